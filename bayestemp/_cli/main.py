@@ -1,0 +1,80 @@
+"""Parse the command, run it, and turn its outcome into an exit status."""
+
+import argparse
+import importlib
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+
+from bayestemp._core.errors import InputError
+from bayestemp._core.version import __version__
+
+# Each has a module here with `add_arguments(parser)` and `run(args)`.
+COMMANDS = {
+    "demo": "fit and simulate a synthetic mountain network, and draw its maps",
+    "fetch": "download GHCN-Daily stations and a DEM for a region",
+    "check": "read and screen station files, and say what was found",
+    "fit": "fit a model to station records",
+    "diagnose": "say whether a fit's sampler converged and its fields are calibrated",
+    "simulate": "simulate an ensemble at sites or on a grid",
+    "validate": "score a fit against observations, as one HTML page",
+    "indices": "compute yearly indices of an ensemble, with their uncertainty",
+}
+
+
+def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    """Build the parser, with the options of the commands named."""
+    parser = argparse.ArgumentParser(
+        prog="bayestemp",
+        description="Ensembles of daily minimum and maximum temperature from station records.",
+    )
+    parser.add_argument("--version", action="version", version=f"bayestemp {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False
+        )
+        if name in commands:
+            module = importlib.import_module(f"bayestemp._cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _attach_boxes(arguments: Sequence[str]) -> list[str]:
+    """Join `--bbox -109,...` into one word, which argparse would take for two options."""
+    joined: list[str] = []
+    for word in arguments:
+        if joined and joined[-1] == "--bbox":
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = _attach_boxes(sys.argv[1:] if arguments is None else arguments)
+    args = build_parser(arguments[:1]).parse_args(arguments)
+    if threading.current_thread() is threading.main_thread():
+        # A polite kill must clean up its scratch files as Ctrl-C does.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            args.run(args)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            return 1
+        except (OSError, MemoryError) as error:
+            print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+            return 1
+    return 0

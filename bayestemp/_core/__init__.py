@@ -1,0 +1,1 @@
+"""What every layer uses: errors, progress, safe output, geometry and the calendar."""

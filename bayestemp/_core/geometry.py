@@ -1,0 +1,42 @@
+"""Places on the Earth. Distances are chords, so the date line and the poles are not special."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def wrap_longitude(lon: ArrayLike) -> np.ndarray:
+    """Bring longitudes into [-180, 180), leaving those already there untouched."""
+    lon = np.asarray(lon, dtype=float)
+    return np.where((lon >= -180) & (lon < 180), lon, (lon + 180) % 360 - 180)
+
+
+def cartesian(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """Return Earth-centred coordinates in km, with shape (..., 3)."""
+    # Rounding to a centimetre makes 255.1 and -104.9 the very same place.
+    phi = np.radians(np.round(np.asarray(lat, dtype=float), 7))
+    lam = np.radians(wrap_longitude(np.round(wrap_longitude(lon), 7)))
+    unit = np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], -1)
+    return EARTH_RADIUS_KM * unit
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """A flat list of places: degrees north, degrees east and metres (NaN if unknown)."""
+
+    lat: np.ndarray
+    lon: np.ndarray
+    elevation: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.lat)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Points":
+        return Points(self.lat[which], self.lon[which], self.elevation[which])
+
+    @property
+    def xyz(self) -> np.ndarray:
+        return cartesian(self.lat, self.lon)

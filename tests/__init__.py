@@ -1,0 +1,1 @@
+"""Tests; shared helpers live in modules beside the test files."""
