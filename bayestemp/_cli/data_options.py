@@ -1,0 +1,86 @@
+"""The options that every command which reads station records shares."""
+
+import argparse
+import math
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from bayestemp._core.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("data options")
+    group.add_argument(
+        "--stations",
+        metavar="FILE",
+        action="append",
+        help="a table of station,lat,lon,elevation, or a publisher's station list",
+    )
+    group.add_argument("--years", metavar="FIRST-LAST", help="the years to use, as in 1991-2020")
+    group.add_argument(
+        "--units", metavar="C|F|K|0.1C", help="the unit of the files that do not state theirs"
+    )
+    group.add_argument(
+        "--no-screen",
+        action="store_true",
+        help="keep doubtful values; those that the publisher flagged still go",
+    )
+    group.add_argument(
+        "--columns",
+        metavar="ROLE=NAME,...",
+        help="the columns' names, as in tmin=Low,tmax=High,date=Day,station=Site",
+    )
+
+
+def parse_years(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*(\d{1,4})\s*(?:[-–:,]\s*(\d{1,4})\s*)?", text)
+    if not match:
+        raise InputError(f"--years {text} is not a span of years. Write it as in 1991-2020.")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def parse_bbox(text: str | None) -> tuple[float, float, float, float] | None:
+    if text is None:
+        return None
+    try:
+        west, south, east, north = box = tuple(float(part) for part in text.split(","))
+        if all(map(math.isfinite, box)):
+            return west, south, east, north
+    except ValueError:
+        pass
+    raise InputError(
+        f"--bbox {text} is not a box. Give west,south,east,north in degrees, as in -109,37,-102,41."
+    )
+
+
+def parse_columns(text: str | None) -> dict[str, str] | None:
+    if text is None:
+        return None
+    # A comma parts two pairs only before the next `role=`, so a name may hold commas.
+    pairs = [pair.partition("=") for pair in re.split(r",(?=\s*\w+\s*=)", text)]
+    if not all(role.strip() and name.strip() for role, _, name in pairs):
+        raise InputError(f"--columns {text} is not understood. Write it as in tmin=Low,tmax=High.")
+    return {role.strip().lower(): name.strip() for role, _, name in pairs}
+
+
+def data_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Turn the data options into the keywords of `read_network` and `check`."""
+    return {
+        "stations": args.stations,
+        "years": parse_years(args.years),
+        "units": args.units,
+        "columns": parse_columns(args.columns),
+        "screen": not args.no_screen,
+    }
+
+
+def read_data(paths: Sequence[Any], args: argparse.Namespace, dem: Any = None) -> "xr.Dataset":
+    from bayestemp._input.network import read_network
+
+    return read_network(list(paths), dem=dem, **data_keywords(args))

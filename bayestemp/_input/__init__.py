@@ -1,0 +1,1 @@
+"""Station records: fetched, read and screened."""

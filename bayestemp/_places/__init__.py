@@ -1,0 +1,1 @@
+"""Where to simulate: sites and grids."""
