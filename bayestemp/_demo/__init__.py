@@ -1,0 +1,1 @@
+"""A synthetic mountain network with known truth, and the demonstration made from it."""

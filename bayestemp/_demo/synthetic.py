@@ -1,0 +1,176 @@
+"""A synthetic network and DEM whose true climate is known everywhere."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, Days
+from bayestemp._core.geometry import wrap_longitude
+from bayestemp._demo.landscape import Climate, Plane, Terrain, square
+from bayestemp._demo.weather import Weather
+
+LABEL = "Synthetic data made by bayestemp. These are not observations."
+WARMING_PER_YEAR = 0.03
+_CANDIDATES = 4000
+
+
+class World:
+    """An invented country. `network` and `dem` are what a user would have; the rest is truth."""
+
+    def __init__(
+        self,
+        *,
+        stations: int = 30,
+        years: tuple[int, int] = (2011, 2020),
+        centre: tuple[float, float] = (46.5, 9.5),
+        extent_km: float = 200,
+        relief: float = 2500,
+        coast: bool = False,
+        missing: float = 0.05,
+        cells: int = 60,
+        seed: int = 0,
+    ) -> None:
+        land, climate, weather, siting, gaps = np.random.default_rng(seed).spawn(5)
+        self._days = Days.between(f"{years[0]}-01-01", f"{years[1]}-12-31")
+        self._plane = Plane(*centre)
+        self._terrain = Terrain(land, extent_km, relief, coast)
+        self._climate = Climate(climate, self._plane, self._terrain)
+        self._weather = Weather(weather, len(self._days))
+        self.dem = self._dem(extent_km, cells)
+        self.network = self._network(self._site_stations(siting, stations, extent_km))
+        _punch_gaps(self.network, missing, gaps)
+
+    def elevation(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+        """Return the true height of the ground in metres."""
+        return self._terrain.elevation(self._km(lat, lon))
+
+    def normals(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+        """Return the true monthly means at mid-record: (2, 12, places), Tmin first."""
+        daily = self._mean(lat, lon, elevation, np.arange(YEAR))
+        return np.stack([daily[:, month == MONTH_OF_DAY].mean(1) for month in range(12)], 1)
+
+    def observe(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+        """Return what thermometers would have read, with no gaps: (2, days, places)."""
+        day, year = self._days.day_of_year, self._days.decimal_year
+        mean = self._mean(lat, lon, elevation, day)
+        mean += WARMING_PER_YEAR * (year - year.mean())[:, None]
+        summer = self._climate.summer((day + 0.5) / YEAR)
+        return self._weather.around(mean, self._km(lat, lon), summer).round(1).astype("float32")
+
+    def _km(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+        return self._plane.km(np.ravel(lat).astype(float), np.ravel(lon).astype(float))
+
+    def _mean(
+        self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike, day: np.ndarray
+    ) -> np.ndarray:
+        return self._climate.mean(self._km(lat, lon), np.ravel(elevation), (day + 0.5) / YEAR)
+
+    def _dem(self, extent_km: float, cells: int) -> xr.DataArray:
+        xy = square(extent_km / 2 * (1 - 1 / cells), cells)
+        lat, lon = self._plane.degrees(xy)
+        height = np.where(self._terrain.inland_km(xy) > 0, self._terrain.elevation(xy), np.nan)
+        east = lon[0] + (360 if lon.min() < -180 else 0)
+        return xr.DataArray(
+            height.astype("float32"),
+            dims=("lat", "lon"),
+            coords={
+                "lat": ("lat", lat[:, 0], {"units": "degrees_north", "standard_name": "latitude"}),
+                "lon": ("lon", east, {"units": "degrees_east", "standard_name": "longitude"}),
+            },
+            name="elevation",
+            attrs={"units": "m", "standard_name": "surface_altitude", "source": LABEL},
+        )
+
+    def _site_stations(self, rng: np.random.Generator, count: int, extent_km: float) -> np.ndarray:
+        """Spread stations over the land, favouring low ground as real networks do."""
+        xy = rng.uniform(-0.45 * extent_km, 0.45 * extent_km, (max(_CANDIDATES, 4 * count), 2))
+        xy = xy[self._terrain.inland_km(xy) > 0.02 * extent_km]
+        height = self._terrain.elevation(xy)
+        appeal = np.exp(-1.2 * (height - height.min()) / (np.ptp(height) or 1))
+        nearest = np.full(len(xy), float(extent_km))
+        chosen = []
+        for _ in range(count):
+            odds = appeal * nearest**2
+            chosen.append(rng.choice(len(xy), p=odds / odds.sum()))
+            nearest = np.minimum(nearest, np.linalg.norm(xy - xy[chosen[-1]], axis=1))
+        return xy[chosen]
+
+    def _network(self, xy: np.ndarray) -> xr.Dataset:
+        lat, lon = self._plane.degrees(xy)
+        lat, lon = lat.round(4), wrap_longitude(lon).round(4)
+        elevation = self.elevation(lat, lon).round()
+        tmin, tmax = self.observe(lat, lon, elevation).transpose(0, 2, 1).copy()
+        numbers = range(1, len(xy) + 1)
+        return xr.Dataset(
+            {
+                "tmin": (("station", "time"), tmin, {"units": "degC"}),
+                "tmax": (("station", "time"), tmax, {"units": "degC"}),
+            },
+            coords={
+                "station": [f"SYN{number:03}" for number in numbers],
+                "time": self._days.time_axis(),
+                "lat": ("station", lat, {"units": "degrees_north"}),
+                "lon": ("station", lon, {"units": "degrees_east"}),
+                "elevation": ("station", elevation, {"units": "m"}),
+                "name": ("station", [f"Synthetic station {number}" for number in numbers]),
+            },
+            attrs={"title": "Synthetic station network", "source": LABEL},
+        )
+
+    def sites(self) -> pd.DataFrame:
+        """Return three places that differ: a station, a valley floor and a remote ridge."""
+        cells = self.dem[3:-3, 3:-3].to_series().dropna().reset_index()
+        xy = self._km(cells.lat, cells.lon)
+        stations = self._km(self.network.lat, self.network.lon)
+        remoteness = np.linalg.norm(xy[:, None] - stations, axis=-1).min(1)
+        depth = self._terrain.depth(xy, cells.elevation.to_numpy())
+        high = cells.elevation >= cells.elevation.quantile(0.95)
+        low = cells.elevation <= cells.elevation.quantile(0.1)
+        picked = cells.iloc[[np.argmax(low * depth * remoteness), np.argmax(high * remoteness)]]
+        station = self.network.isel(station=int(np.argmax(self.network.tmin.count("time").values)))
+        lat = np.append(station.lat, picked.lat).round(4)
+        lon = wrap_longitude(np.append(station.lon, picked.lon)).round(4)
+        return pd.DataFrame(
+            {
+                "station": ["town", "orchard", "ridge"],
+                "lat": lat,
+                "lon": lon,
+                "elevation": self.elevation(lat, lon).round(),
+                "name": [
+                    f"Synthetic town (at station {station.station.item()})",
+                    "Synthetic orchard on a valley floor",
+                    "Synthetic remote ridge",
+                ],
+            }
+        )
+
+
+synthetic_world = World
+
+
+def _punch_gaps(network: xr.Dataset, share: float, rng: np.random.Generator) -> None:
+    """Blank about `share` of the values: one long outage at each station, and stray days."""
+    stations, days = network.tmin.shape
+    length = rng.uniform(0, 1.4 * share * days, (stations, 1))
+    since_start = np.arange(days) - rng.uniform(0, 1, (stations, 1)) * (days - length)
+    outage = (since_start >= 0) & (since_start < length)
+    for name in ("tmin", "tmax"):
+        network[name].values[outage | (rng.random(outage.shape) < 0.3 * share)] = np.nan
+
+
+def demo_data() -> tuple[xr.Dataset, xr.DataArray]:
+    """Make the synthetic mountain network of ``bayestemp demo``, to try things on.
+
+    The country is invented: 200 km square around 46.5° N 9.5° E, with 30 stations that report
+    from 2011 to 2020, with gaps. It is the same on every call.
+
+    Returns
+    -------
+    network : xarray.Dataset
+        Daily ``tmin`` and ``tmax`` in °C, laid out as `read_network` returns them.
+    dem : xarray.DataArray
+        Elevation in metres on ``(lat, lon)``, for `fit` and `grid`.
+    """
+    world = World()
+    return world.network, world.dem
