@@ -1,0 +1,231 @@
+"""Scenario files: how the simulated climate departs from the fitted one."""
+
+import json
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayestemp._core.atomic import PathLike
+from bayestemp._core.calendar import MONTH_OF_DAY, Days
+from bayestemp._core.errors import InputError
+from bayestemp._core.shipped import MODELS
+
+_VARIABLES = ("tmin", "tmax")
+# Each seasonal setting: its value when absent, its limits, and what it is.
+_SEASONAL = {
+    "shift": (0.0, -30, 30, "a change in °C"),
+    "shift_per_km": (0.0, -10, 10, "a change in °C per 1000 m"),
+    "variability": (1.0, 0, 5, "a factor (1.1 is 10% more)"),
+}
+_SETTINGS = (*_SEASONAL, "reference_elevation", "ramp", "continue_trend", "description")
+
+_Monthly = tuple[tuple[float, ...], ...]  # Tmin's twelve months, then Tmax's
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. Its methods return arrays of shape (2, days), Tmin first."""
+
+    text: str
+    reference_elevation: float
+    continue_trend: bool
+    _shift: _Monthly
+    _shift_per_km: _Monthly
+    _variability: _Monthly
+    _ramp: tuple[tuple[int, float], ...]
+
+    def shift(self, days: Days) -> np.ndarray:
+        """°C to add at the reference elevation."""
+        return _daily(self._shift, days) * self._strength(days)
+
+    def shift_per_km(self, days: Days) -> np.ndarray:
+        """Further °C to add for each 1000 m above the reference elevation."""
+        return _daily(self._shift_per_km, days) * self._strength(days)
+
+    def variability(self, days: Days) -> np.ndarray:
+        """The factor on departures from the mean."""
+        return np.maximum(1 + (_daily(self._variability, days) - 1) * self._strength(days), 0)
+
+    def _strength(self, days: Days) -> np.ndarray:
+        if not self._ramp:
+            return np.ones(len(days))
+        years, strengths = zip(*self._ramp, strict=True)
+        return np.interp(days.decimal_year, years, strengths)
+
+
+def _daily(monthly: _Monthly, days: Days) -> np.ndarray:
+    return np.array(monthly)[:, MONTH_OF_DAY[days.day_of_year]]
+
+
+def examples() -> dict[str, Path]:
+    """Return the shipped scenarios by name."""
+    return {path.stem: path for path in sorted((MODELS / "scenarios").glob("*.toml"))}
+
+
+def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:
+    """Read a TOML file, a shipped example by its name, or a dict with the file's settings."""
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        where, text, settings = "The scenario", None, _plain(source)
+    elif isinstance(source, str | os.PathLike):
+        where, text = f"Scenario {source}", _read_text(source)
+        try:
+            settings = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"{where} is not valid TOML: {error}. Write one setting to a line, with a "
+                "decimal point and no units, such as: shift = 1.5"
+            ) from error
+    else:
+        raise InputError(
+            f"A scenario is a TOML file, the name of an example ({', '.join(examples())}) or a "
+            f"dict such as {{'shift': 2.0}}, not {source!r}."
+        )
+    try:
+        return _checked(settings, text)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _read_text(source: PathLike) -> str:
+    path = Path(source).expanduser()
+    if not path.is_file():
+        if str(source) not in examples():
+            raise InputError(
+                f"There is no scenario file {path}. Give a TOML file, or the name of an "
+                f"example: {', '.join(examples())}."
+            )
+        path = examples()[str(source)]
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from error
+    # Windows editors add a byte-order mark, or save a comment's ° in their own code page.
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _plain(value: Any) -> Any:
+    """Turn a dict's tuples, arrays and NumPy numbers into what TOML would have given."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _checked(settings: dict[str, Any], text: str | None) -> Scenario:
+    _check_names(settings)
+    if not set(settings) & {*_SEASONAL, "continue_trend"}:
+        raise InputError(
+            "it changes nothing. Set shift, shift_per_km, variability or continue_trend."
+        )
+    shift, per_km, variability = (_seasonal(name, settings) for name in _SEASONAL)
+    if ("shift_per_km" in settings) != ("reference_elevation" in settings):
+        raise InputError(
+            "shift_per_km and reference_elevation go together: the further °C per 1000 m, and "
+            "the height in metres at which that is zero. Set both or neither."
+        )
+    reference = settings.get("reference_elevation", 0)
+    reference = _number(reference, "reference_elevation", -500, 9000, "a height in metres")
+    trend = settings.get("continue_trend", False)
+    if not isinstance(trend, bool):
+        raise InputError(f"continue_trend must be true or false, without quotes, not {trend!r}.")
+    if not isinstance(settings.get("description", ""), str):
+        raise InputError("description must be text in quotes.")
+    ramp = _ramp(settings["ramp"]) if "ramp" in settings else ()
+    if ramp and not set(settings) & set(_SEASONAL):
+        raise InputError("ramp acts on shift, shift_per_km and variability, and none is set.")
+    if text is None:
+        text = "".join(f"{name} = {_toml(value)}\n" for name, value in settings.items())
+    return Scenario(text, reference, trend, shift, per_km, variability, ramp)
+
+
+def _check_names(settings: dict[str, Any]) -> None:
+    for name, value in settings.items():
+        if name not in _SETTINGS:
+            close = get_close_matches(name.lower(), _SETTINGS, 1)
+            close = [f"shift.{name}"] if name in _VARIABLES else close
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(
+                f"there is no setting {name!r}.{hint} The settings are {', '.join(_SETTINGS)}."
+            )
+        for inner in value if isinstance(value, dict) else ():
+            if inner in _SETTINGS:
+                raise InputError(
+                    f"{inner} stands inside [{name}]. Move it above the first line in brackets."
+                )
+
+
+def _number(value: Any, name: str, low: float, high: float, meaning: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a plain number, {meaning}, not {value!r}.")
+    if not low <= float(value) <= high:
+        raise InputError(f"{name} is {value}, but must be {meaning} from {low} to {high}.")
+    return float(value)
+
+
+def _seasonal(name: str, settings: dict[str, Any]) -> _Monthly:
+    neutral, *limits = _SEASONAL[name]
+    value = settings.get(name, neutral)
+    if not isinstance(value, dict):
+        return (_months(value, name, limits),) * 2
+    for key in value:
+        if key not in _VARIABLES:
+            raise InputError(
+                f"{name} has no part {key!r}. Choose tmin or tmax, each with one number or a "
+                "list of twelve, January to December."
+            )
+    return tuple(_months(value.get(key, neutral), f"{name}.{key}", limits) for key in _VARIABLES)
+
+
+def _months(value: Any, name: str, limits: list[Any]) -> tuple[float, ...]:
+    if not isinstance(value, list):
+        return (_number(value, name, *limits),) * 12
+    if len(value) != 12:
+        raise InputError(
+            f"{name} lists {len(value)} values. Give one number, or twelve for January to December."
+        )
+    return tuple(_number(item, f"{name} (month {i})", *limits) for i, item in enumerate(value, 1))
+
+
+def _ramp(value: Any) -> tuple[tuple[int, float], ...]:
+    if isinstance(value, list) and len(value) == 2:
+        knots = list(zip(value, (0, 1), strict=True))
+    elif isinstance(value, dict) and len(value) >= 2:
+        knots = list(value.items())
+    else:
+        raise InputError(
+            "ramp must be the years of no change and of full change, such as [2020, 2060], or "
+            "the strength in two or more years, such as { 2020 = 0, 2050 = 0.4, 2100 = 1 }."
+        )
+    for year, _ in knots:
+        if not (str(year).isdecimal() and 1 <= int(year) <= 9999):
+            raise InputError(f"ramp has {year!r} for a year. Use whole years from 1 to 9999.")
+    ramp = tuple(
+        (int(year), _number(strength, f"ramp.{year}", -10, 10, "a multiple of the change"))
+        for year, strength in knots
+    )
+    for (earlier, _), (later, _) in pairwise(ramp):
+        if later <= earlier:
+            raise InputError(f"ramp has {later} after {earlier}. Put its years in rising order.")
+    return ramp
