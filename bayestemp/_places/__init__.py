@@ -1,1 +1,1 @@
-"""Where to simulate: sites and grids."""
+"""Where to simulate: sites, grids and the terrain around them."""

@@ -1,0 +1,119 @@
+"""The two shapes that places come in, and the flat list that the numerics work on."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayestemp._core.errors import InputError, listed
+from bayestemp._core.geometry import Points, wrap_longitude
+
+CF_ATTRIBUTES = {
+    "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
+    "lon": {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"},
+    "elevation": {"standard_name": "surface_altitude", "long_name": "elevation", "units": "m"},
+}
+_LIMITS = {"lat": (-90, 90), "lon": (-360, 540), "elevation": (-500, 9000)}
+_REMEDY = "Make them with bt.sites(table) or bt.grid(dem)."
+
+
+class Layout:
+    """Checked places: sites, or a grid whose cells without an elevation are masked.
+
+    Attributes
+    ----------
+    dims, shape : ("site",) or ("lat", "lon"), and their lengths
+    coords : those of a result, `elevation` among them, with CF attributes
+    mask : True for each place that is computed, in `shape`
+    points : those places in flat order, longitudes within [-180, 180)
+    labels : the sites' ids, or None for a grid
+    """
+
+    def __init__(self, places: Any) -> None:
+        places = _as_dataset(places)
+        self.is_grid = "site" not in places.dims
+        self.dims: tuple[str, ...] = ("lat", "lon") if self.is_grid else ("site",)
+        self.shape = tuple(places.sizes[dim] for dim in self.dims)
+        self.labels = None if self.is_grid else _labels(places)
+        lat, lon, elevation = (self._numbers(places, name) for name in CF_ATTRIBUTES)
+        self.coords = {
+            "lat": xr.Variable(self.dims[0], lat, dict(CF_ATTRIBUTES["lat"])),
+            "lon": xr.Variable(self.dims[-1], lon, dict(CF_ATTRIBUTES["lon"])),
+            "elevation": xr.Variable(self.dims, elevation, dict(CF_ATTRIBUTES["elevation"])),
+        }
+        if self.is_grid:
+            self.coords["lat"].attrs["axis"], self.coords["lon"].attrs["axis"] = "Y", "X"
+            self.mask = ~np.isnan(elevation)
+            lat, lon = np.broadcast_arrays(lat[:, None], lon)
+        else:
+            attributes = {"long_name": "site id", "cf_role": "timeseries_id"}
+            self.coords["site"] = xr.Variable("site", np.array(self.labels, object), attributes)
+            self.mask = np.ones(self.shape, bool)
+        if not self.mask.any():
+            raise InputError("There are no places: the selection is empty, or all of it is masked.")
+        self.points = Points(lat[self.mask], wrap_longitude(lon[self.mask]), elevation[self.mask])
+
+    def expand(self, values: np.ndarray) -> np.ndarray:
+        """Turn (..., points) into (..., *shape), with NaN in masked cells."""
+        return expand(values, self.mask)
+
+    def _numbers(self, places: xr.Dataset, name: str) -> np.ndarray:
+        dims = (name,) if self.is_grid and name != "elevation" else self.dims
+        if name not in places.variables:
+            if name == "elevation" and not self.is_grid:
+                return np.full(self.shape, np.nan)
+            raise InputError(f"The places have no {name!r}. {_REMEDY}")
+        variable = places[name].variable
+        if not set(variable.dims) <= set(dims) or variable.dtype.kind not in "iuf":
+            raise InputError(
+                f"The places' {name!r} must be numbers along {listed(dims)}, not "
+                f"{variable.dtype} along {listed(variable.dims)}."
+            )
+        values = variable.set_dims({dim: places.sizes[dim] for dim in dims}).values.astype(float)
+        low, high = _LIMITS[name]
+        wrong = (values < low) | (values > high) | (np.isnan(values) & (name != "elevation"))
+        if wrong.any():
+            where = f" at {listed(np.array(self.labels)[wrong])}" if self.labels else ""
+            raise InputError(
+                f"The places' {name!r} is {listed(values[wrong], 3)}{where}. It must be from "
+                f"{low} to {high} {CF_ATTRIBUTES[name]['units']}."
+            )
+        return values
+
+
+def expand(values: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Spread the last axis over the True cells of `mask`, with NaN in the others."""
+    if mask.all():
+        return values.reshape(*values.shape[:-1], *mask.shape)
+    full = np.full((*values.shape[:-1], *mask.shape), np.nan, np.result_type(values, np.float32))
+    full[..., mask] = values
+    return full
+
+
+def _as_dataset(places: Any) -> xr.Dataset:
+    if isinstance(places, xr.DataArray):
+        places = places.to_dataset(name="elevation")
+    if not isinstance(places, xr.Dataset) or ("station" in places and "site" not in places):
+        from bayestemp._places.sites import sites
+
+        return sites(places)
+    if "site" in places.variables or "site" in places.dims:
+        # Selecting one site or one row leaves a scalar where the dimension was.
+        return places if "site" in places.dims else places.expand_dims("site")
+    if not {"lat", "lon"} <= set(places.variables):
+        raise InputError(f"The places have neither sites nor axes of lat and lon. {_REMEDY}")
+    places = places.expand_dims([name for name in ("lat", "lon") if not places[name].ndim])
+    if not {"lat", "lon"} <= set(places.dims):
+        raise InputError(
+            f"The places lie along {listed(places['lat'].dims)}. Rename that dimension to 'site'."
+        )
+    return places
+
+
+def _labels(places: xr.Dataset) -> list[str]:
+    labels = pd.Index([str(label) for label in places["site"].values])
+    if labels.has_duplicates:
+        repeated = listed(labels[labels.duplicated()].unique())
+        raise InputError(f"Some site ids stand more than once: {repeated}. Give each its own.")
+    return list(labels)

@@ -1,0 +1,1 @@
+"""Elevation models and other rasters, in any projection, read by window."""

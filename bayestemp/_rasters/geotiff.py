@@ -1,0 +1,112 @@
+"""GeoTIFF, and the other raster formats that GDAL reads."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayestemp._core.atomic import PathLike, whole_file
+from bayestemp._core.errors import InputError, warn
+from bayestemp._rasters.cells import Cells, Projection, is_lat_lon
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import rasterio
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            file = rasterio.open(path)
+        with file:
+            yield file
+    except rasterio.errors.RasterioError as error:
+        raise InputError(
+            f"Cannot read {path} as a raster: it is damaged, or neither GeoTIFF nor NetCDF."
+        ) from error
+
+
+def _read(path: Path, flip_rows: bool, flip_columns: bool, *window: slice) -> np.ndarray:
+    with _opened(path) as file:
+        spans = [
+            (count - part.stop, count - part.start) if flip else (part.start, part.stop)
+            for part, count, flip in zip(window, file.shape, (flip_rows, flip_columns), strict=True)
+        ]
+        values = file.read(1, window=tuple(spans), masked=True).astype(float).filled(np.nan)
+        values = values * file.scales[0] + file.offsets[0]
+    return values[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
+
+
+def _crs(file: Any, path: Path) -> Any:
+    from pyproj import CRS
+
+    crs = CRS.from_wkt(file.crs.to_wkt()) if file.crs else None
+    placed = not file.transform.is_identity
+    if placed and crs and (crs.is_geographic or crs.is_projected):
+        return crs
+    if placed and not crs and (np.abs(file.bounds) <= [361, 91, 361, 91]).all():
+        warn(f"{path} names no coordinate system; its axes are taken as longitude and latitude.")
+        return CRS("EPSG:4326")
+    raise InputError(
+        f"{path} does not say where on the Earth it lies. Give it a coordinate system, for "
+        "example with: gdal_edit -a_srs EPSG:CODE FILE"
+    )
+
+
+def geotiff_cells(path: Path) -> Cells:
+    path = path.absolute()
+    with _opened(path) as file:
+        bands = sum(kind.name != "alpha" for kind in file.colorinterp)
+        if bands != 1:
+            raise InputError(
+                f"{path} has {bands} bands. Give a raster with one band of values, not a picture."
+            )
+        crs, transform, (height, width) = _crs(file, path), file.transform, file.shape
+        tags = {key.lower(): text for key, text in (file.tags() | file.tags(1)).items()}
+        vertical = [axis.unit_name for axis in crs.axis_info if axis.direction == "up"]
+        unit = file.units[0] or tags.get("units") or tags.get("unit") or "".join(vertical)
+    x, y = np.arange(width + 1.0), np.arange(height + 1.0)
+    projection = None
+    if is_lat_lon(crs) and transform.b == transform.d == 0:
+        x, y = transform.c + transform.a * x, transform.f + transform.e * y
+    else:
+        projection = Projection(crs, np.reshape(transform[:6], (2, 3)))
+    read = partial(_read, path, y[0] > y[-1], x[0] > x[-1])
+    x, y = np.sort(x), np.sort(y)
+    return Cells(
+        str(path), x, y, (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, read, unit, projection
+    )
+
+
+def write_geotiff(array: xr.DataArray, path: PathLike) -> None:
+    """Write a regular (lat, lon) array, with its `units` and its other attributes as tags."""
+    import rasterio
+
+    array = array.transpose("lat", "lon").sortby("lat", ascending=False).sortby("lon")
+    lat, lon = array["lat"].values, array["lon"].values
+    if min(array.shape) < 2:
+        raise InputError(f"Cannot write {path}: a raster needs two rows and two columns.")
+    dy, dx = (np.ptp(axis) / (len(axis) - 1) for axis in (lat, lon))
+    transform = rasterio.Affine(dx, 0, lon[0] - dx / 2, 0, -dy, lat[0] + dy / 2)
+    profile = {"count": 1, "dtype": "float32", "nodata": np.nan, "compress": "deflate"}
+    with (
+        whole_file(path) as scratch,
+        rasterio.open(
+            scratch,
+            "w",
+            "GTiff",
+            len(lon),
+            len(lat),
+            crs="EPSG:4326",
+            transform=transform,
+            **profile,
+        ) as file,
+    ):
+        file.write(array.values.astype("float32"), 1)
+        file.update_tags(**{str(key): str(value) for key, value in array.attrs.items()})
+        file.units = [array.attrs.get("units", "")]
