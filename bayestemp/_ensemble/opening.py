@@ -13,28 +13,27 @@ _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"
 
 
 def unfinished_folder(path: Path) -> Path:
-    """Return where a Zarr ensemble is built, until it is whole and takes its own name."""
+    """Return where a Zarr ensemble grows, until it is whole and takes its own name."""
     return path.with_name(f"{path.name}.unfinished")
 
 
-def _open(path: Path, calendar_times: bool) -> xr.Dataset:
-    times = xr.coders.CFDatetimeCoder(use_cftime=True if calendar_times else None)
+def _open(path: Path) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)  # years that need cftime
-        if path.is_dir():
-            return xr.open_dataset(path, engine="zarr", decode_times=times, cache=False)
-        return xr.open_dataset(path, engine="netcdf4", decode_times=times, cache=False)
+        warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+        return xr.open_dataset(path, engine="zarr" if path.is_dir() else "netcdf4", cache=False)
 
 
 def open_ensemble(path: PathLike) -> xr.Dataset:
-    """Return a NetCDF or Zarr ensemble as a Dask-backed dataset."""
+    """Return a NetCDF or Zarr ensemble, its temperatures backed by Dask."""
     path = Path(path).expanduser()
-    if path.suffix == ".unfinished" or (not path.exists() and unfinished_folder(path).exists()):
+    is_part = {path.suffix, path.parent.suffix} & {".unfinished", ".partial"}
+    if is_part or (not path.exists() and unfinished_folder(path).exists()):
         raise InputError(f"{path} is unfinished. Repeat the simulate command to complete it.")
     if not path.exists():
         raise InputError(f"{path} does not exist. Give an ensemble from `bayestemp simulate`.")
     try:
-        data = _open(path, False)
+        data = _open(path)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"Cannot read {path}: it is damaged, or neither NetCDF nor Zarr. Give an ensemble "
@@ -46,12 +45,9 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
             f"{path} is not an ensemble: it needs tasmin and tasmax along realization, time and "
             f"site (or lat and lon), and holds {listed(data.data_vars) or 'no variables'}."
         )
-    stored = data["tasmin"].encoding.get("preferred_chunks", {})
-    lazy = data.copy()
+    for coord in data.coords.values():
+        coord.load()
     for name in VARIABLES:
-        array = data[name].chunk(
-            dict.fromkeys(data[name].dims, "auto") if stored else {"realization": 1, "time": "auto"}
-        )
-        lazy[name] = array.variable
-    lazy.set_close(data.close)
-    return lazy
+        stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
+        data[name] = data[name].variable.chunk(stored or {"realization": 1, "time": "auto"})
+    return data
