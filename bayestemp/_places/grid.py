@@ -36,7 +36,7 @@ def grid(
     raster = open_raster(dem)
     if bbox is not None:
         box = read_box(bbox)
-        if box.east - box.west > 180 and box.east > 180 > raster.bounds.east:
+        if 180 < box.east - box.west < 360 and box.east > 180 > raster.bounds.east:
             raise InputError(
                 f"The box {bbox} goes east from its first longitude, across the date line and "
                 f"most of the way round the Earth, but {raster.name} covers {raster.bounds}. "

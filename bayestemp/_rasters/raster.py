@@ -179,7 +179,7 @@ def open_raster(source: RasterLike, *, elevation: bool = True) -> Raster:
         cells = _file_cells(Path(source).expanduser())
     else:
         raise InputError(
-            f"A raster is a GeoTIFF or NetCDF file or an xarray object, not {type(source).__name__}."
+            f"Give a GeoTIFF or NetCDF file or an xarray object, not {type(source).__name__}."
         )
     if cells.projection is None:
         if abs(cells.y).max() > 90 + _SLACK or np.ptp(cells.x) > 361:

@@ -1,0 +1,69 @@
+"""`bayestemp simulate`: from a fit to an ensemble in a file."""
+
+import argparse
+
+from bayestemp._cli.data_options import add_data_options, read_data
+from bayestemp._core.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("fit", metavar="FIT", help="a file from `bayestemp fit`")
+    places = parser.add_mutually_exclusive_group(required=True)
+    places.add_argument("--sites", metavar="FILE", help="a table of station,lat,lon,elevation")
+    places.add_argument("--grid", metavar="DEM", help="a GeoTIFF or NetCDF elevation model")
+    add("--bbox", metavar="W,S,E,N", help="the part of the DEM to simulate, in degrees")
+    add("--resolution", metavar="DEG", type=float, help="the cells' size (default: the DEM's)")
+    add("--start", metavar="DATE", required=True, help="the first day, as in 2031-01-01")
+    add("--end", metavar="DATE", required=True, help="the last day")
+    add("--members", metavar="N", type=int, default=10, help="the ensemble's size (default: 10)")
+    add("--draws", metavar="N", type=int, help="posterior draws to share (default: one a member)")
+    add("--seed", metavar="N", type=int, help="by default a fresh one, recorded in the output")
+    add(
+        "--calendar",
+        choices=("gregorian", "noleap"),
+        default="gregorian",
+        help="noleap leaves out 29 February (default: gregorian)",
+    )
+    add("--scenario", metavar="FILE", help="a change of climate: a TOML file or a shipped name")
+    add("--given", metavar="DATA", nargs="+", help="observations that the ensemble must agree with")
+    machines = parser.add_mutually_exclusive_group()
+    machines.add_argument(
+        "--workers", metavar="N", type=int, default=1, help="local cores to use (default: 1)"
+    )
+    machines.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster to compute on")
+    add("--out", metavar="FILE", required=True, help="a .nc, .zarr or .csv name")
+    add_data_options(parser)
+
+
+def _refuse_without(args: argparse.Namespace, needed: str, options: list[str]) -> None:
+    for option in options:
+        value = getattr(args, option.replace("-", "_"))
+        if getattr(args, needed) is None and value is not None and value is not False:
+            raise InputError(f"--{option} applies only to --{needed}. Leave it out.")
+
+
+def run(args: argparse.Namespace) -> None:
+    _refuse_without(args, "grid", ["bbox", "resolution"])
+    _refuse_without(args, "given", ["stations", "years", "units", "no-screen", "columns"])
+
+    import bayestemp as bt
+    from bayestemp._core.calendar import Days
+    from bayestemp._ensemble.runners import Runner
+    from bayestemp._ensemble.simulate import make_request, output_path, write
+
+    runner = Runner(args.workers, args.scheduler)
+    inputs = [args.fit, args.sites, args.grid, *(args.given or []), *(args.stations or [])]
+    path = output_path(args.out, inputs)
+    days = Days.between(args.start, args.end, args.calendar)
+    if args.grid is None:
+        places = bt.sites(args.sites)
+    else:
+        places = bt.grid(args.grid, bbox=args.bbox, resolution=args.resolution)
+    given = args.given and read_data(args.given, args)
+    request = make_request(
+        args.fit, places, days, args.members, args.draws, args.seed, args.scenario, given
+    )
+    write(request, path, runner)
+    if args.seed is None and path.suffix.lower() == ".csv":
+        print(f"Seed: {request.seed} (a CSV file has no place to record it)")

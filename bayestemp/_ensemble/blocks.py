@@ -1,0 +1,132 @@
+"""How an ensemble is cut into blocks. The cut changes speed and memory, never a value."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise, product
+from numbers import Integral
+
+import numpy as np
+
+from bayestemp._core.calendar import Days
+from bayestemp._core.errors import InputError, listed
+
+# Slices of members, days and places: sites, or rows and columns.
+Region = tuple[slice, ...]
+Chunks = Mapping[str, int | str] | str
+
+MOST_PLACES = 16_384
+MOST_VALUES = 16_500_000  # of each variable: 132 MB a block
+BYTES_PER_VALUE = 8  # float32, for Tmin and for Tmax
+_LONGEST_YEAR = 366
+_ENOUGH_TASKS = 64
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The blocks' edges along each dimension."""
+
+    edges: tuple[tuple[int, ...], ...]
+
+    def __len__(self) -> int:
+        return math.prod(len(edges) - 1 for edges in self.edges)
+
+    def __iter__(self) -> Iterator[Region]:
+        """Go by places, then members, then time, which is what the simulator's caches expect."""
+        members, days, *places = self.slices
+        for *tile, some, part in product(*places, members, days):
+            yield (some, part, *tile)
+
+    @property
+    def slices(self) -> list[list[slice]]:
+        return [[slice(*pair) for pair in pairwise(edges)] for edges in self.edges]
+
+    @property
+    def lengths(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(tuple(np.diff(edges).tolist()) for edges in self.edges)
+
+    @property
+    def largest(self) -> tuple[int, ...]:
+        return tuple(map(max, self.lengths))
+
+
+def regular(shape: tuple[int, ...], lengths: tuple[int, ...]) -> Blocks:
+    return Blocks(tuple((*range(0, n, step), n) for n, step in zip(shape, lengths, strict=True)))
+
+
+def shape_of(region: Region) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in region)
+
+
+def balanced(count: int, most: int) -> int:
+    """Return the length, up to `most`, that cuts `count` into the fewest and most equal parts."""
+    return math.ceil(count / math.ceil(count / max(most, 1)))
+
+
+def new_years(days: Days) -> np.ndarray:
+    """Return the positions at which the calendar years start, the first at 0."""
+    return np.flatnonzero(np.diff(days.year, prepend=0))
+
+
+def read_chunks(chunks: Chunks, sizes: Mapping[str, int]) -> dict[int, int]:
+    """Return the chunk lengths that the user fixed, by axis."""
+    if chunks == "auto":
+        return {}
+    if not isinstance(chunks, Mapping) or not set(chunks) <= set(sizes):
+        raise InputError(
+            f"chunks must be 'auto', or a dict of lengths along {listed(sizes)}, not {chunks!r}."
+        )
+    fixed = {}
+    for axis, (name, size) in enumerate(sizes.items()):
+        length = chunks.get(name, "auto")
+        if isinstance(length, Integral) and (int(length) > 0 or length == -1):
+            fixed[axis] = size if length == -1 else min(int(length), size)
+        elif length != "auto":
+            raise InputError(
+                f"The chunks' length along {name} must be a positive whole number, -1 for all, "
+                f"or 'auto', not {length!r}."
+            )
+    return fixed
+
+
+def _tile(shape: tuple[int, ...], most: int, fixed: Mapping[int, int], square: bool) -> list[int]:
+    if len(shape) == 3:
+        return [fixed.get(2) or balanced(shape[2], most)]
+    rows, columns = shape[2:]
+    widest = max(math.isqrt(most), most // rows) if square else most
+    width = fixed.get(3) or balanced(columns, most // fixed[2] if 2 in fixed else widest)
+    return [fixed.get(2) or balanced(rows, most // width), width]
+
+
+def plan(
+    shape: tuple[int, ...],
+    days: Days,
+    fixed: Mapping[int, int],
+    *,
+    batch: int = 1,
+    square: bool = False,
+) -> Blocks:
+    """Choose the lengths that are not `fixed`, by axis, so that a block is about MOST_VALUES.
+
+    `batch` is the number of member-years that should share a block. Grids are cut into bands of
+    whole rows, which lie together in memory and in NetCDF, or else into `square` tiles.
+    """
+    starts = new_years(days)
+    year = min(len(days), _LONGEST_YEAR)
+    wanted = max(
+        min(batch, shape[0] * len(starts)) * year, fixed.get(0, 1) * fixed.get(1, year)
+    )  # values in a block for each place
+    tile = _tile(shape, max(min(MOST_PLACES, MOST_VALUES // wanted), 1), fixed, square)
+    room = MOST_VALUES // math.prod(tile)
+    if 1 in fixed:
+        times = (*range(0, len(days), fixed[1]), len(days))
+    elif len(days) * fixed.get(0, 1) <= room:
+        times = (0, len(days))
+    else:
+        years = balanced(len(starts), room // fixed.get(0, 1) // _LONGEST_YEAR)
+        times = (*starts[::years].tolist(), len(days))
+    # Few members to a block leave work for every worker, and steps for the progress bar.
+    few = max(math.ceil(batch / len(starts)), shape[0] // _ENOUGH_TASKS)
+    members = fixed.get(0) or balanced(shape[0], min(few, room // int(np.diff(times).max())))
+    edges = regular(shape, (members, len(days), *tile)).edges
+    return Blocks((edges[0], times, *edges[2:]))

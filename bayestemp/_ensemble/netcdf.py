@@ -1,0 +1,67 @@
+"""Stream an ensemble into one NetCDF file."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from bayestemp._core.atomic import whole_file
+from bayestemp._ensemble import conventions, limits
+from bayestemp._ensemble.blocks import Region
+from bayestemp._ensemble.request import Request
+from bayestemp._ensemble.runners import Runner
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    """HDF5 reports a full disk as an error of its own, with no cause."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise OSError(errno.EIO, f"{error}; is the disk full?", str(path)) from error
+
+
+def _define(file: Any, request: Request) -> None:
+    file.set_fill_off()  # every value gets written, and once is enough
+    file.setncatts(conventions.global_attributes(request))
+    for dim, size in zip(request.dims, request.shape, strict=True):
+        file.createDimension(dim, size)
+    for name, coord in conventions.stored_coordinates(request).items():
+        kind = str if coord.dtype == object else coord.dtype
+        stored = file.createVariable(
+            name, kind, coord.dims, fill_value=coord.encoding["_FillValue"]
+        )
+        stored.setncatts(coord.attrs)
+        stored[...] = coord.values
+    for name in conventions.VARIABLES:
+        stored = file.createVariable(name, "f4", request.dims, contiguous=True, fill_value=np.nan)
+        stored.setncatts(conventions.stored_attributes(request, name))
+        stored.set_auto_maskandscale(False)
+
+
+def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
+    with whole_file(path) as scratch:
+        limits.check_disk(request, path, request.bytes)
+        blocks = request.plan(request.fixed_chunks)
+        limits.check_memory(request, blocks, runner.threads)
+        file = netCDF4.Dataset(scratch, "w")
+
+        def keep(region: Region, values: np.ndarray) -> None:
+            with _writing(path):
+                for name, block in zip(conventions.VARIABLES, values, strict=True):
+                    file[name][region] = block
+
+        try:
+            with _writing(path):
+                _define(file, request)
+            runner.run(request.source.values, blocks, len(blocks), keep)
+        except BaseException:
+            with suppress(RuntimeError):
+                file.close()
+            raise
+        with _writing(path):
+            file.close()

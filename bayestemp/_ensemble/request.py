@@ -1,0 +1,107 @@
+"""One call of `simulate`: checked at once, and made ready to compute only when that is needed."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from bayestemp._core.calendar import Days
+from bayestemp._core.errors import InputError
+from bayestemp._core.geometry import Points
+from bayestemp._core.seeds import choose_seed
+from bayestemp._core.version import __version__
+from bayestemp._ensemble import blocks
+from bayestemp._ensemble.source import Source
+from bayestemp._places.layout import Layout
+
+if TYPE_CHECKING:
+    from bayestemp._fit.result import Fit
+    from bayestemp._simulation.scenario import Scenario
+
+
+def whole_number(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}.")
+    return int(value)
+
+
+@dataclass(eq=False)
+class Request:
+    fit: "Fit"
+    layout: Layout
+    days: Days
+    members: int
+    draws: int | None
+    given_seed: int | None
+    scenario: "Scenario | None"
+    given: xr.Dataset | None
+    chunks: blocks.Chunks | None
+    seed: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.members = whole_number(self.members, "members")
+        self.draws = None if self.draws is None else whole_number(self.draws, "draws")
+        self.seed = choose_seed(self.given_seed)
+        sizes = dict(zip(self.dims, self.shape, strict=True))
+        self.fixed_chunks = {} if self.chunks is None else blocks.read_chunks(self.chunks, sizes)
+
+    def __str__(self) -> str:
+        places = "cells" if self.layout.is_grid else "sites"
+        return (
+            f"{self.members:,} members × {len(self.days):,} days × "
+            f"{math.prod(self.layout.shape):,} {places}"
+        )
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return ("realization", "time", *self.layout.dims)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.members, len(self.days), *self.layout.shape)
+
+    @property
+    def bytes(self) -> int:
+        return blocks.BYTES_PER_VALUE * math.prod(self.shape)
+
+    @cached_property
+    def points(self) -> Points:
+        """The unmasked places, each with an elevation."""
+        return self.fit._locate(self.layout.points, self.layout.labels)
+
+    @cached_property
+    def source(self) -> Source:
+        from bayestemp._simulation.simulator import Simulator
+
+        points = self.points
+        simulator = Simulator(
+            self.fit,
+            self.days,
+            seed=self.seed,
+            draws=self.draws,
+            scenario=self.scenario,
+            given=self.given,
+        )
+        return Source.over(simulator, points, self.layout.mask)
+
+    def plan(self, fixed: dict[int, int], *, square: bool = False) -> blocks.Blocks:
+        batch = self.source.simulator.members_per_block
+        return blocks.plan(self.shape, self.days, fixed, batch=batch, square=square)
+
+    def fingerprint(self) -> str:
+        """Name all that decides the result but a seed that was drawn, alike in any process."""
+        from bayestemp._ensemble.digest import digest
+
+        return digest(
+            __version__,
+            self.fit,
+            self.layout.coords,
+            (self.days.first, self.days.count, self.days.calendar),
+            (self.members, self.draws, None if self.given_seed is None else self.seed),
+            self.scenario and self.scenario.text,
+            self.given,
+            self.fixed_chunks,
+        )

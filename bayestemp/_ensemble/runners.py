@@ -1,0 +1,135 @@
+"""Who computes the blocks: this thread, a pool of threads, or a Dask cluster."""
+
+import os
+import pickle
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bayestemp._core.errors import InputError, import_extra, warn
+from bayestemp._core.progress import progress
+from bayestemp._core.version import __version__
+from bayestemp._ensemble.request import whole_number
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class _Queue:
+    """`submit` returns a future; `depth` says how many tasks to keep under way."""
+
+    submit: Callable[[Any], Any]
+    depth: Callable[[], int]
+
+    def results(self, tasks: Iterable[Any]) -> Iterator[Any]:
+        waiting: deque[Any] = deque()
+        for task in tasks:
+            waiting.append(self.submit(task))
+            if len(waiting) >= self.depth():
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+class Runner:
+    """Runs tasks on `threads` local threads, or on the cluster that `scheduler` names."""
+
+    def __init__(self, workers: int, scheduler: Any) -> None:
+        workers = whole_number(workers, "workers")
+        if scheduler is not None and workers > 1:
+            raise InputError(
+                "Give workers or a scheduler, not both: a cluster has its own workers."
+            )
+        self.threads = min(workers, max(os.cpu_count() or workers, 2))
+        self.scheduler = scheduler
+
+    def run(
+        self,
+        work: Callable[[Any], Any],
+        tasks: Iterable[Any],
+        count: int,
+        keep: Callable[[Any, Any], object] = lambda task, result: None,
+    ) -> None:
+        """Call `keep(task, work(task))` for each task in order; `keep` runs in this thread.
+
+        Only a few tasks are under way at once, so memory is flat however slow `keep` is.
+        """
+        started: deque[Any] = deque()
+
+        def noted() -> Iterator[Any]:
+            for task in tasks:
+                started.append(task)
+                yield task
+
+        with ExitStack() as stack:
+            if self.scheduler is not None:
+                results = stack.enter_context(_cluster(self.scheduler, work)).results(noted())
+            elif self.threads > 1:
+                results = stack.enter_context(_threads(self.threads, work)).results(noted())
+            else:
+                results = map(work, noted())
+            advance = stack.enter_context(progress("Simulating", count))
+            for result in results:
+                keep(started.popleft(), result)
+                del result  # before the next one is made
+                advance()
+
+
+@contextmanager
+def _threads(count: int, work: Callable[[Any], Any]) -> Iterator[_Queue]:
+    pool = ThreadPoolExecutor(count, "bayestemp")
+    try:
+        yield _Queue(partial(pool.submit, work), lambda: count + 1)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _unpack(version: str, packed: bytes) -> Any:
+    if version != __version__:
+        raise InputError(
+            f"A worker of the cluster has bayestemp {__version__}, but this is {version}. "
+            "Install the same version everywhere."
+        )
+    return pickle.loads(packed)
+
+
+def _simulate(work: Callable[[Any], Any], task: Any) -> Any:
+    return work(task)
+
+
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
+    distributed = import_extra("distributed", "cluster")
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler}. Give the address that `dask scheduler` "
+            "printed, such as tcp://HOST:8786."
+        ) from error
+    with client:
+        yield client
+
+
+@contextmanager
+def _cluster(scheduler: Any, work: Callable[[Any], Any]) -> Iterator[_Queue]:
+    with _connected(scheduler) as client:
+        if not client.nthreads():
+            warn("The cluster has no workers yet. The simulation starts when one joins.")
+        with warnings.catch_warnings():
+            # Scattered data dies with the workers that hold it; a task is kept by the scheduler.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = client.submit(_unpack, __version__, pickle.dumps(work), pure=False)
+        submit = partial(client.submit, _simulate, shared, pure=False)
+        try:
+            yield _Queue(submit, lambda: 2 * sum(client.nthreads().values()) + 2)
+        finally:
+            shared.cancel()  # and with it the tasks that need it

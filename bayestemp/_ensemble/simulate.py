@@ -1,0 +1,169 @@
+"""Simulate an ensemble at sites or on a grid."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from bayestemp._core.atomic import PathLike
+from bayestemp._core.calendar import Days
+from bayestemp._core.errors import InputError, warn
+from bayestemp._ensemble import arrays, limits
+from bayestemp._ensemble.blocks import Chunks
+from bayestemp._ensemble.conventions import as_dataset
+from bayestemp._ensemble.opening import open_ensemble
+from bayestemp._ensemble.request import Request
+from bayestemp._ensemble.runners import Runner
+from bayestemp._places.layout import Layout
+
+if TYPE_CHECKING:
+    from bayestemp._fit.result import Fit
+
+
+def simulate(
+    fit: "Fit | PathLike",
+    places: Any,
+    *,
+    start: Any,
+    end: Any,
+    members: int = 10,
+    draws: int | None = None,
+    seed: int | None = None,
+    calendar: str = "gregorian",
+    scenario: Any = None,
+    given: Any = None,
+    workers: int = 1,
+    scheduler: Any = None,
+    chunks: Chunks | None = None,
+    out: PathLike | None = None,
+) -> xr.Dataset:
+    """Simulate an ensemble of daily minimum and maximum temperature.
+
+    Given the fit, the seed, the start and the calendar, a member has one temperature for each
+    place and day, whatever the other places, the end, the ensemble's size, chunks or workers.
+
+    Parameters
+    ----------
+    fit : Fit or path
+        A fitted model, or the file it was saved to.
+    places : xarray.Dataset or table
+        From `grid` or `sites`, or anything that `sites` takes.
+    start, end : str or date
+        The first and the last day, as in "2031-01-01", in years 1 to 9999.
+    members : int
+        The ensemble's size.
+    draws : int, optional
+        The number of posterior draws, which members share in turn. By default each has its own.
+    seed : int, optional
+        By default a fresh one is drawn, and recorded in the ``seed`` attribute.
+    calendar : {"gregorian", "noleap"}
+        The real calendar, or one without 29 February.
+    scenario : path, str or dict, optional
+        A change of climate: a scenario file, the name of a shipped one, or its settings.
+    given : xarray.Dataset or path, optional
+        Observations to agree with: a network, or anything that `read_network` takes.
+    workers : int
+        The threads that fill the result or write `out`. Dask computes a lazy result with its own.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to compute on instead. Its workers write a Zarr `out` themselves.
+    chunks : "auto" or dict, optional
+        Makes the result lazy, with these lengths by dimension (-1 for all), and suitable ones
+        along the others. They are also the chunks of a Zarr `out`.
+    out : path, optional
+        A .nc, .zarr or .csv name to stream to, in flat memory. It appears only when it is whole,
+        and an interrupted Zarr run resumes when the call is repeated.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``tasmin`` and ``tasmax`` in °C, along (realization, time, site) or (realization, time,
+        lat, lon). It is in memory up to 1 GiB, and lazy (backed by Dask) if it is larger or if
+        `chunks` or `out` is given.
+    """
+    runner = Runner(workers, scheduler)
+    path = None if out is None else output_path(out, [fit, places, given])
+    days = Days.between(start, end, calendar)
+    request = make_request(fit, places, days, members, draws, seed, scenario, given, chunks)
+    if path is not None:
+        write(request, path, runner)
+        if path.suffix.lower() != ".csv":
+            data = open_ensemble(path)
+            fixed = {request.dims[axis]: length for axis, length in request.fixed_chunks.items()}
+            return data.chunk(fixed) if fixed else data
+    elif chunks is None and limits.is_small(request):
+        return as_dataset(request, arrays.in_memory(request, runner))
+    elif isinstance(scheduler, str):
+        warn(
+            f"The result is lazy, so nothing ran on {scheduler}. Give `out`, or open a "
+            "distributed.Client on that address before you compute."
+        )
+    return as_dataset(request, arrays.lazy(request))
+
+
+def make_request(
+    fit: Any,
+    places: Any,
+    days: Days,
+    members: int,
+    draws: int | None,
+    seed: int | None,
+    scenario: Any,
+    given: Any,
+    chunks: Chunks | None = None,
+) -> Request:
+    """Read whatever was given as a file, the quickest first."""
+    from bayestemp._fit.result import Fit, load
+
+    if scenario is not None:
+        from bayestemp._simulation.scenario import read_scenario
+
+        scenario = read_scenario(scenario)
+    if isinstance(fit, str | os.PathLike):
+        fit = load(fit)
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"The first argument must be a fit or the path of one, not {type(fit).__name__}."
+        )
+    layout = Layout(places)
+    if given is not None and not (isinstance(given, xr.Dataset) and _is_network(given)):
+        from bayestemp._input.network import read_network
+
+        given = read_network(given)
+    return Request(fit, layout, days, members, draws, seed, scenario, given, chunks)
+
+
+def _is_network(data: xr.Dataset) -> bool:
+    return all(name in data and data[name].dims == ("station", "time") for name in ("tmin", "tmax"))
+
+
+def output_path(out: PathLike, inputs: list[Any]) -> Path:
+    """Refuse a name of no known format, or one that an input of this run has."""
+    path = Path(out).expanduser()
+    if path.suffix.lower() not in (".nc", ".zarr", ".csv"):
+        raise InputError(f"Cannot tell the format of {path}. End the name in .nc, .zarr or .csv.")
+    if "://" in str(out):
+        raise InputError(f"Cannot write {out}: give a path on a local or mounted disk.")
+    files = [Path(name).expanduser() for name in inputs if isinstance(name, str | os.PathLike)]
+    if path.exists() and any(file.exists() and file.samefile(path) for file in files):
+        raise InputError(f"{path} is an input of this run. Choose another name for the output.")
+    return path
+
+
+def write(request: Request, path: Path, runner: Runner) -> None:
+    # Each format loads its own libraries, so a small run starts quickly.
+    if path.suffix.lower() == ".zarr":
+        from bayestemp._ensemble.store import write_zarr as writer
+    elif path.suffix.lower() == ".csv":
+        from bayestemp._ensemble.table import write_csv as writer
+    else:
+        from bayestemp._ensemble.netcdf import write_netcdf as writer
+    try:
+        writer(request, path, runner)
+    except OSError as error:
+        resume = " Repeat the command to resume." if path.suffix.lower() == ".zarr" else ""
+        raise OSError(
+            error.errno,
+            f"Could not write {path} ({error.strerror or error}). Any earlier output of that name "
+            f"is intact.{resume}",
+        ) from error

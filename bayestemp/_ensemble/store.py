@@ -1,0 +1,148 @@
+"""Write an ensemble as Zarr, each worker its own chunks, resuming where a run was cut off.
+
+The store has format 2, which the most programs read, and no compression: noise hardly shrinks,
+and trying takes longer than simulating. So a chunk is done when its files have their full size.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+import zarr
+
+from bayestemp._core.errors import InputError
+from bayestemp._ensemble import conventions, limits
+from bayestemp._ensemble.blocks import (
+    BYTES_PER_VALUE,
+    Region,
+    balanced,
+    new_years,
+    regular,
+    shape_of,
+)
+from bayestemp._ensemble.conventions import VARIABLES
+from bayestemp._ensemble.request import Request
+from bayestemp._ensemble.runners import Runner
+from bayestemp._ensemble.source import Source
+from bayestemp._ensemble.staging import whole_store
+
+# Chunks are equally long and years are not, so a year is simulated twice where two tasks meet.
+_CHUNKS_PER_TASK = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Writer:
+    """Writes a region of whole chunks that follow each other in time."""
+
+    source: Source
+    store: Path
+    new_years: np.ndarray
+
+    def __call__(self, region: Region) -> None:
+        if not (self.store / VARIABLES[0] / ".zarray").exists():
+            raise InputError(
+                f"A worker cannot see {self.store.parent}. Write to a file system that all workers "
+                "share, or to a .nc file, which is written from here."
+            )
+        arrays = [
+            zarr.open_array(self.store / name, mode="r+", zarr_format=2) for name in VARIABLES
+        ]
+        members, days, *tile = region
+        length = arrays[0].chunks[1]
+        done = stop = days.start
+        ahead = np.empty((2, *shape_of((members, slice(0, 0), *tile))), np.float32)
+        while done < days.stop:
+            count = min(length, days.stop - done)
+            if ahead.shape[2] < count:
+                start, stop = stop, self._end_of_year(done + count, days.stop)
+                kept, ahead = (
+                    ahead,
+                    np.empty((2, *shape_of((members, slice(done, stop), *tile))), np.float32),
+                )
+                ahead[:, :, : start - done] = kept
+                del kept
+                self.source.fill((members, slice(start, stop), *tile), ahead[:, :, start - done :])
+            for array, values in zip(arrays, ahead, strict=True):
+                array[members, done : done + count, *tile] = values[:, :count]
+            ahead, done = ahead[:, :, count:].copy(), done + count
+
+    def _end_of_year(self, day: int, last: int) -> int:
+        return int(self.new_years[self.new_years >= day].min(initial=last))
+
+
+def _chunk_shape(request: Request) -> tuple[int, ...]:
+    members, days, *tile = request.plan(request.fixed_chunks, square=True).largest
+    return (members, request.fixed_chunks.get(1) or balanced(len(request.days), days), *tile)
+
+
+def _missing(request: Request, store: Path, chunks: tuple[int, ...]) -> Iterator[Region]:
+    """Yield the chunks that hold places and are not yet on disk."""
+    size = math.prod(chunks) * BYTES_PER_VALUE // len(VARIABLES)
+    for region in regular(request.shape, chunks):
+        key = ".".join(str(part.start // n) for part, n in zip(region, chunks, strict=True))
+        files = [store / name / key for name in VARIABLES]
+        done = all(file.exists() and file.stat().st_size == size for file in files)
+        if not done and request.layout.mask[region[2:]].any():
+            yield region
+
+
+def _tasks(chunks: list[Region]) -> list[Region]:
+    """Join chunks that follow each other in time."""
+    tasks: list[Region] = []
+    joined = 0
+    for members, days, *tile in chunks:
+        last = tasks[-1] if tasks else None
+        follows = last and last == (members, slice(last[1].start, days.start), *tile)
+        if follows and joined < _CHUNKS_PER_TASK:
+            tasks[-1], joined = (members, slice(tasks[-1][1].start, days.stop), *tile), joined + 1
+        else:
+            tasks.append((members, days, *tile))
+            joined = 1
+    return tasks
+
+
+def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> None:
+    for name in VARIABLES:
+        attributes = conventions.stored_attributes(request, name)
+        if not (store / name / ".zarray").exists() or not (store / name / ".zattrs").exists():
+            zarr.create_array(
+                store / name,
+                shape=request.shape,
+                chunks=chunks,
+                dtype="<f4",
+                fill_value=np.nan,
+                compressors=None,
+                zarr_format=2,
+                attributes={**attributes, "_ARRAY_DIMENSIONS": list(request.dims)},
+                overwrite=True,
+            )
+
+
+def _finish(request: Request, store: Path) -> None:
+    """Add the coordinates and the group, without which no program takes the folder for a store."""
+    for name in VARIABLES:
+        for scratch in (store / name).glob("*.partial"):  # of a worker that was killed
+            scratch.unlink(missing_ok=True)
+    coords = conventions.stored_coordinates(request)
+    data = xr.Dataset(coords, attrs=conventions.global_attributes(request))
+    data.to_zarr(store, mode="a", zarr_format=2, consolidated=True)
+
+
+def write_zarr(request: Request, path: Path, runner: Runner) -> None:
+    path = path.resolve()  # workers have their own working folders
+    with whole_store(path, request.fingerprint(), request.seed) as (store, request.seed):
+        if not store.exists():
+            limits.check_disk(request, path, request.bytes * float(request.layout.mask.mean()))
+        chunks = _chunk_shape(request)
+        limits.check_memory(request, regular(request.shape, chunks), runner.threads)
+        missing = list(_missing(request, store, chunks))
+        limits.check_disk(request, path, len(missing) * math.prod(chunks) * BYTES_PER_VALUE)
+        _create_arrays(request, store, chunks)
+        tasks = _tasks(missing)
+        runner.run(_Writer(request.source, store, new_years(request.days)), tasks, len(tasks))
+        if lost := len(list(_missing(request, store, chunks))):
+            raise OSError(f"{lost} chunks of {path} were written but are not there.")
+        _finish(request, store)

@@ -1,0 +1,56 @@
+"""Stream an ensemble at sites into a CSV file, sorted by member, site and date."""
+
+import math
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayestemp._core.atomic import whole_file
+from bayestemp._core.calendar import YEAR, Days
+from bayestemp._core.errors import InputError
+from bayestemp._core.spreadsheet import as_text
+from bayestemp._ensemble import limits
+from bayestemp._ensemble.blocks import Region, regular
+from bayestemp._ensemble.request import Request
+from bayestemp._ensemble.runners import Runner
+
+_HEADER = "realization,site,date,tmin,tmax\n"
+_TYPICAL_ROW = ",,2000-01-01,-1.000,10.000\n"
+
+
+def _dates(days: Days) -> list[str]:
+    if days.calendar == "gregorian":
+        return np.arange(days.first, days.stop).astype("datetime64[D]").astype(str).tolist()
+    ends = [str(day)[4:] for day in np.arange(YEAR).astype("datetime64[D]")]
+    return [f"{year:04}{ends[day]}" for year, day in zip(days.year, days.day_of_year, strict=True)]
+
+
+def _cell(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text
+
+
+def write_csv(request: Request, path: Path, runner: Runner) -> None:
+    if request.layout.labels is None:
+        raise InputError(f"Cannot write a grid to {path}: CSV is for sites. Use .nc or .zarr.")
+    sites = [_cell(text) for text in as_text(pd.DataFrame({"id": request.layout.labels}))["id"]]
+    row = len(_TYPICAL_ROW) + len(str(request.members)) + np.mean([len(site) for site in sites])
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        limits.check_disk(request, path, row * math.prod(request.shape))
+        # The rows' order needs whole series, and lets members share a block only with all sites.
+        members, days, width = request.plan({1: len(request.days)}).largest
+        blocks = regular(request.shape, (members if width == len(sites) else 1, days, width))
+        limits.check_memory(request, blocks, runner.threads)
+        dates = _dates(request.days)
+
+        def keep(region: Region, values: np.ndarray) -> None:
+            for member, by_site in enumerate(values.transpose(1, 3, 0, 2), region[0].start):
+                for site, series in zip(sites[region[2]], by_site, strict=True):
+                    file.writelines(
+                        f"{member},{site},{date},{tmin:z.3f},{tmax:z.3f}\n"
+                        for date, tmin, tmax in zip(dates, *series.tolist(), strict=True)
+                    )
+
+        file.write(_HEADER)
+        runner.run(request.source.values, product(*blocks.slices), len(blocks), keep)
