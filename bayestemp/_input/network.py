@@ -1,76 +1,140 @@
-"""Read station files into one network."""
+"""Station records in any form, read and screened into one network."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayestemp._core.errors import InputError
-
-
-def _dly(path: Path) -> pd.DataFrame:
-    lines = [x for x in path.read_bytes().splitlines() if x[17:21] in (b"TMIN", b"TMAX")]
-    raw = np.array(lines, "S269").view("u1").reshape(-1, 269)
-    cells = raw[:, 21:].reshape(-1, 31, 8)
-    value = cells[..., :5].copy().view("S5")[..., 0].astype(int)
-    month = np.array([f"{x[11:15].decode()}-{x[15:17].decode()}" for x in lines], "M8[M]")
-    row, day = np.nonzero((value != -9999) & (cells[..., 6] <= 32))
-    series = pd.Series(
-        value[row, day] / 10,
-        [month.astype("M8[D]")[row] + day, np.where(raw[row, 19] == ord("I"), "tmin", "tmax")],
-    )
-    return series.unstack().rename_axis("date").reset_index().assign(station=path.stem)
+from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._input.findings import Findings
+from bayestemp._input.manifest import fetched_dem
+from bayestemp._input.reading.formats import as_path
+from bayestemp._input.reading.headings import checked_columns
+from bayestemp._input.reading.inputs import read_records
+from bayestemp._input.reading.units import checked_unit
+from bayestemp._input.report import Report
+from bayestemp._input.screening.positions import check_against_dem
+from bayestemp._input.screening.screen import screen_records
+from bayestemp._input.years import checked_years
 
 
 def read_network(
     data: Any,
-    *,
+    *more: Any,
     stations: Any = None,
     years: tuple[int, int] | None = None,
     units: str | None = None,
-    columns: dict[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
     screen: bool = True,
     dem: Any = None,
 ) -> xr.Dataset:
-    """Read .dly folders, the plain CSV pair or a CF time-series file; nothing is screened yet."""
-    path = data[0] if isinstance(data, list) else data
-    if isinstance(path, xr.Dataset):
-        network = path
-    elif (path := Path(path)).suffix == ".nc":
-        network = xr.load_dataset(path).rename(tasmin="tmin", tasmax="tmax")
-    else:
-        folder = path if path.is_dir() else path.parent
-        if files := sorted(path.glob("*.dly")):
-            rows = pd.concat(map(_dly, files))
-            spans = [(0, 11), (12, 20), (21, 30), (31, 37), (41, 71)]
-            names = ["station", "lat", "lon", "elevation", "name"]
-            table = pd.read_fwf(path / "ghcnd-stations.txt", colspecs=spans, names=names)
-        else:
-            source = next(path.glob("observations.csv*")) if path.is_dir() else path
-            rows = pd.read_csv(source, dtype={"station": str}, parse_dates=["date"])
-            listing = stations[0] if isinstance(stations, list) else stations
-            listing = listing or folder / "stations.csv"
-            table = pd.DataFrame({"station": []})
-            if Path(listing).exists():
-                table = pd.read_csv(listing, dtype={"station": str})
-        rows = rows.rename(columns={"date": "time"}).set_index(["station", "time"])
-        network = rows[["tmin", "tmax"]].to_xarray().sortby("station")
-        ids = network.station.to_numpy().astype(str)
-        table = table.set_index("station").reindex(ids, columns=["lat", "lon", "elevation", "name"])
-        network = network.assign_coords(
-            station=ids,
-            name=("station", table["name"].fillna("").to_numpy(str)),
-            **{key: ("station", table[key].to_numpy(float)) for key in ("lat", "lon", "elevation")},
+    """Read daily minimum and maximum temperatures, and screen them.
+
+    Parameters
+    ----------
+    data, *more : path, pandas or xarray object, or a list of them
+        Files, folders and archives in any mix of formats, which are recognised by content.
+    stations : path, pandas.DataFrame or a list of them, optional
+        A table of station, lat, lon and elevation, or a publisher's station list. Without it,
+        lists among or beside the data are used.
+    years : (int, int), optional
+        The first and the last year to keep.
+    units : {"C", "F", "K", "0.1C"}, optional
+        The unit of the files that do not state theirs.
+    columns : dict, optional
+        Headings that are not the usual ones, as in ``{"tmin": "Cold", "date": "When"}``.
+        ``{"order": "dmy"}`` or ``"mdy"`` settles dates that could be read either way.
+    screen : bool
+        Whether to drop and report doubtful values. Those that the publisher flagged, and
+        duplicates that disagree, go in any case.
+    dem : path or xarray object, optional
+        Elevations to compare the stations' with.
+
+    Returns
+    -------
+    xarray.Dataset
+        `tmin` and `tmax` in °C on (station, time), with every day from the first value to the
+        last, and `name`, `lat`, `lon` and `elevation` along `station`.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the remedy, if something cannot be read without guessing.
+
+    See Also
+    --------
+    check : The same, with everything that was found and dropped.
+    """
+    report = check(
+        data,
+        *more,
+        stations=stations,
+        years=years,
+        units=units,
+        columns=columns,
+        screen=screen,
+        dem=dem,
+    )
+    for message in report._warnings():
+        warn(message)
+    return report.network
+
+
+def check(
+    data: Any,
+    *more: Any,
+    stations: Any = None,
+    years: tuple[int, int] | None = None,
+    units: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    screen: bool = True,
+    dem: Any = None,
+) -> Report:
+    """Read and screen as `read_network` does, and report what was found instead of warning.
+
+    The parameters are those of `read_network`.
+
+    Returns
+    -------
+    Report
+        Prints as a summary, and has `network`, a table of `findings` by station and reason, and
+        a table of every `dropped` value.
+    """
+    items = [item for given in (data, *more) for item in _items(given)]
+    if not items:
+        raise InputError("No data were given. Name the files or folders of station records.")
+    span = None if years is None else checked_years(years)
+    fetched = fetched_dem([path for item in items if (path := as_path(item))])
+    fetched = fetched or _noted_dem(items)
+    findings = Findings()
+    unit, chosen = checked_unit(units), checked_columns(columns)
+    records = read_records(items, _items(stations), span, unit, chosen, findings)
+    if screen:
+        screen_records(records, findings)
+    records = records.trimmed()
+    if records.stations.empty:
+        raise InputError(
+            f"Every value was dropped ({listed(findings.dropped()['reason'].unique())}). "
+            "Check the unit and the columns; --no-screen keeps what the publisher did not flag."
         )
-    if "name" not in network.coords:
-        network = network.assign_coords(name=("station", network.station.values))
-    network = network.sortby("time")
-    if years:
-        network = network.sel(time=slice(str(years[0]), str(years[1])))
-    network = network.dropna("station", how="all").dropna("time", how="all")
-    if not network.time.size:
-        raise InputError(f"No records in the years {years}.")
-    days = pd.date_range(network.time.values[0], network.time.values[-1], unit="ns")
-    return network[["tmin", "tmax"]].reindex(time=days).astype("float32").drop_encoding()
+    if screen and (dem is not None or fetched):
+        check_against_dem(records, fetched if dem is None else dem, findings)
+    network = records.to_dataset()
+    if fetched:
+        network.attrs["dem"] = str(fetched)
+    return Report(network, findings, screened=screen)
+
+
+def _items(given: Any) -> list[Any]:
+    single = str | bytes | dict | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
+    if isinstance(given, single) or not isinstance(given, Iterable) or hasattr(given, "read"):
+        return [] if given is None else [given]
+    return list(given)
+
+
+def _noted_dem(items: list[Any]) -> Path | None:
+    """A network that is read again keeps its fetched DEM."""
+    noted = [item.attrs.get("dem") for item in items if isinstance(item, xr.Dataset)]
+    return next((Path(dem) for dem in noted if isinstance(dem, str) and Path(dem).is_file()), None)

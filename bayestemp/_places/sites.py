@@ -5,23 +5,49 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayestemp._core.errors import InputError, listed
+from bayestemp._core.geometry import wrap_longitude
+from bayestemp._input.findings import Findings
+from bayestemp._input.reading.formats import Reader, as_path
+from bayestemp._input.reading.locate import check_coordinates
+
 
 def sites(table: Any) -> xr.Dataset:
-    """Read a table of station, lat, lon and elevation."""
-    if isinstance(table, xr.Dataset):
-        key = "site" if "site" in table.dims else "station"
-        table = {name: table[name].values for name in (key, "lat", "lon", "elevation")}
-    if isinstance(table, dict | pd.DataFrame):
-        frame = pd.DataFrame(table)
-    else:
-        frame = pd.read_csv(table, dtype={"station": str, "site": str})
-    frame = frame.rename(columns={"station": "site"})
-    frame = frame.reindex(columns=["site", "lat", "lon", "elevation"])
+    """Make places to simulate at from a table.
+
+    Parameters
+    ----------
+    table : path, pandas.DataFrame, dict or xarray.Dataset
+        Columns `lat` and `lon` in degrees, an id (`site`, `station` or `name`; without one the
+        rows are numbered from 1) and perhaps `elevation` in metres. A network from `read_network`
+        and a publisher's station list serve too. Several sites may share a place.
+
+    Returns
+    -------
+    xarray.Dataset
+        `elevation` along `site`, NaN where it was not given, with coordinates `lat` and `lon`.
+    """
+    source = str(as_path(table) or "The table of sites")
+    contents = Reader(Findings()).read_places(table)
+    frames = [c.places for c in contents if c.places is not None and len(c.places)]
+    if not frames:
+        raise InputError(f"{source} has no places. It needs rows of station, lat and lon.")
+    frame = pd.concat(frames)[["lat", "lon", "elevation"]]
+    frame = frame[~frame.reset_index().duplicated().to_numpy()]
+    if frame.index.has_duplicates:
+        repeated = listed(frame.index[frame.index.duplicated()].unique())
+        raise InputError(f"{source} has {repeated} at more than one place. Give each its own id.")
+    if len(lost := frame.index[frame[["lat", "lon"]].isna().any(axis=1)]):
+        raise InputError(
+            f"{source} has no latitude or longitude for {listed(lost)}. Fill them in, or delete "
+            "those rows."
+        )
+    check_coordinates(frame, source)
     return xr.Dataset(
-        {"elevation": ("site", frame.elevation.to_numpy(float))},
+        {"elevation": ("site", frame["elevation"].to_numpy(float, copy=True), {"units": "m"})},
         {
-            "site": frame.site.to_numpy(str),
-            "lat": ("site", frame.lat.to_numpy(float)),
-            "lon": ("site", (frame.lon.to_numpy(float) + 180) % 360 - 180),
+            "site": frame.index.to_numpy(object).astype(str),
+            "lat": ("site", frame["lat"].to_numpy(float, copy=True), {"units": "degrees_north"}),
+            "lon": ("site", wrap_longitude(frame["lon"]), {"units": "degrees_east"}),
         },
     )

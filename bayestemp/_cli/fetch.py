@@ -1,0 +1,41 @@
+"""`bayestemp fetch`: stations and a DEM for those who have none."""
+
+import argparse
+import shlex
+
+from bayestemp._cli.data_options import parse_bbox, parse_years
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    region = parser.add_mutually_exclusive_group(required=True)
+    region.add_argument("--bbox", metavar="W,S,E,N", help="the region, in degrees")
+    region.add_argument("--state", metavar="CO", help="a US state or a Canadian province")
+    parser.add_argument(
+        "--years", metavar="FIRST-LAST", default="1991-2020", help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--min-years",
+        type=int,
+        metavar="N",
+        help="years that a station must span (default: half of --years, at most 10)",
+    )
+    parser.add_argument("--no-dem", action="store_true", help="download the stations only")
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder to fill")
+
+
+def run(args: argparse.Namespace) -> None:
+    from bayestemp._input.fetch import fetch
+
+    first, last = parse_years(args.years) or (1991, 2020)
+    folder = fetch(
+        args.out,
+        bbox=parse_bbox(args.bbox),
+        state=args.state,
+        years=(first, last),
+        min_years=args.min_years,
+        dem=not args.no_dem,
+    )
+    count = len(list(folder.glob("ghcnd/*.csv.gz")))
+    data = f"{shlex.quote(str(folder))} --years {first}-{last}"
+    print(f"{folder} now holds {count:,} stations{'' if args.no_dem else ' and a DEM'}. Next:")
+    print(f"  bayestemp check {data}\n  bayestemp fit {data} --out fit.nc")

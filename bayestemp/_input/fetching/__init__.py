@@ -1,0 +1,1 @@
+"""Downloads of stations and terrain."""

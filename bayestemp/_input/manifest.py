@@ -1,0 +1,63 @@
+"""The note that `fetch` leaves in its folder: what it wrote, and whether it finished."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from bayestemp._core.atomic import whole_file
+from bayestemp._core.errors import InputError
+
+NAME = "bayestemp-fetch.json"
+DEM_NAME = "elevation.tif"
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass
+class Manifest:
+    """`files` maps each name that `fetch` wrote to the SHA-256 of its content."""
+
+    complete: bool = False
+    request: str = ""
+    files: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest | None":
+        if not (folder / NAME).is_file():
+            return None
+        try:
+            stored = json.loads((folder / NAME).read_bytes())
+            return cls(bool(stored["complete"]), str(stored["request"]), dict(stored["files"]))
+        except (ValueError, TypeError, KeyError) as error:
+            raise InputError(f"{folder / NAME} is damaged. Delete it.") from error
+
+    def write(self, folder: Path) -> None:
+        with whole_file(folder / NAME) as scratch:
+            scratch.write_text(json.dumps(asdict(self), indent=1) + "\n")
+
+    def wrote(self, folder: Path, name: str) -> bool:
+        """Is this file still as `fetch` left it?"""
+        return (
+            name in self.files
+            and (folder / name).is_file()
+            and (digest(folder / name) == self.files[name])
+        )
+
+
+def fetched_dem(paths: list[Path]) -> Path | None:
+    """Return the DEM of a fetched folder, refusing a folder whose download did not finish."""
+    dems = []
+    for folder in paths:
+        if folder.is_dir() and (manifest := Manifest.read(folder)):
+            if not manifest.complete:
+                raise InputError(
+                    f"The download into {folder} did not finish. Run the same `bayestemp fetch` "
+                    "again: it carries on where it stopped."
+                )
+            if manifest.wrote(folder, DEM_NAME):
+                dems.append((folder / DEM_NAME).absolute())
+    return dems[0] if len(set(dems)) == 1 else None

@@ -1,0 +1,146 @@
+"""Lay the values of every file on one array of stations and days."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayestemp._core.calendar import Days
+from bayestemp._core.errors import InputError, listed
+from bayestemp._input.findings import FLAGGED, VARIABLES, Findings
+from bayestemp._input.reading import limits
+from bayestemp._input.reading.content import Content, Values
+from bayestemp._input.reading.units import is_missing_code, to_celsius
+from bayestemp._input.records import Records
+
+_SAME_WITHIN = 0.06  # °C: one copy may have been rounded to tenths after a change of unit
+
+
+def separate_publishers(contents: list[Content], findings: Findings) -> None:
+    """Keep DWD's station 44 apart from ECA&D's, by putting the publisher before both."""
+    publishers = defaultdict(set)
+    for content in contents:
+        if content.publisher and content.values:
+            for station in content.ids():
+                publishers[station].add(content.publisher)
+    if shared := sorted(station for station, users in publishers.items() if len(users) > 1):
+        for content in contents:
+            if content.publisher:
+                content.rename({station: f"{content.publisher}-{station}" for station in shared})
+        text = f"Publishers share the ids {listed(shared)}, so those now start with the publisher"
+        findings.note(text, doubtful=True)
+
+
+def assemble(contents: list[Content], years: tuple[int, int] | None, findings: Findings) -> Records:
+    for content in contents:
+        for batch in content.values:
+            batch.keep(~is_missing_code(batch.value, batch.unit))
+            batch.value, batch.unit = to_celsius(batch.value, batch.unit or "C"), "C"
+    if years:
+        _keep_years(contents, years)
+    sources = _sources(contents)
+    days = _span(contents)
+    if len(sources) * len(days) > limits.STATION_DAYS:
+        raise InputError(
+            f"{len(sources):,} stations over {len(days):,} days pass the limit of "
+            f"{limits.STATION_DAYS:,} station-days. Give --years, or fewer stations."
+        )
+    ids = sorted(sources)
+    stations = pd.DataFrame(
+        {"source": [sources[name] for name in ids]}, pd.Index(ids, dtype=object)
+    )
+    shape = (len(ids), len(days))
+    records = Records(stations, days, {v: np.full(shape, np.nan, np.float32) for v in VARIABLES})
+    for variable in VARIABLES:
+        _fill(records, variable, contents, findings)
+    return records
+
+
+def _batches(contents: list[Content]) -> Iterator[tuple[str, Values]]:
+    return ((c.source, batch) for c in contents for batch in c.values if len(batch.day))
+
+
+def _year(day: int) -> int:
+    return int(Days(day, 1).year[0])
+
+
+def _ends(contents: list[Content]) -> tuple[tuple[int, str], tuple[int, str]]:
+    """Return the first and the last day, each with the file that has it."""
+    batches = list(_batches(contents))
+    if not batches:
+        sources = listed(dict.fromkeys(content.source for content in contents), 3)
+        raise InputError(f"There is no Tmin or Tmax value in {sources}. Choose other stations.")
+    first = min((int(batch.day.min()), source) for source, batch in batches)
+    return first, max((int(batch.day.max()), source) for source, batch in batches)
+
+
+def _keep_years(contents: list[Content], years: tuple[int, int]) -> None:
+    (first, _), (last, _) = _ends(contents)
+    start, stop = (
+        Days.of_year(years[0], "gregorian").first,
+        Days.of_year(years[1], "gregorian").stop,
+    )
+    for _, batch in _batches(contents):
+        batch.keep((batch.day >= start) & (batch.day < stop))
+    if not any(_batches(contents)):
+        raise InputError(
+            f"The records run from {_year(first)} to {_year(last)}, and have no value in the years "
+            f"{years[0]}-{years[1]}. Change --years."
+        )
+
+
+def _span(contents: list[Content]) -> Days:
+    (first, earliest), (last, latest) = _ends(contents)
+    if _year(last) - _year(first) >= limits.SPAN_YEARS:
+        raise InputError(
+            f"The dates run from {np.datetime64(first, 'D')} (in {earliest}) to "
+            f"{np.datetime64(last, 'D')} (in {latest}), past the limit of {limits.SPAN_YEARS} "
+            "years. Correct the mistyped date, or give --years."
+        )
+    return Days(first, last - first + 1)
+
+
+def _sources(contents: list[Content]) -> dict[str, str]:
+    sources: dict[str, str] = {}
+    for source, batch in _batches(contents):
+        for code in np.flatnonzero(np.bincount(batch.station)):
+            sources.setdefault(batch.ids[code], source)
+    return sources
+
+
+def _fill(records: Records, variable: str, contents: list[Content], findings: Findings) -> None:
+    flat, ids, width = records.values[variable].reshape(-1), records.ids, len(records.days)
+    row_of = {station: row for row, station in enumerate(ids)}
+    batches = [pair for pair in _batches(contents) if pair[1].variable == variable]
+
+    def cells(batch: Values) -> np.ndarray:
+        rows = np.array([row_of.get(station, -1) for station in batch.ids])
+        return rows[batch.station] * width + (batch.day - records.days.first)
+
+    def drop(at: np.ndarray, values: np.ndarray, reason: str) -> None:
+        findings.drop(ids[at // width], at % width + records.days.first, variable, values, reason)
+
+    conflict = np.zeros(flat.shape, bool)
+    for _, batch in batches:
+        drop(cells(batch)[batch.failed], batch.value[batch.failed], FLAGGED)
+        batch.keep(~batch.failed)
+        at = cells(batch)
+        flat[at] = np.where(np.isnan(flat[at]), batch.value, flat[at])
+        conflict[at[np.abs(flat[at] - batch.value) > _SAME_WITHIN]] = True
+    if not conflict.any():
+        return
+    counts = conflict.reshape(-1, width).sum(1)
+    mostly = (counts >= 10) & (counts > (~np.isnan(records.values[variable])).sum(1) / 2)
+    if mostly.any():
+        station = ids[np.argmax(mostly)]
+        files = listed(dict.fromkeys(source for source, batch in batches if station in batch.ids))
+        raise InputError(
+            f"Station {station} has several different values of {variable} on most days, in "
+            f"{files}. If the rows are hourly, reduce them to days; if they are of several "
+            "stations, give each its id (--columns station=NAME)."
+        )
+    for _, batch in batches:
+        at = cells(batch)
+        drop(at[conflict[at]], batch.value[conflict[at]], "conflicting duplicates")
+    flat[conflict] = np.nan

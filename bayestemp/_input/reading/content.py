@@ -1,0 +1,97 @@
+"""What every reader returns: values as they stand in the file, and lists of stations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bayestemp._core.errors import InputError
+
+PLACE_COLUMNS = ["name", "lat", "lon", "elevation"]
+
+
+class NotStationData(InputError):
+    """A file of some other kind: an error if it was named, but skipped inside a folder."""
+
+
+class NotDaily(NotStationData):
+    """Station records whose step is not a day."""
+
+
+@dataclass
+class Values:
+    """Values of one variable. `station` indexes `ids`, and `day` counts from 1 January 1970."""
+
+    variable: str
+    ids: Sequence[str]
+    station: np.ndarray
+    day: np.ndarray
+    value: np.ndarray
+    failed: np.ndarray
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        self.station = self.station.astype(np.min_scalar_type(len(self.ids)), copy=False)
+        self.day = self.day.astype(np.int32, copy=False)
+        self.value = np.clip(self.value, -1e30, 1e30).astype(np.float32, copy=False)
+        self.keep(~np.isnan(self.value))
+
+    def keep(self, which: np.ndarray) -> None:
+        if not which.all():
+            self.station, self.day = self.station[which], self.day[which]
+            self.value, self.failed = self.value[which], self.failed[which]
+
+
+@dataclass
+class Content:
+    """What one file or sheet holds.
+
+    `usual_unit` is the unit that its layout normally has, where the file states none. `layout` is
+    equal for files that look alike. `publisher` is set where ids are that publisher's own numbers.
+    """
+
+    source: str
+    format: str
+    values: list[Values] = field(default_factory=list)
+    places: pd.DataFrame | None = None
+    usual_unit: str | None = None
+    layout: tuple[str, ...] = ()
+    publisher: str = ""
+    named_after_file: bool = False
+
+    def state_unit(self, unit: str) -> None:
+        for values in self.values:
+            values.unit = values.unit or unit
+
+    def rename(self, new_ids: dict[str, str]) -> None:
+        for values in self.values:
+            values.ids = [new_ids.get(station, station) for station in values.ids]
+        if self.places is not None:
+            self.places = self.places.rename(index=new_ids)
+
+    def ids(self) -> set[str]:
+        listed = set() if self.places is None else set(self.places.index)
+        return listed.union(*(values.ids for values in self.values))
+
+    def numbered_by(self, publisher: str) -> "Content":
+        """Mark the ids as a publisher's numbers, which are written without padding."""
+        self.publisher = publisher
+        self.rename({station: unpadded(station) for station in self.ids()})
+        return self
+
+
+def unpadded(station: str) -> str:
+    return (station.lstrip("0") or "0") if station.isdigit() else station
+
+
+def places(ids: Sequence[str] | np.ndarray, **columns: object) -> pd.DataFrame:
+    """Build a station list, with NaN or an empty name for what is not given."""
+    blank = {"name": "", "lat": np.nan, "lon": np.nan, "elevation": np.nan}
+    frame = pd.DataFrame(blank | columns, index=pd.Index(ids, dtype=object))
+    frame = frame.astype({"name": object, "lat": float, "lon": float, "elevation": float})
+    # The lowest land is at -430 m and the highest at 8,849 m: beyond them lie the missing codes.
+    frame["elevation"] = frame["elevation"].where(frame["elevation"].between(-500, 9000))
+    unknown = frame[["lat", "lon"]].abs().isin([999, 999.9, 999.99, 9999, 9999.9, 99999])
+    frame.loc[unknown.any(axis=1), ["lat", "lon"]] = np.nan
+    return frame

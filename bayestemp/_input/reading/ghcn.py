@@ -1,0 +1,152 @@
+"""GHCN-Daily: .dly files, by_station and by_year CSV, NCEI's tables, and the station list."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayestemp._core.errors import InputError
+from bayestemp._input.findings import Findings
+from bayestemp._input.reading.content import Content, NotStationData, Values, places
+from bayestemp._input.reading.dates import NO_DATE, day_numbers
+from bayestemp._input.reading.delimited import read_body
+from bayestemp._input.reading.headings import words
+from bayestemp._input.reading.table import Column, Table
+from bayestemp._input.reading.tables import read_records
+
+_ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
+_DLY = re.compile(rb"(?m)^" + _ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
+_ROWS = re.compile(rb'\s*"?' + _ID + rb'"?([,;\t])"?[\d-]{8,10}"?\1"?[A-Z][A-Z0-9]{3}"?\1')
+_LIST = re.compile(rb"\s*" + _ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [ \d-]{4}\.\d")
+_INVENTORY = re.compile(_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [A-Z]\w{3} \d{4} \d{4}")
+_ROW_HEADINGS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
+_DLY_WIDTH = 269
+
+
+def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
+    """Read the layouts that have no headings, or return None."""
+    if _DLY.search(text[:1000]):
+        return _read_dly(text, source)
+    if match := _ROWS.match(text):
+        table = read_body(Table(source, "", []), text, _ROW_HEADINGS, match[1].decode())
+        return _read_rows(table, findings)
+    if _LIST.match(text):
+        return Content(source, "station list", places=read_list(text, source)[0])
+    if _INVENTORY.match(text):
+        raise NotStationData(
+            f"{source} is GHCN-Daily's inventory, which holds no temperatures. "
+            "The station list is ghcnd-stations.txt."
+        )
+    return None
+
+
+def _integers(letters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Read right-aligned integers along the last axis, and say which are well formed."""
+    number = np.zeros(letters.shape[:-1], np.int32)
+    negative, begun = np.zeros((2, *number.shape), bool)
+    valid = np.ones(number.shape, bool)
+    for letter in np.moveaxis(letters, -1, 0):
+        digit, minus, blank = (letter >= 48) & (letter <= 57), letter == 45, letter == 32
+        valid &= digit | (~begun & (minus | blank))
+        number = number * 10 + np.where(digit, letter - 48, 0)
+        negative |= minus
+        begun |= ~blank
+    return np.where(negative, -number, number), valid & digit
+
+
+def _read_dly(text: bytes, source: str) -> Content:
+    lines = text.split(b"\n")
+    content = Content(source, "GHCN-Daily")
+    for variable, element in [("tmin", b"TMIN"), ("tmax", b"TMAX")]:
+        numbers = [n for n, line in enumerate(lines) if element in line[:30]]
+        padded = b"".join(lines[n][:_DLY_WIDTH].ljust(_DLY_WIDTH) for n in numbers)
+        rows = np.frombuffer(padded, np.uint8).reshape(-1, _DLY_WIDTH)
+        cells = rows[:, 21:].reshape(-1, 31, 8)
+        value, well_formed = _integers(cells[..., :5])
+        stamp, has_stamp = _integers(rows[:, 11:17])
+        first = day_numbers(stamp // 100, stamp % 100, np.array(1))
+        following = (stamp // 100 - 1970) * 12 + stamp % 100
+        length = following.astype("datetime64[M]").astype("datetime64[D]").astype(int) - first
+        sound = well_formed.all(1) & has_stamp & (first != NO_DATE) & (rows[:, :11] < 128).all(1)
+        if not sound.all():
+            raise InputError(
+                f"{source}, line {numbers[np.argmin(sound)] + 1}: this line of a .dly file is cut "
+                "or damaged. Download the file again."
+            )
+        ids, station = np.unique(rows[:, :11].copy().view("S11")[:, 0], return_inverse=True)
+        row, day = np.nonzero((value != -9999) & (np.arange(31) < length[:, None]))
+        failed = cells[row, day, 6] != ord(" ")
+        names = [name.decode() for name in ids]
+        content.values.append(
+            Values(variable, names, station[row], first[row] + day, value[row, day], failed, "0.1C")
+        )
+    return content
+
+
+def read_list(text: bytes, source: str) -> tuple[pd.DataFrame, list[str]]:
+    """Read ghcnd-stations.txt, and return its lines too, in the same order."""
+    lines, numbers = [], []
+    for at, line in enumerate(text.decode(errors="replace").split("\n")):
+        if line.strip():
+            try:
+                numbers.append((float(line[12:20]), float(line[21:30]), float(line[31:37])))
+            except ValueError:
+                raise InputError(
+                    f"{source}, line {at + 1}: this is not a line of ghcnd-stations.txt. "
+                    "Correct it, or download the list again."
+                ) from None
+            lines.append(line)
+    lat, lon, elevation = np.reshape(numbers, (-1, 3)).T
+    ids, names = [line[:11] for line in lines], [line[41:71].strip() for line in lines]
+    return places(ids, name=names, lat=lat, lon=lon, elevation=elevation), lines
+
+
+def recognises(table: Table) -> bool:
+    station = table.role("station")
+    if table.named("tminattributes", "tmaxattributes", "qflag", "qualityflag"):
+        return station is not None and bool(table.named("tmin", "tmax") or table.role("element"))
+    pattern = re.compile(f"(GHCND:)?{_ID.decode()}")
+    is_ghcn = station is not None and any(map(pattern.fullmatch, station.cells[:3]))
+    is_ncei = {"TMIN", "TMAX"} & {*table.headings} and {"STATION", "DATE"} <= {*table.headings}
+    return is_ghcn and bool(is_ncei or table.role("element")) and not table.named("reason")
+
+
+def read(table: Table, findings: Findings) -> Content:
+    if table.named("datavalue"):
+        return _read_rows(table, findings)
+    content = read_records(table, findings, "GHCN-Daily", flags=_failed)
+    content.rename({station: station.removeprefix("GHCND:") for station in content.ids()})
+    # The access files pad their tenths to five places; Climate Data Online never pads.
+    columns = [column for name in ("tmin", "tmax") if (column := table.named(name))]
+    cells = [cell for column in columns for cell in column.raw_cells if cell.strip()]
+    if cells and all(len(cell) == 5 and "." not in cell and "," not in cell for cell in cells):
+        content.state_unit("0.1C")
+    elif any((values.value % 1 != 0).any() for values in content.values):
+        content.usual_unit = "C"
+    return content
+
+
+def _read_rows(table: Table, findings: Findings) -> Content:
+    element = table.role("element")
+    if element and not {"TMIN", "TMAX"} & set(element.cells):
+        return Content(table.source, "GHCN-Daily")  # a rain gauge
+    content = read_records(table, findings, "GHCN-Daily", flags=_failed)
+    if all((values.value % 1 == 0).all() for values in content.values):
+        content.state_unit("0.1C")
+    return content
+
+
+def _failed(table: Table, column: Column) -> np.ndarray | None:
+    """A value failed one of NOAA's checks if its quality flag is not blank."""
+    name = "".join(words(column.heading))
+    if attributes := table.named(f"{name}attributes", "attributes"):
+        return attributes.map(lambda cell: bool([*cell.split(","), ""][1].strip()))
+    # In the old orders every element is followed by flags under the same few headings.
+    after = table.headings.index(column.heading) + 1 if column.heading in table.headings else 0
+    following = Table(table.source, "", table.columns[after : after + 3])
+    flag = table.named(f"qflag{name}", f"{name}qflag") or following.named("qualityflag", "qflag")
+    flag = flag or (table.named("qflag", "qualityflag") if table.role("element") else None)
+    if flag is None:
+        return None
+    # GHCN's flags are single letters; a table from elsewhere may say "good" or 0 here.
+    return flag.map(lambda cell: len(cell) == 1 and cell.isalpha())

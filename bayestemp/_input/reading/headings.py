@@ -1,0 +1,133 @@
+"""What a column's heading means, in the spellings and languages that people use."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+
+from bayestemp._core.errors import InputError, listed
+
+# Within a role, earlier names win where a table has several.
+_NAMES = {
+    "station": "climateid climateidentifier idclimatologique idclimat identificationclimat "
+    "station stationid stationsid staid stnid stid siteid site stationcode sitecode stationnumber "
+    "stationno stationnr sitenumber siteno idstation codestation numposte indicativo ghcnid coopid "
+    "bureauofmeteorologystationnumber stn sta estacion stazione estacao locationid location id "
+    "code codigo codice",
+    "name": "name stationname stationsname staname sitename nomdelastation nom nomusuel nombre "
+    "nome locationname place city town",
+    "date": "date localdate datetime dateheure messdatum datum fecha data dato obsdate "
+    "observationdate dates yyyymmdd aaaammjj ymd timestamp time valid",
+    "year": "year localyear yyyy yr annee an jahr ano anno jaar",
+    "month": "month localmonth mm mo mon mois monat mes mese maand",
+    "day": "day localday dayofmonth dd dy jour tag dia giorno dag",
+    "yearday": "dayofyear doy yday jday julianday",
+    "lat": "latitudedecimaldegrees latitudedegresdecimaux lat latitude latitudey latdd geobreite "
+    "geogrbreite breite latitud latitudine stationlatitude stationlat",
+    "lon": "longitudedecimaldegrees longitudedegresdecimaux lon longitude longitudex long lng "
+    "londd geolaenge geogrlaenge laenge lange longitud longitudine stationlongitude stationlon",
+    "elevation": "elevation elev altitude alt alti stationshoehe hght hgth height hoehe hohe "
+    "altitud quota elevacion stationelevation z",
+    "element": "element variable datatype parameter param var valuetype measure",
+    "value": "value datavalue val valeur wert valor temperature temp",
+    "unit": "unit units unite einheit",
+}
+_ROLE_OF = {
+    name: (role, rank)
+    for role, names in _NAMES.items()
+    for rank, name in enumerate(names.split(" "))
+}
+_HEAT = r"(?:(?:luft|air)?temp(?:erature?s?|eratura)?|tas|ta|tair|airt|t2m|t)"
+_LOW, _HIGH = (
+    r"(?:min(?:imum|imale?|ima|imo|i)?|low(?:est)?|tiefst)",
+    r"(?:max(?:imum|imale?|ima|imo|i)?|high(?:est)?|hoe?chst)",
+)
+_TEMPERATURES = [
+    ("tmin", 0, re.compile(rf"(?:{_HEAT}{_LOW}|{_LOW}{_HEAT}|tnk?|tmm?n)[cfk]?")),
+    ("tmax", 0, re.compile(rf"(?:{_HEAT}{_HIGH}|{_HIGH}{_HEAT}|txk?|tmm?x)[cfk]?")),
+    ("tmin", 1, re.compile(_LOW)),
+    ("tmax", 1, re.compile(_HIGH)),
+]
+_FILLER = re.compile(
+    r"daily|air|observed|obs|values?|of|the|in|at|de|2m?|m|near|surface|[cfk]|0|1|10|tenths?"
+    r"|deg(?:rees?)?[cfk]?|celsius|centigrade|fahrenheit|kelvin|o[cf]"
+)
+_MEASURES = re.compile(r"m|masl|asl|meters?|metres?|ft|feet|deg|degrees?|dd|north|east|[new]|utc")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_DATE_PATTERN = re.compile(r"(?i)\b(?:[dmyja]{1,4}[-/.]){2}[dmyja]{1,4}\b")
+ROLES = ("tmin", "tmax", *_NAMES)
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+def words(text: str) -> list[str]:
+    """Split into lower-case words, without accents or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", text.replace("º", " ").replace("℃", " c"))
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    return re.findall(
+        r"[a-z0-9]+" if plain.isascii() else r"[a-z0-9]+|[^\W_a-z0-9]+", plain.lower()
+    )
+
+
+@lru_cache(maxsize=20_000)
+def meaning(heading: str) -> tuple[str, int] | None:
+    """Return a heading's role, and its rank among the names for that role."""
+    if len(heading) > 100:
+        return None
+    if known := _ROLE_OF.get("".join(words(heading))):
+        return known
+    bare = words(_BRACKETS.sub(" ", _DATE_PATTERN.sub(" ", heading)))
+    if known := _ROLE_OF.get("".join(word for word in bare if not _MEASURES.fullmatch(word))):
+        return known
+    if not bare and _DATE_PATTERN.search(heading):
+        return "date", 0
+    core = "".join(word for word in bare if not _FILLER.fullmatch(word))
+    for role, rank, pattern in _TEMPERATURES:
+        if pattern.fullmatch(core) and not _is_numbered(bare):
+            return role, rank
+    return None
+
+
+def _is_numbered(parts: list[str]) -> bool:
+    """`tmin_1` and `tmin_2` are two stations, though `tmin_0.1C` and `tmin_2_m` are not."""
+    return parts[-1].isdigit() or (parts[0].isdigit() and len(parts) == 2)
+
+
+def variable_of(text: str) -> str | None:
+    role = meaning(text)
+    return role[0] if role and role[0] in ("tmin", "tmax") else None
+
+
+_VARIABLE_IN_TEXT = {
+    variable: re.compile(
+        rf"(?i)(?<![^\W_])(?:{_HEAT}[ _.-]?{end}|{end}[ _.-]?(?:air[ _])?{_HEAT}|{code})(?![^\W_])"
+    )
+    for variable, end, code in [("tmin", _LOW, "tn"), ("tmax", _HIGH, "tx")]
+}
+
+
+def split_variable(text: str) -> tuple[str | None, str]:
+    """Take the one variable named out of a text such as `Aspen_tmin`, and return the rest."""
+    found = {name: m for name, regex in _VARIABLE_IN_TEXT.items() if (m := regex.search(text))}
+    if len(found) != 1:
+        return variable_of(text), "" if variable_of(text) else text
+    ((variable, match),) = found.items()
+    return variable, (text[: match.start()] + text[match.end() :]).strip(" _.:-|/")
+
+
+def same_heading(first: str, second: str) -> bool:
+    return first.casefold().split() == second.casefold().split()
+
+
+def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if columns is not None and not isinstance(columns, Mapping):
+        raise InputError("columns must map roles to headings, as in {'tmin': 'Low'}.")
+    chosen = {str(role).lower(): str(name).strip() for role, name in (columns or {}).items()}
+    if unknown := [role for role in chosen if role not in (*ROLES, "order")]:
+        raise InputError(
+            f"--columns has no role {listed(unknown)}. The roles are {', '.join(ROLES)} and order."
+        )
+    if chosen.get("order", "dmy") not in DATE_ORDERS:
+        raise InputError(f"--columns order={chosen['order']} is unknown. Choose dmy, mdy or ymd.")
+    if "tmin" in chosen and chosen["tmin"] == chosen.get("tmax"):
+        raise InputError(f"--columns gives {chosen['tmin']!r} for both tmin and tmax. Name two.")
+    return chosen

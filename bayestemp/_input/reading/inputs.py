@@ -1,0 +1,86 @@
+"""From whatever the user gave to unscreened records in °C, with their stations located."""
+
+from typing import Any
+
+from bayestemp._core.errors import InputError, listed
+from bayestemp._core.progress import progress
+from bayestemp._input.findings import Findings
+from bayestemp._input.reading.assemble import assemble, separate_publishers
+from bayestemp._input.reading.content import Content, NotStationData
+from bayestemp._input.reading.formats import Reader, as_path
+from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
+from bayestemp._input.reading.units import settle_units
+from bayestemp._input.records import Records
+
+_PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
+
+
+def read_records(
+    items: list[Any],
+    lists: list[Any],
+    years: tuple[int, int] | None,
+    unit: str | None,
+    chosen: dict[str, str],
+    findings: Findings,
+) -> Records:
+    reader = Reader(findings, chosen)
+    list_reader = Reader(findings, {r: name for r, name in chosen.items() if r in _PLACE_ROLES})
+    given = [content for item in lists for content in _read_list(item, list_reader)]
+    contents: list[Content] = []
+    with progress("Reading"):
+        for item in items:
+            contents += _read_item(item, reader)
+    reader.headings |= list_reader.headings
+    reader.check_columns_were_found()
+    observed = [content for content in contents if content.format != "station list"]
+    if not observed:
+        raise InputError(
+            f"{listed((c.source for c in contents), 3)} lists stations but holds no temperatures. "
+            "Give the records as the data, and the list with --stations."
+        )
+    for content in observed:
+        findings.note(f"Read as {content.format}", content.source)
+    separate_publishers(contents + given, findings)
+    settle_units(observed, unit, findings)
+    records = assemble(observed, years, findings)
+
+    locator = Locator(list(records.ids), observed, findings)
+    matches = [locator.add(content) for content in given]
+    for content in by_trust(contents):
+        locator.add(content)
+    for path in lists_beside([path for item in items if (path := as_path(item))]):
+        if not locator.complete and not given:
+            try:
+                for content in Reader(Findings()).read(path):
+                    locator.add(content)
+            except NotStationData:
+                continue
+    records.stations = records.stations.join(locator.result())
+    unlocated = records.stations.index[records.stations["lat"].isna()]
+    if given and len(unlocated):
+        theirs = listed(sorted(given[0].ids()), 3)
+        hint = "" if any(matches) else f" Its ids, such as {theirs}, must match to the letter."
+        text = f"The station list has no coordinates for {listed(unlocated)}.{hint}"
+        findings.note(text.rstrip("."), doubtful=True)
+    check_none_is_swapped(records.stations)
+    return records
+
+
+def _read_item(item: Any, reader: Reader) -> list[Content]:
+    already = len(reader.skipped)
+    contents = list(reader.read(item))
+    skipped = reader.skipped[already:]
+    if not contents or (skipped and all(c.format == "station list" for c in contents)):
+        if contents and not any("--columns" in str(error) for error in skipped):
+            return contents
+        telling = sorted(skipped, key=lambda error: "--columns" not in str(error))
+        why = f" For instance: {telling[0]}" if skipped else " Check the folder's name."
+        raise InputError(f"No station records were found in {item}.{why}")
+    return contents
+
+
+def _read_list(item: Any, reader: Reader) -> list[Content]:
+    contents = reader.read_places(item)
+    if not contents:
+        raise InputError(f"{item} gives no coordinates. It needs the columns station, lat and lon.")
+    return contents

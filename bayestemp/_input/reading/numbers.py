@@ -1,0 +1,109 @@
+"""Numbers as people write them: decimal commas, missing codes, units, degrees and minutes."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from bayestemp._input.reading.headings import words
+from bayestemp._input.reading.table import Column, Table
+from bayestemp._input.reading.units import unit_named
+
+METRES_PER_FOOT = 0.3048
+_MISSING = {"", "na", "nan", "null", "none", "nd", "m", "missing", "nat", "nodata", "nv", "mq"}
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_TEMPERATURE = re.compile(rf"({_NUMBER})\s*((?:[°º˚]|deg)?\s*[CFK℃℉]?)", re.IGNORECASE)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW]?)\s*([-+]?){_PART}(?:[°º˚d: ]\s*(?:{_PART}(?:['′’m: ]\s*(?:{_PART}[\"″”']*)?)?)?)?"
+    r"\s*([NSEW]?)"
+)
+
+
+def _tidy(cell: str) -> str:
+    cell = re.sub(r"^[−–—‐-]\s*", "-", cell.lstrip("'"))
+    if match := re.fullmatch(rf"\(({_NUMBER})\)|({_NUMBER})-", cell):  # accountants' minus signs
+        return f"-{match[1] or match[2]}"
+    return cell
+
+
+def _parse(table: Table, column: Column, convert: Callable[[str], float], kind: str) -> np.ndarray:
+    """Convert each distinct cell. Cells without a digit are missing; other misfits are errors."""
+    numbers = np.full(len(column.cells), np.nan)
+    for code, cell in enumerate(column.cells):
+        try:
+            numbers[code] = convert(cell)
+        except ValueError:
+            if re.search(r"\d", cell) and cell != column.heading:
+                raise table.error(
+                    int(np.argmax(column.codes == code)),
+                    f"{cell[:40]!r} under {column.heading!r} is not {kind}. "
+                    "Correct it, or leave the cell empty.",
+                ) from None
+    numbers[np.isinf(numbers)] = np.nan
+    return numbers[column.codes]
+
+
+def temperatures(table: Table, column: Column) -> tuple[np.ndarray, str | None]:
+    """Return the numbers, and the unit that the heading or the cells name."""
+    units = set()
+
+    def convert(cell: str) -> float:
+        try:
+            return float(cell.replace("_", "x"))
+        except ValueError:
+            if not (match := _TEMPERATURE.fullmatch(_tidy(cell))):
+                raise
+        if unit := unit_named(f"({match[2]})"):
+            units.add(unit)
+        if len(units) > 1:
+            raise ValueError
+        return float(match[1].replace(",", "."))
+
+    numbers = _parse(table, column, convert, "a temperature like the others")
+    return numbers, units.pop() if units else unit_named(column.heading)
+
+
+def unusual_words(column: Column) -> list[str]:
+    """List the cells that were taken as missing without being a usual code for that."""
+    wordy = (cell for cell in column.cells if not re.search(r"\d", cell))
+    return [c for c in wordy if "".join(words(c)) not in _MISSING and c != column.heading]
+
+
+def degrees(table: Table, column: Column) -> np.ndarray:
+    def convert(cell: str) -> float:
+        try:
+            return float(cell)
+        except ValueError:
+            if not (match := _ANGLE.fullmatch(_tidy(cell))):
+                raise
+        whole, minutes, seconds = (
+            float((p or "0").replace(",", ".")) for p in match.group(3, 4, 5)
+        )
+        if max(minutes, seconds) > 60:
+            raise ValueError
+        negative = match[2] == "-" or (match[1] or match[6]) in ("S", "W")
+        return (whole + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
+
+    angles = _parse(table, column, convert, "an angle in degrees")
+    return -np.abs(angles) if {"w", "west"} & set(words(column.heading)) else angles
+
+
+def metres(table: Table, column: Column, decimal_comma: bool) -> np.ndarray:
+    """Read heights. The coordinates' decimal mark tells what 1,234 or 1.234 means."""
+    in_feet = bool({"ft", "feet"} & set(words(column.heading)))
+    thousands = re.escape("." if decimal_comma else ",")
+
+    def convert(cell: str) -> float:
+        if not cell:
+            return math.nan
+        match = re.fullmatch(r"(.*?)(m|ft|feet)?", re.sub(r"[\s'’]", "", _tidy(cell)))
+        number, unit = match.groups() if match else (cell, None)
+        if re.fullmatch(rf"-?[1-9]\d?{thousands}\d{{3}}([.,]\d+)?", number):
+            number = re.sub(thousands, "", number, count=1)
+        height = float(number.replace(",", "."))
+        feet = unit != "m" and (in_feet or unit) and height > -999
+        return height * METRES_PER_FOOT if feet else height
+
+    return _parse(table, column, convert, "a height")

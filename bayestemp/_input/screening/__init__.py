@@ -1,0 +1,1 @@
+"""Checks of the records: what is dropped, what is refused and what is only doubted."""

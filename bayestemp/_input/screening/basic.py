@@ -1,0 +1,59 @@
+"""Checks that need only the station's own record."""
+
+import numpy as np
+
+from bayestemp._core.errors import InputError, listed
+from bayestemp._input.findings import VARIABLES, Findings
+from bayestemp._input.records import Records
+
+LOWEST, HIGHEST = -90.0, 60.0  # just beyond the world's records, -89.2 and 56.7 °C
+_SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
+
+
+def refuse_swapped_columns(records: Records) -> None:
+    tmin, tmax = (records.values[name] for name in VARIABLES)
+    wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
+    if len(rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right))):
+        raise InputError(
+            f"Tmin is above Tmax on most days at station {listed(map(records.describe, rows), 3)}: "
+            "the two columns look swapped. Exchange them there; if every file has them so, "
+            "name them the other way round with --columns tmin=NAME,tmax=NAME."
+        )
+
+
+def drop_out_of_range(records: Records, findings: Findings) -> None:
+    for variable, values in records.values.items():
+        records.drop(variable, (values < LOWEST) | (values > HIGHEST), "out of range", findings)
+
+
+def drop_stuck_runs(records: Records, findings: Findings) -> None:
+    for variable, values in records.values.items():
+        stuck = np.zeros(values.shape, bool)
+        for row, series in enumerate(values):
+            days = np.flatnonzero(~np.isnan(series))
+            stuck[row, days] = _stuck(series[days])
+        records.drop(variable, stuck, "stuck", findings)
+
+
+def _stuck(reported: np.ndarray) -> np.ndarray:
+    """Mark the runs too long for chance, given how often this station repeats itself.
+
+    Whole degrees in the tropics repeat for weeks; tenths in the mountains hardly twice.
+    """
+    if not len(reported):
+        return np.zeros(0, bool)
+    starts = np.flatnonzero(np.r_[True, np.diff(reported) != 0])
+    lengths = np.diff(starts, append=len(reported))
+    repeats = np.minimum(
+        lengths - 1, 4
+    ).sum()  # capped, so that stuck runs cannot excuse themselves
+    # Repeats cluster in calm seasons, where they are likelier than on average.
+    chance = ((repeats + 1) / (repeats + len(lengths) + 1)) ** 0.7
+    longest = 1 + np.log(0.001 / len(lengths)) / np.log(chance)
+    return np.repeat(lengths >= np.clip(longest, _SHORTEST_STUCK, _LONGEST_NATURAL), lengths)
+
+
+def drop_inverted_days(records: Records, findings: Findings) -> None:
+    inverted = records.values["tmin"] >= records.values["tmax"]
+    for variable in VARIABLES:
+        records.drop(variable, inverted, "Tmin not below Tmax", findings)

@@ -1,0 +1,117 @@
+"""Stations whose values are in another unit than the rest of their file."""
+
+import numpy as np
+
+from bayestemp._core.errors import InputError, listed
+from bayestemp._input.findings import VARIABLES, Findings
+from bayestemp._input.reading.units import UNIT_NAMES, to_celsius
+from bayestemp._input.records import Records
+from bayestemp._input.screening.basic import LOWEST
+from bayestemp._input.screening.neighbours import Neighbours, median_of_rows
+
+# Nowhere on Earth are these passed on one day in twenty.
+_TOO_HOT = {"tmin": 42.0, "tmax": 55.0}
+_LAPSE_PER_METRE = 0.0065
+_REMEDY = (
+    "Convert the values, or put them in a file of their own whose headings name the unit, "
+    "as in 'tmax (degF)'; if no file states one, --units gives it."
+)
+
+
+def check_impossible_heat(records: Records, findings: Findings) -> None:
+    """Refuse a station that is too hot for °C. If only a few years are, drop those."""
+    year = records.days.year - records.days.year[0]
+    hot = np.zeros(records.values["tmin"].shape, bool)
+    for variable, values in records.values.items():
+        hot |= (values > _TOO_HOT[variable]) | (values < LOWEST)
+    reported, refused = records.reported(), {}
+    doubtful = np.zeros_like(hot)
+    for row in np.flatnonzero(hot.sum(1) >= 3):
+        counts, days = np.bincount(year, hot[row]), np.bincount(year, reported[row])
+        units = {
+            number: unit
+            for number in np.flatnonzero((counts >= 3) & (counts >= 0.05 * days))
+            if (unit := _unit_that_fits(records, row, year == number))
+        }
+        if days[list(units)].sum() > days.sum() / 2:
+            refused[row] = next(iter(units.values()))
+        doubtful[row] = np.isin(year, list(units))
+    if refused:
+        unit = UNIT_NAMES[next(iter(refused.values()))]
+        raise InputError(
+            f"Station {listed(map(records.describe, refused), 3)} seems to be in other units: its "
+            f"values are impossible in °C and ordinary in {unit}. {_REMEDY}"
+        )
+    for variable in VARIABLES:
+        records.drop(variable, doubtful, "a year in other units", findings)
+
+
+def _unit_that_fits(records: Records, row: int, days: np.ndarray) -> str | None:
+    """Tell another unit from a failing sensor, whose hot values are stray or all the same."""
+    series = {name: values[row, days] for name, values in records.values.items()}
+    series = {name: v[~np.isnan(v)] for name, v in series.items() if not np.isnan(v).all()}
+    for unit in ("F", "K", "0.1C"):
+        fits = []
+        for name, values in series.items():
+            converted = to_celsius(values, unit)
+            possible = (converted > -70) & (converted < _TOO_HOT[name])
+            steps = np.abs(np.diff(converted))
+            gentle = len(steps) < 10 or (np.percentile(steps, 90) < 13 and np.median(steps) > 0)
+            fits.append(possible.mean() > 0.98 and gentle)
+        if all(fits):
+            return unit
+    return None
+
+
+def check_against_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
+    """Find cold stations in °F, and stations in °C that were converted as if they were not.
+
+    A summit is as far from its valleys in the mean, but does not vary 1.8 times less as well.
+    """
+    elevation = records.stations["elevation"].to_numpy()
+    means = np.array([_means(values) for values in records.values.values()])
+    for row in range(len(elevation)):
+        near = neighbours.of(row, 7)
+        if len(near) < 3 or not np.abs(means[:, row] - np.median(means[:, near], 1)).min() > 8:
+            continue
+        if not (fault := _rescaling(records, row, near)):
+            continue
+        text, offset = fault
+        above = elevation[row] - median_of_rows(elevation[near, None])[0][0]
+        if np.isnan(above):
+            findings.doubt(records.ids[row], "both", "perhaps in other units", text)
+        elif abs(offset + _LAPSE_PER_METRE * above) > 10:
+            raise InputError(
+                f"Station {records.describe(row)} seems to be in other units: {text}. {_REMEDY}"
+            )
+
+
+def _means(values: np.ndarray) -> np.ndarray:
+    count = (~np.isnan(values)).sum(1)
+    return np.where(count, np.nansum(values, 1) / np.maximum(count, 1), np.nan)
+
+
+def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float] | None:
+    """Describe the change of unit that would make both variables match the neighbours'."""
+    offsets, ratios, levels = [], [], []
+    for values in records.values.values():
+        reference, count = median_of_rows(values[near])
+        shared = ~np.isnan(values[row]) & (count >= 2)
+        if shared.sum() < 60:
+            return None
+        own, theirs = values[row, shared], reference[shared]
+        changes = np.abs(np.diff(np.where(shared, values[[row, *near]], np.nan)))
+        typical = _means(changes)
+        ratios += [own.std() / theirs.std(), typical[0] / median_of_rows(typical[1:, None])[0][0]]
+        levels.append((own.mean(), theirs.mean()))
+        offsets.append(own.mean() - theirs.mean())
+    for scale, zero, story in [
+        (1.8, 32, "as °F"),
+        (1 / 1.8, -32 / 1.8, "as °C that were mistaken for °F"),
+        (0.1, 0, "as °C that were mistaken for tenths"),
+    ]:
+        varies_so = (np.abs(np.log(np.array(ratios) / scale)) < 0.33).all()
+        if varies_so and all(abs((own - zero) / scale - theirs) < 8 for own, theirs in levels):
+            offset = float(np.mean(offsets))
+            return f"it is {offset:+.0f} °C from its neighbours, and matches them {story}", offset
+    return None

@@ -1,0 +1,74 @@
+"""Stations' coordinates against the DEM and against their own seasons."""
+
+from typing import Any
+
+import numpy as np
+
+from bayestemp._core.errors import InputError
+from bayestemp._input.findings import Findings
+from bayestemp._input.records import Records
+from bayestemp._input.screening.neighbours import median_of_rows
+
+_RING_DEGREES = 0.04
+_TOLERANCE_METRES = 600, 1000  # on flat ground, and in the steepest
+
+
+def check_against_dem(records: Records, dem: Any, findings: Findings) -> None:
+    from bayestemp._rasters.raster import open_raster
+
+    raster = open_raster(dem)
+    stations = records.stations.dropna(subset=["lat", "lon"])
+    lat, lon, stated = (stations[name].to_numpy() for name in ("lat", "lon", "elevation"))
+    if not len(lat):
+        return
+
+    def around(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        north, east = (np.mgrid[-1:2, -1:2] * _RING_DEGREES).reshape(2, 9, 1)
+        return raster.sample(np.clip(lat + north, -90, 90), lon + east)
+
+    ring = around(lat, lon)
+    off = np.isnan(ring).all(0)
+    if off.all():
+        for mistake, north, east in [
+            ("Latitude and longitude look swapped", lon, lat),
+            ("The longitudes seem to have the wrong sign (west is negative)", lat, -lon),
+        ]:
+            if np.mean(np.isfinite(around(north, east)[4]) & (np.abs(north) <= 90)) > 0.5:
+                raise InputError(
+                    f"{mistake}: as given no station lies on {raster.name}, and corrected most do. "
+                    "Correct the station table."
+                )
+    ground = np.where(np.isnan(ring[4]), median_of_rows(ring)[0], ring[4])
+    tolerance = np.clip(np.fmax.reduce(ring) - np.fmin.reduce(ring), *_TOLERANCE_METRES)
+    for row in np.flatnonzero(off):
+        detail = f"the DEM has no land at {lat[row]:g}, {lon[row]:g}"
+        findings.doubt(stations.index[row], "place", "off the DEM", detail)
+    for row in np.flatnonzero(np.abs(stated - ground) > tolerance):
+        feet = "; is it in feet?" if abs(stated[row] * 0.3048 - ground[row]) < 200 else ""
+        detail = f"{stated[row]:,.0f} m, where the DEM has {ground[row]:,.0f} m{feet}"
+        findings.doubt(
+            stations.index[row],
+            "place",
+            "elevation far from the DEM's",
+            detail,
+            abs(stated[row] - ground[row]),
+        )
+
+
+def refuse_winters_in_the_tropics(records: Records) -> None:
+    """Swapping the Alps' coordinates gives valid ones in Somalia, but not its seasons."""
+    lat, lon = (records.stations[name].abs().to_numpy() for name in ("lat", "lon"))
+    if not ((lat < 17) & (lon > 35) & (lon < 72)).all():
+        return
+    month = records.month % 12
+    tmax = records.values["tmax"]
+    if len(np.unique(month)) < 12:
+        return
+    normals = np.array([median_of_rows(tmax[:, month == number].T)[0] for number in range(12)])
+    swing = median_of_rows(np.ptp(normals, axis=0)[:, None])[0][0]
+    if swing > 15 and np.nanmedian(normals.min(0)) < 12:
+        raise InputError(
+            f"Latitude and longitude look swapped: the stations are placed in the tropics (latitude "
+            f"{np.median(lat):.0f}), yet have winters {swing:.0f} °C colder than their summers. "
+            "Exchange the two columns in the station table."
+        )

@@ -1,0 +1,44 @@
+"""A network as the plain CSV tables."""
+
+import gzip
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayestemp._core.atomic import whole_file
+from bayestemp._core.spreadsheet import as_text
+
+_STATION_DAYS_AT_ONCE = 500_000
+
+
+def observation_rows(network: xr.Dataset) -> Iterator[pd.DataFrame]:
+    dates = network["time"].values.astype("datetime64[D]").astype(str).astype(object)
+    step = _STATION_DAYS_AT_ONCE // len(dates) + 1
+    for start in range(0, network.sizes["station"], step):
+        part = network.isel(station=slice(start, start + step))
+        tmin, tmax = part["tmin"].values, part["tmax"].values
+        at = np.nonzero(~(np.isnan(tmin) & np.isnan(tmax)))
+        rows = {"station": part["station"].values.astype(object)[at[0]], "date": dates[at[1]]}
+        yield pd.DataFrame(rows | {"tmin": _decimals(tmin[at]), "tmax": _decimals(tmax[at])})
+
+
+def _decimals(values: np.ndarray) -> np.ndarray:
+    """Three decimals keep converted °F; each distinct value is formatted once."""
+    codes, distinct = pd.factorize(values)
+    texts = [str(round(float(value), 3) + 0.0) for value in distinct]
+    return np.array([*texts, ""], object)[codes]
+
+
+def station_rows(network: xr.Dataset) -> pd.DataFrame:
+    columns = ("station", "name", "lat", "lon", "elevation")
+    return pd.DataFrame({name: network[name].values for name in columns}).round(6)
+
+
+def write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    opener = gzip.open if path.suffix == ".gz" else open
+    with whole_file(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
+        for number, part in enumerate(parts):
+            as_text(part).to_csv(file, index=False, header=not number, lineterminator="\n")
