@@ -18,6 +18,7 @@ _HOMES = {
     "Fit": "_fit.result",
     "simulate": "_ensemble.simulate",
     "indices": "_indices.api",
+    "plot_indices": "_indices.figure",
     "demo_data": "_demo.synthetic",
 }
 

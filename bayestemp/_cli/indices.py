@@ -1,0 +1,135 @@
+"""`bayestemp indices`: yearly indices of an ensemble, with their uncertainty."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from bayestemp._core.atomic import check_writable, whole_file
+from bayestemp._core.errors import InputError
+from bayestemp._indices.catalogue import CATALOGUE
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("ensemble", metavar="ENSEMBLE", help="a .nc or .zarr file written by simulate")
+    add("--index", **many, required=True, metavar="NAME", help=f"any of {', '.join(CATALOGUE)}")
+    add("--out", required=True, metavar="FILE", help=".nc for everything, .csv for the statistics")
+    add("--yearly", metavar="FILE.csv", help="also write every member's yearly values")
+    add("--plot", metavar="FILE", help="draw the maps or the sites' distributions (png, pdf, svg)")
+    add(
+        "--threshold",
+        **many,
+        metavar="[NAME=]DEGC",
+        help="the temperature that defines an index (default: frost 0, growing 4, heating 17, "
+        "cooling 18, heat wave 30)",
+    )
+    add("--spell-days", type=int, default=3, metavar="N", help="shortest heat wave (default: 3)")
+    for side in ("above", "below"):
+        add(
+            f"--{side}",
+            **many,
+            metavar="[NAME=]LEVEL",
+            help=f"give the chance of a year {side} this level; MM-DD for frost dates",
+        )
+    add("--quantiles", **many, metavar="Q", help="default: 0.05 0.5 0.95")
+    add("--return-periods", **many, metavar="YEARS", help="default: 10 50 100")
+    add(
+        "--year-start",
+        type=int,
+        metavar="MONTH",
+        help="the month that years begin in (default: 1 in the north, 7 in the south)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from bayestemp._core.drawing import check_picture, save_figure
+    from bayestemp._core.spreadsheet import as_text
+    from bayestemp._indices.api import indices
+    from bayestemp._indices.figure import plot_indices
+    from bayestemp._indices.tables import digest, summary_table, yearly_table
+
+    _check_outputs(args)
+    if args.plot:
+        check_picture(args.plot)
+    options = {
+        "threshold": _threshold(args.threshold),
+        "above": _by_index(args.above, "--above"),
+        "below": _by_index(args.below, "--below"),
+        "quantiles": _values(args.quantiles),
+        "return_periods": _values(args.return_periods),
+        "spell_days": args.spell_days,
+        "year_start": args.year_start,
+    }
+    given = {name: value for name, value in options.items() if value not in (None, [])}
+    result = indices(args.ensemble, _values(args.index), **given)
+
+    with whole_file(args.out) as scratch:
+        if Path(args.out).suffix.lower() == ".csv":
+            as_text(summary_table(result).round(5)).to_csv(scratch, index=False)
+        else:
+            result.drop_encoding().to_netcdf(
+                scratch, engine="netcdf4", encoding={name: {"zlib": True} for name in result}
+            )
+    if args.yearly:
+        with whole_file(args.yearly) as scratch:
+            as_text(yearly_table(result)).to_csv(scratch, index=False)
+    if args.plot:
+        save_figure(plot_indices(result), args.plot)
+    first, last = result.year.values[[0, -1]]
+    print(f"{digest(result)}\n")
+    written = ", ".join(name for name in (args.out, args.yearly, args.plot) if name)
+    years = f"year {first}" if first == last else f"years {first}-{last}"
+    print(f"Wrote {written} from {result.sizes['realization']} member(s), {years}.")
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    taken = {Path(args.ensemble).expanduser().resolve(): "the ensemble"}
+    for flag, name, endings in (
+        ("--out", args.out, (".nc", ".csv")),
+        ("--yearly", args.yearly, (".csv",)),
+    ):
+        if name is None:
+            continue
+        if Path(name).suffix.lower() not in endings:
+            raise InputError(f"Cannot write {name}: {flag} ends in {' or '.join(endings)}.")
+        other = taken.setdefault(check_writable(name).resolve(), flag)
+        if other != flag:
+            raise InputError(f"{flag} {name} would overwrite {other}. Choose another name.")
+
+
+def _values(words: list[str] | None) -> list[float | str]:
+    """Split words at commas too, and read as numbers those that are."""
+    values: list[float | str] = []
+    for part in ",".join(words or []).replace(",", " ").split():
+        try:
+            values.append(float(part))
+        except ValueError:
+            values.append(part)
+    return values
+
+
+def _by_index(words: list[str] | None, flag: str) -> Any:
+    """Read bare values as a list, or NAME=VALUE words as a dict of lists."""
+    if not any("=" in word for word in words or []):
+        return _values(words)
+    named: dict[str, list[float | str]] = {}
+    name = None
+    for part in _values(words):
+        if isinstance(part, str) and "=" in part:
+            name, _, part = part.partition("=")
+        if name is None or part == "":
+            raise InputError(f"Write {flag} as NAME=VALUE, such as frost_days=-2, with no spaces.")
+        named.setdefault(name, []).extend(_values([str(part)]))
+    return named
+
+
+def _threshold(words: list[str] | None) -> Any:
+    given = _by_index(words, "--threshold")
+    if any(len(values) > 1 for values in (given.values() if isinstance(given, dict) else [given])):
+        raise InputError(
+            "An index takes one --threshold. Write NAME=DEGC for each: frost_days=-2.5"
+        )
+    if isinstance(given, dict):
+        return {name: values[0] for name, values in given.items()}
+    return given[0] if given else None

@@ -1,0 +1,1 @@
+"""Yearly indices of an ensemble, and their uncertainty."""

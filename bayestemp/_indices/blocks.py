@@ -1,0 +1,125 @@
+"""Reduce days to years a block at a time, so that the cube is never held."""
+
+import threading
+import uuid
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import dask
+import dask.array
+import numpy as np
+import xarray as xr
+from dask.callbacks import Callback
+
+from bayestemp._core.errors import InputError, import_extra
+from bayestemp._core.progress import progress
+from bayestemp._indices.measures import Measure
+
+BLOCK_BYTES = 16_000_000
+# xclim switches global options of xarray's while it works, so threads must take turns.
+_XCLIM = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class _Reducer:
+    """The task for one block. It serves all the indices, so a block is read once and let go."""
+
+    frame: xr.Dataset
+    dims: tuple[Any, ...]
+    starts: np.ndarray
+    measures: list[Measure]
+
+    def __call__(self, tasmin: np.ndarray, tasmax: np.ndarray, block_info: Any) -> np.ndarray:
+        where = [slice(*ends) for ends in block_info[0]["array-location"]]
+        starts = self.starts[(self.starts >= where[1].start) & (self.starts < where[1].stop)]
+        gaps = np.isnan(tasmin) | np.isnan(tasmax)
+        broken = np.logical_or.reduceat(gaps, starts - starts[0], axis=1)
+        days = self._days(tasmin, tasmax, where)
+        outputs = [values for measure in self.measures for values in self._run(measure, days)]
+        return np.stack([np.where(broken, np.nan, values) for values in outputs], dtype="float32")
+
+    def describe(self) -> dict[str, dict[Any, Any]]:
+        """Return each output's attributes from a made-up year, which also finds bad options."""
+        where = [slice(1), slice(self.starts[1]), *[slice(1)] * (len(self.dims) - 2)]
+        wave = -20 * np.cos(np.linspace(0, 2 * np.pi, self.starts[1], dtype="float32"))
+        tasmin = wave.reshape([-1 if dim == "time" else 1 for dim in self.dims])
+        days = self._days(tasmin, tasmin + 15, where)
+        described = {}
+        for measure in self.measures:
+            try:
+                outputs = self._run(measure, days)
+            except (ValueError, TypeError, KeyError, NotImplementedError) as error:
+                raise InputError(f"xclim cannot compute {measure.names[0]}: {error}") from error
+            for name, values in zip(measure.names, outputs, strict=True):
+                if values.sizes["time"] != 1:
+                    raise InputError(f"{name} does not give one value a year. Call xclim itself.")
+                described[name] = values.attrs
+        return described
+
+    def _days(self, tasmin: np.ndarray, tasmax: np.ndarray, where: list[slice]) -> xr.Dataset:
+        part = self.frame.isel(dict(zip(self.dims, where, strict=True)), missing_dims="ignore")
+        return part.assign(tasmin=(self.dims, tasmin), tasmax=(self.dims, tasmax))
+
+    def _run(self, measure: Measure, days: xr.Dataset) -> list[xr.DataArray]:
+        xclim = import_extra("xclim", "indices")
+        with (
+            _XCLIM,
+            xclim.set_options(cf_compliance="log", run_length_ufunc=False, as_dataset=False),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            outputs = measure(days, int(days.time[0].dt.month))
+        return [values.transpose(*self.dims) for values in outputs]
+
+
+def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]) -> xr.Dataset:
+    """Return the indices of the years that begin at `starts`, whose last is the day after all."""
+    days = ensemble.isel(time=slice(starts[0], starts[-1]))
+    starts = starts - starts[0]
+    years = len(starts) - 1
+    if all(measure.year_by_year for measure in measures):
+        # Cutting across the source's own chunks would mean holding many of them at once.
+        together = max(1, round(max(days.tasmin.chunksizes.get("time", (0,))) / 365))
+    else:
+        together = years
+    edges = np.append(np.arange(0, years, together), years)
+    dims = days.tasmin.dims
+    chunks = dict.fromkeys(dims, "auto") | {"time": tuple(np.diff(starts[edges]).tolist())}
+    with dask.config.set({"array.chunk-size": BLOCK_BYTES}):
+        tasmin = days.tasmin.variable.chunk(chunks).data
+    tasmax = days.tasmax.variable.chunk(dict(zip(dims, tasmin.chunks, strict=True))).data
+
+    frame = days.drop_vars(["tasmin", "tasmax"]).compute()
+    reducer = _Reducer(frame, dims, starts, measures)
+    described = reducer.describe()
+    stacked = dask.array.map_blocks(
+        reducer,
+        tasmin,
+        tasmax,
+        new_axis=0,
+        chunks=(len(described), tasmin.chunks[0], tuple(np.diff(edges)), *tasmin.chunks[2:]),
+        meta=np.empty((0,) * (len(dims) + 1), "float32"),
+        name=f"indices-{uuid.uuid4().hex}",
+    )
+    yearly_dims = ("realization", "year", *dims[2:])
+    return xr.Dataset(
+        {name: (yearly_dims, stacked[i], described[name]) for i, name in enumerate(described)},
+        coords=frame.drop_dims("time").coords,
+    ).assign_coords(year=frame.time.dt.year.values[starts[:-1]].astype("int32"))
+
+
+def compute_with_progress(lazy: list[xr.Dataset]) -> tuple[xr.Dataset, ...]:
+    """Compute the datasets together, showing how far it has come."""
+    with progress("Computing indices", 100) as advance:
+        shown = 0
+
+        def after_task(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+            nonlocal shown
+            total = sum(len(state[stage]) for stage in ("finished", "ready", "waiting", "running"))
+            while shown < 100 * len(state["finished"]) // total:
+                shown += 1
+                advance()
+
+        with Callback(posttask=after_task):
+            arrays = iter(dask.compute(*(data[name].data for data in lazy for name in data)))
+    return tuple(data.copy(data={name: next(arrays) for name in data}) for data in lazy)

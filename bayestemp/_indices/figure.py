@@ -1,0 +1,158 @@
+"""The picture of `indices`: each site's distribution, or maps."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from bayestemp._core import drawing
+from bayestemp._core.errors import InputError
+from bayestemp._indices.tables import date_label, index_names
+
+_MOST_ROWS = 16
+_MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+
+
+def plot_indices(result: xr.Dataset) -> Figure:
+    """Draw what `indices` returned, one row of panels for each index.
+
+    Up to 16 sites get their distributions and the split of their variance. A grid, or more
+    sites, gets maps of the mean, of the first chance asked for, and of the climate's share.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `indices` returned, or a selection of its places.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    names = index_names(result) if isinstance(result, xr.Dataset) else []
+    if not names:
+        raise InputError("There are no indices to draw. Give the Dataset that indices returns.")
+    places = result[f"{names[0]}_mean"]
+    if places.size > _MOST_ROWS or (places.ndim == 2 and places.size > 1):
+        return _maps(result, names)
+    height = 1.3 + 0.5 * places.size
+    figure, axes = drawing.new_figure(len(names), 2, panel=(4.8, height), width_ratios=(5, 2))
+    for name, (left, right) in zip(names, axes, strict=True):
+        _distributions(left, result, name)
+        _shares(right, result, name)
+        right.set_ylim(left.get_ylim())
+    return figure
+
+
+def _maps(result: xr.Dataset, names: list[str]) -> Figure:
+    figure, axes = drawing.new_figure(len(names), 3)
+    for name, (left, middle, right) in zip(names, axes, strict=True):
+        dated = bool(result[name].attrs.get("is_dayofyear"))
+        title = f"{result[name].attrs['long_name']}\nmean"
+        bar = drawing.draw_map(left, result[f"{name}_mean"], title=title)
+        if dated:
+            bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda day, _: date_label(day)))
+        levels = _levels(result, name)
+        if levels:
+            side, level = levels[0]
+            chance = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
+            title = f"Chance of a year {_passing(side, level, dated)}"
+            drawing.draw_map(middle, 100 * chance, title=title, units="%", limits=(0, 100))
+        else:
+            years = result[name].std(("realization", "year"), skipna=False)
+            units = "d" if dated else result[name].attrs["units"]
+            drawing.draw_map(middle, years, title="Standard deviation of a year", units=units)
+        share = 100 * result[f"{name}_climate_share"]
+        title = "Share of the variance from unknown climate"
+        drawing.draw_map(right, share, title=title, units="%", limits=(0, 100), colours="magma")
+        if share.isnull().all():
+            right.text(0.5, 0.5, _why_no_split(result), ha="center", transform=right.transAxes)
+    return figure
+
+
+def _levels(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
+    sides = [side for side in ("above", "below") if f"{name}_{side}" in result.dims]
+    return [(side, float(level)) for side in sides for level in result[f"{name}_{side}"]]
+
+
+def _passing(side: str, level: float, dated: bool) -> str:
+    if dated:
+        return f"{'after' if side == 'above' else 'before'} {date_label(level)}"
+    return f"{side} {level:g}"
+
+
+def _why_no_split(result: xr.Dataset) -> str:
+    return "too few replicates" if result.attrs["replicates"] == "too few" else "no split"
+
+
+def _distributions(axes: Axes, result: xr.Dataset, name: str) -> None:
+    attrs, mean = result[name].attrs, result[f"{name}_mean"]
+    dated = bool(attrs.get("is_dayofyear"))
+    samples = result[name].values.reshape(-1, mean.size).T
+    for row, sample in enumerate(samples):
+        found = sample[np.isfinite(sample)]
+        if found.size:
+            counts, edges = np.histogram(found, _bins(found))
+            top = row - 0.75 * counts / counts.max()
+            axes.stairs(top, edges, baseline=row, fill=True, color=drawing.SKY)
+    if f"{name}_quantiles" in result:
+        marks = result[f"{name}_quantiles"].values.reshape(result["quantile"].size, -1)
+        rows = np.broadcast_to(np.arange(mean.size), marks.shape)
+        axes.plot(marks, rows, "k|-", linewidth=1, markersize=7)
+    for _, level in _levels(result, name):
+        axes.axvline(level, color=drawing.RED, linestyle="--", linewidth=1)
+    axes.set_yticks(np.arange(mean.size) - 0.3, _row_labels(result, name), fontsize=9)
+    axes.set_ylim(mean.size - 0.8, -0.95)
+    axes.set_title(drawing.literal(attrs["long_name"]), fontsize=10, loc="left", wrap=True)
+    quantiles = ", ".join(f"{100 * q:g}%" for q in np.ravel(result.coords.get("quantile", [])))
+    units = "Date" if dated else drawing.unit_label(attrs["units"])
+    axes.set_xlabel(f"{units}; marks at {quantiles}" if quantiles else units, fontsize=9)
+    if dated:
+        left, right = axes.get_xlim()
+        starts = _MONTH_STARTS[(left <= _MONTH_STARTS) & (right >= _MONTH_STARTS)]
+        if 3 <= len(starts) <= 8:
+            axes.set_xticks(starts)
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda day, _: date_label(day)))
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(left=False, labelsize=9)
+
+
+def _bins(values: np.ndarray) -> np.ndarray:
+    """Return bins that hold equally many of the values a count or a rounded reading can take."""
+    step = 1 if (values == values.round()).all() else 0.1 if np.ptp(values) > 1 else 0.001
+    width = step * np.ceil((np.ptp(values) + step) / step / min(25, 1.5 * np.sqrt(values.size)))
+    return np.arange(values.min() - step / 2, values.max() + width + step, width)
+
+
+def _row_labels(result: xr.Dataset, name: str) -> list[str]:
+    dated = bool(result[name].attrs.get("is_dayofyear"))
+    if "site" in result.coords:
+        labels = [drawing.literal(site) for site in np.ravel(result.site)]
+    else:
+        points = zip(*map(np.ravel, xr.broadcast(result.lat, result.lon)), strict=True)
+        labels = [f"{lat:.3f}, {lon:.3f}" for lat, lon in points]
+    for side, level in _levels(result, name)[:1]:
+        chances = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
+        for row, chance in enumerate(np.ravel(chances)):
+            labels[row] += f"\n{chance:.0%} {_passing(side, level, dated)}"
+    for row, chance in enumerate(np.ravel(result.get(f"{name}_chance_of_none", []))):
+        if chance >= 0.005:
+            labels[row] += f"\n{chance:.0%} have none"
+    return labels
+
+
+def _shares(axes: Axes, result: xr.Dataset, name: str) -> None:
+    share = np.ravel(result[f"{name}_climate_share"])
+    error = np.ravel(result[f"{name}_climate_share_error"])
+    rows = np.arange(len(share)) - 0.3
+    axes.barh(rows, share, 0.5, xerr=error, color=drawing.ORANGE, error_kw={"linewidth": 1})
+    axes.barh(rows, 1 - share, 0.5, left=share, color="0.85", zorder=0)
+    for row, value in zip(rows, share, strict=True):
+        text = _why_no_split(result) if np.isnan(value) else f"{value:.0%} climate"
+        axes.text(0.98, row, text, ha="right", va="center", fontsize=9)
+    axes.set(xlim=(0, 1), yticks=[], xticks=[0, 0.5, 1])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_title("Unknown climate, or weather?", fontsize=10, loc="left")
+    axes.set_xlabel("Share of the variance", fontsize=9)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.tick_params(labelsize=9)

@@ -1,0 +1,130 @@
+"""Split an index's variance into climate (between posterior draws) and weather (within them).
+
+Member m of draw d has in year t the value
+
+    y[m, t] = common[t] + level[d] + slope[d] * (t - middle) + weather[m, t].
+
+`common` is whatever all members share, such as a trend or a scenario, and belongs to neither
+part. Each member's own level and slope still hold weather. That noise is measured, either between
+members of one draw or from the years themselves, and taken out of the spread between draws.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg import matmul_toeplitz
+
+LEAST_DRAWS = 5
+LEAST_YEARS = 5
+LEAST_SPARE_MEMBERS = 5
+_JACKKNIFE_GROUPS = 20
+
+
+@dataclass(frozen=True)
+class Design:
+    """How an ensemble replicates: which draw each member has, and how many years."""
+
+    draw: np.ndarray
+    years: int
+
+    @property
+    def draws(self) -> int:
+        return len(np.unique(self.draw))
+
+    @property
+    def replicates(self) -> str | None:
+        """What measures the weather noise: "members", "years", or None if nothing can."""
+        spare = len(self.draw) - self.draws
+        if self.draws < LEAST_DRAWS:
+            return None
+        if self.years < LEAST_YEARS:
+            return "members" if spare >= LEAST_SPARE_MEMBERS else None
+        # Members need no model of how years resemble each other, but a few measure too little.
+        return "members" if spare >= max(LEAST_SPARE_MEMBERS, self.draws / 2) else "years"
+
+
+def split_variance(values: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """Return the climate's and the weather's variance, for values of (members, years, places)."""
+    climate, weather = _components(values, design.draw, design.replicates)
+    return np.maximum(climate, 0), np.maximum(weather, 0)
+
+
+def share(climate: np.ndarray, weather: np.ndarray) -> np.ndarray:
+    """Return the climate's share; NaN for an index that never varies."""
+    total = climate + weather
+    return climate / np.where(total > 0, total, np.nan)
+
+
+def share_error(values: np.ndarray, design: Design) -> np.ndarray:
+    """Return the standard error of the share, by leaving out groups of draws in turn."""
+    groups = min(_JACKKNIFE_GROUPS, design.draws)
+    group = np.unique(design.draw, return_inverse=True)[1] % groups
+    shares = [
+        share(*_components(values[group != left], design.draw[group != left], design.replicates))
+        for left in range(groups)
+    ]
+    return np.sqrt((groups - 1) * np.var(shares, axis=0))
+
+
+def _components(
+    values: np.ndarray, draw: np.ndarray, replicates: str | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return both variances as estimated, which chance can make negative."""
+    members, years, places = values.shape
+    _, draw, counts = np.unique(draw, return_inverse=True, return_counts=True)
+    draws = len(counts)
+    if replicates is None or (replicates == "members" and members == draws):
+        return np.full(places, np.nan), np.full(places, np.nan)
+    anomalies = values - values.mean(0, dtype=float)
+    basis = _level_and_slope(years)
+    lines = basis.T @ anomalies
+    means = np.tensordot((draw == np.arange(draws)[:, None]) / counts[:, None], lines, 1)
+    between = np.einsum("d,dkp->p", counts, means**2) / (draws - 1)
+    if replicates == "members":
+        noise = ((lines - means[draw]) ** 2).sum((0, 1)) / (members - draws)
+    else:
+        noise = _noise_from_years(anomalies - basis @ lines)
+    # Members to a draw, as the analysis of variance counts them when draws differ in size.
+    size = (members - (counts**2).sum() / members) / (draws - 1)
+    climate = (between - noise) / size / years
+    spread = np.einsum("mtp,mtp->p", anomalies, anomalies) / (members - 1) / years
+    return climate, spread - climate * size * (draws - 1) / (members - 1)
+
+
+@cache
+def _level_and_slope(years: int) -> np.ndarray:
+    """Return orthonormal columns for a constant and, given two years or more, a straight line."""
+    return np.linalg.qr(np.vander(np.arange(years) - (years - 1) / 2, 2, increasing=True))[0]
+
+
+def _noise_from_years(residuals: np.ndarray) -> np.ndarray:
+    """Return the variance that weather gives a member's level and slope, were it an AR(1)."""
+    members, years, _ = residuals.shape
+    squares = np.einsum("mtp,mtp->p", residuals, residuals)
+    neighbours = np.einsum("mtp,mtp->p", residuals[:, 1:], residuals[:, :-1])
+    correlation = neighbours / np.where(squares > 0, squares, 1)
+    return squares / (members - 1) * np.interp(correlation, *_ar1_table(years))
+
+
+@cache
+def _ar1_table(years: int) -> tuple[np.ndarray, np.ndarray]:
+    """Tabulate the lag-one correlation seen after a line is removed, and what that line took.
+
+    Removing a line lowers the correlation a great deal in a short series, so the raw one would
+    leave weather in the climate's share. The second column is relative to the squares left.
+    """
+    basis = _level_and_slope(years)
+    padded = np.pad(basis, ((1, 1), (0, 0)))
+    lagged = (padded[2:] + padded[:-2]) / 2
+    rows = []
+    for rho in np.linspace(-0.6, 0.8, 57):
+        coloured = matmul_toeplitz(rho ** np.arange(years), basis)
+        taken = basis.T @ coloured
+        squares = years - np.trace(taken)
+        neighbours = (
+            (years - 1) * rho - 2 * np.sum(lagged * coloured) + np.sum(basis.T @ lagged * taken)
+        )
+        rows.append((neighbours / squares, np.trace(taken) / squares))
+    seen, taken_share = np.transpose(rows)
+    return seen, taken_share

@@ -1,0 +1,122 @@
+"""Indices as tables: for spreadsheets, and for the terminal."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayestemp._core.drawing import unit_label
+
+_LABELS = {
+    "quantiles": "quantile_{:g}",
+    "return_level_high": "return_level_high_{:g}",
+    "return_level_low": "return_level_low_{:g}",
+    "chance_above": "chance_above_{:g}",
+    "chance_below": "chance_below_{:g}",
+    "chance_above_sd": "chance_above_{:g}_sd",
+    "chance_below_sd": "chance_below_{:g}_sd",
+}
+
+
+def index_names(result: xr.Dataset) -> list[str]:
+    return [name for name in result.attrs.get("indices", "").split() if name in result]
+
+
+def date_label(day_of_year: float) -> str:
+    """Write a day of a common year as "15 Apr"."""
+    date = pd.Timestamp("2000-12-31") + pd.Timedelta(days=round(float(day_of_year)))
+    return f"{date.day} {date.month_name()[:3]}"
+
+
+def _rows(data: xr.Dataset, dims: list[str]) -> pd.DataFrame:
+    """Return a row for each point along `dims`, with the place's coordinates first."""
+    columns = ("realization", "draw", "site", "lat", "lon", "elevation", "year")
+    table = data.to_dataframe(dims).reset_index()
+    return table[[name for name in columns if name in table] + list(data.data_vars)]
+
+
+def summary_table(result: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each index and unmasked place, and a column for each statistic."""
+    tables = []
+    for name in index_names(result):
+        places = [str(dim) for dim in result[name].dims[2:]]
+        columns = {}
+        for variable, values in result.data_vars.items():
+            if not values.attrs.get("long_name", "").startswith(f"{name}: "):
+                continue
+            key = str(variable).removeprefix(f"{name}_")
+            if key in _LABELS:
+                axis = values.dims[0]
+                for level in values[axis].values:
+                    columns[_LABELS[key].format(level)] = values.sel({axis: level}, drop=True)
+            else:
+                columns[key] = values
+        table = _rows(xr.Dataset(columns), places).dropna(how="all", subset=list(columns))
+        first = table.columns.get_loc("mean")
+        dated = result[name].attrs.get("is_dayofyear")
+        table.insert(first, "units", "day of year" if dated else result[name].attrs["units"])
+        table.insert(first, "index", name)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def yearly_table(result: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each member, unmasked place and year, and a column for each index."""
+    names = index_names(result)
+    places = [str(dim) for dim in result[names[0]].dims[2:]]
+    table = _rows(result[names], ["realization", *places, "year"])
+    # A year with no frost is a result, and stays as a row with an empty cell.
+    unmasked = result[
+        [
+            f"{name}_{key}"
+            for name in names
+            for key in ("mean", "chance_of_none")
+            if f"{name}_{key}" in result
+        ]
+    ]
+    keep = unmasked.to_dataarray().notnull().any("variable").broadcast_like(result[names[0]])
+    return table[keep.transpose("realization", *places, "year").values.ravel()]
+
+
+def digest(result: xr.Dataset, most: int = 12) -> str:
+    """Return a few lines for each index: its first sites, or the range over a grid."""
+    table = summary_table(result)
+    shown = table.filter(regex=r"^(mean|quantile_.*|chance_.*(?<!_sd)|climate_share)$").columns
+    blocks = []
+    for name, rows in table.groupby("index", sort=False):
+        attrs = result[name].attrs
+        values = rows[shown].dropna(axis=1, how="all")
+        if "site" in rows:
+            values = values.set_axis(rows.site.to_list()).head(most)
+        else:
+            values = values.agg(["min", "median", "max"]).rename(lambda row: f"{row} of cells")
+        dated = bool(attrs.get("is_dayofyear"))
+        cells = {
+            _heading(column, dated): [_cell(value, column, dated) for value in values[column]]
+            for column in values
+        }
+        units = "" if dated else f" ({unit_label(attrs['units'])})"
+        more = (
+            f"\n... and {len(rows) - most} more sites"
+            if "site" in rows and len(rows) > most
+            else ""
+        )
+        text = pd.DataFrame(cells, index=values.index).to_string()
+        blocks.append(f"{name}: {attrs['long_name']}{units}\n{text}{more}")
+    return "\n\n".join(blocks)
+
+
+def _heading(column: str, dated: bool) -> str:
+    *words, last = column.split("_")
+    if words == ["quantile"]:
+        return f"{100 * float(last):g}%"
+    if dated and words in (["chance", "above"], ["chance", "below"]):
+        return f"{'after' if words[1] == 'above' else 'before'} {date_label(float(last))}"
+    return " ".join([*words, last]).removeprefix("chance ").replace("of none", "no frost")
+
+
+def _cell(value: float, column: str, dated: bool) -> str:
+    if np.isnan(value):
+        return "-"
+    if column.startswith(("chance", "climate_share")):
+        return f"{value:.1%}"
+    return date_label(value) if dated else f"{value:.1f}"

@@ -1,0 +1,90 @@
+"""Yearly values of every index, each place on its own hemisphere's year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayestemp._core.errors import InputError, import_extra, warn
+from bayestemp._core.progress import progress
+from bayestemp._indices.blocks import compute_with_progress, lazy_years
+from bayestemp._indices.measures import Measure, XclimIndicator
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """One index on (realization, year, places...). A date's year with no frost is infinite."""
+
+    values: xr.DataArray
+    no_frost: int
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """The indices and places that share a kind of year."""
+
+    first_month: int
+    measures: list[Measure]
+    places: xr.DataArray
+
+
+def yearly_values(
+    ensemble: xr.Dataset, measures: list[Measure], year_start: int | None
+) -> dict[str, Yearly]:
+    """Compute every index in one reading of the ensemble."""
+    passes = _plan(ensemble, measures, year_start)
+    starts = [_year_starts(ensemble.time, one.first_month) for one in passes]
+    with progress("Loading xclim"):  # it compiles for some seconds
+        import_extra("xclim", "indices")
+        lazy = [
+            lazy_years(ensemble, at, one.measures) for at, one in zip(starts, passes, strict=True)
+        ]
+    computed = compute_with_progress(lazy)
+    results = {}
+    for measure in measures:
+        for name in measure.names:
+            parts = [
+                (data[name], one.places)
+                for data, one in zip(computed, passes, strict=True)
+                if name in data
+            ]
+            values = parts[0][0]
+            if len(parts) == 2:
+                north, south = xr.align(values, parts[1][0], join="outer")
+                values = north.where(parts[0][1], south)
+            months = [one.first_month for one in passes if measure in one.measures]
+            values.attrs = parts[0][0].attrs | {"year_start_month": np.array(months, "int32")}
+            results[name] = Yearly(values, measure.no_frost)
+    return results
+
+
+def _plan(ensemble: xr.Dataset, measures: list[Measure], year_start: int | None) -> list[_Pass]:
+    own_month = xr.where(ensemble.lat < 0, 7, 1)
+    # Frost dates keep to the hemisphere's year: any other would cut spring or autumn in two.
+    moved = [measure for measure in measures if year_start and not measure.no_frost]
+    others = [measure for measure in measures if measure not in moved]
+    passes = [_Pass(int(month), others, own_month == month) for month in np.unique(own_month)]
+    passes.append(_Pass(year_start or 1, moved, own_month > 0))
+    for measure in measures:
+        if isinstance(measure, XclimIndicator) and measure.default_dates and own_month.max() == 7:
+            warn(
+                f"xclim's default {' and '.join(measure.default_dates)} of {measure.name} suit the "
+                "northern hemisphere. For southern places, set them with functools.partial."
+            )
+    return [one for one in passes if one.measures]
+
+
+def _year_starts(time: xr.DataArray, first_month: int) -> np.ndarray:
+    """Return the position of each whole year's first day, and of the day after the last."""
+    month, day = time.dt.month.values, time.dt.day.values
+    starts = np.flatnonzero((month == first_month) & (day == 1))
+    if month[-1] % 12 + 1 == first_month and day[-1] == time[-1].dt.days_in_month:
+        starts = np.append(starts, len(time))
+    if len(starts) < 2:
+        first, last = (str(time.values[end])[:10] for end in (0, -1))
+        why = " (a southern year runs from July to June)" if first_month == 7 else ""
+        raise InputError(
+            f"The ensemble runs from {first} to {last}, and holds no whole year that begins on "
+            f"{first_month:02}-01{why}. Simulate at least twelve months from that date."
+        )
+    return starts

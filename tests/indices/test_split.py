@@ -1,0 +1,77 @@
+"""The split of the variance, on series whose parts are known."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from bayestemp._indices.split import Design, share, share_error, split_variance
+
+
+def series(members, draws, years, *, level=1.0, slope=0.0, rho=0.0, places=1500, seed=0):
+    """Weather has variance 4. Each place is an independent trial."""
+    rng = np.random.default_rng(seed)
+    draw, time = np.arange(members) % draws, np.arange(years)[:, None] - (years - 1) / 2
+    shocks = rng.normal(0, 2, (members, years, places))
+    shocks[:, 1:] *= np.sqrt(1 - rho**2)
+    levels, slopes = rng.normal(size=(2, draws, 1, places))[:, draw]
+    shared = 50 + 0.7 * time + 3 * np.sin(time)
+    values = shared + level * levels + slope * slopes * time
+    return values + signal.lfilter([1], [1, -rho], shocks, axis=1), Design(draw, years)
+
+
+@pytest.mark.parametrize("rho", [-0.2, 0.0, 0.5])
+@pytest.mark.parametrize(
+    ("members", "draws", "years", "replicates"),
+    [
+        (100, 25, 1, "members"),
+        (50, 20, 3, "members"),
+        (40, 10, 12, "members"),
+        (100, 100, 10, "years"),
+        (40, 40, 20, "years"),
+        (44, 40, 12, "years"),
+    ],
+)
+def test_known_parts_are_recovered(members, draws, years, replicates, rho):
+    values, design = series(members, draws, years, level=1.5, slope=0.1, rho=rho)
+    assert design.replicates == replicates
+    climate, weather = split_variance(values, design)
+    assert climate.mean() == pytest.approx(1.5**2 + 0.1**2 * np.arange(years).var(), rel=0.06)
+    assert weather.mean() == pytest.approx(4, rel=0.04)
+
+
+def test_years_that_resemble_each_other_are_not_taken_for_climate():
+    values, design = series(200, 200, 15, level=0, rho=0.5, places=200)
+    naive = values.mean(1).var(0, ddof=1) - (values - values.mean(0)).var(1, ddof=1).mean(0) / 15
+    assert naive.mean() / 4 > 0.1
+    assert share(*split_variance(values, design)).mean() < 0.025
+
+
+def test_one_year_is_the_textbook_analysis_of_variance():
+    values, design = series(24, 6, 1, level=3, places=1)
+    groups = values.reshape(4, 6).T
+    within = groups.var(1, ddof=1).mean()
+    between = groups.mean(1).var(ddof=1) - within / 4
+    np.testing.assert_allclose(np.ravel(split_variance(values, design)), [between, within])
+
+
+@pytest.mark.parametrize("shape", [(40, 40, 10), (100, 25, 1)])
+def test_the_error_of_the_share_is_its_real_scatter(shape):
+    values, design = series(*shape, level=1.5, rho=0.2, places=500)
+    scatter = share(*split_variance(values, design)).std()
+    assert np.sqrt(np.mean(share_error(values, design) ** 2)) == pytest.approx(scatter, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_order_and_numbering_of_members_do_not_matter(seed):
+    rng = np.random.default_rng(seed)
+    values, design = series(rng.integers(12, 40), 10, rng.integers(5, 9), places=3, seed=seed)
+    order = rng.permutation(len(values))
+    shuffled = split_variance(values[order], Design(100 - 3 * design.draw[order], design.years))
+    np.testing.assert_allclose(shuffled, split_variance(values, design))
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 30), (40, 4, 30), (50, 50, 4), (52, 50, 1)])
+def test_too_few_replicates_give_no_number(shape):
+    values, design = series(*shape, places=2)
+    assert design.replicates is None
+    assert np.isnan([*split_variance(values, design), share_error(values, design)]).all()
