@@ -220,7 +220,9 @@ def _ramp(value: Any) -> tuple[tuple[int, float], ...]:
         )
     for year, _ in knots:
         if not (str(year).isdecimal() and 1 <= int(year) <= 9999):
-            raise InputError(f"ramp has {year!r} for a year. Use whole years from 1 to 9999.")
+            raise InputError(
+                f"ramp has {year!r} for a year. Use whole years, as in ramp = [2020, 2060]."
+            )
     ramp = tuple(
         (int(year), _number(strength, f"ramp.{year}", -10, 10, "a multiple of the change"))
         for year, strength in knots
