@@ -32,6 +32,7 @@ class Note(NamedTuple):
 class Findings:
     notes: list[Note] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
+    patterns: dict[str, list[str]] = field(default_factory=dict)  # by reason, across stations
     _dropped: list[pd.DataFrame] = field(default_factory=list)
 
     def note(self, text: str, source: str = "", *, doubtful: bool = False) -> None:

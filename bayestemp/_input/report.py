@@ -111,6 +111,7 @@ class Report:
             if found:
                 stations = _counted(len({remark.station for remark in found}), "station")
                 lines.append(_wrapped(f"{reason}, {stations} ({advice})", 2))
+                lines += [_wrapped(text, 4) for text in self._log.patterns.get(reason, [])]
                 found.sort(key=lambda remark: -remark.size)
                 for remark in found[:_LISTED]:
                     variable = f" {remark.variable}" if remark.variable in VARIABLES else ""

@@ -1,8 +1,8 @@
 """Downloads that retry, resume, and take their name only when whole."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
+from time import sleep
 
 import requests
 import urllib3
@@ -55,7 +55,7 @@ def download(url: str, path: Path, is_whole: Callable[[Path], bool]) -> None:
                     "the connection and run the same command again: it carries on where it stopped."
                 ) from error
             wait = max(FIRST_WAIT_SECONDS * 2 ** (failures - 1), getattr(error, "wait", 0))
-            time.sleep(min(wait, _LONGEST_WAIT_SECONDS))
+            sleep(min(wait, _LONGEST_WAIT_SECONDS))
 
 
 def _size(path: Path) -> int:

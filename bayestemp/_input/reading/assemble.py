@@ -104,7 +104,7 @@ def _span(contents: list[Content]) -> Days:
 def _sources(contents: list[Content]) -> dict[str, str]:
     sources: dict[str, str] = {}
     for source, batch in _batches(contents):
-        for code in np.flatnonzero(np.bincount(batch.station)):
+        for code in np.flatnonzero(np.bincount(batch.station)).tolist():
             sources.setdefault(batch.ids[code], source)
     return sources
 

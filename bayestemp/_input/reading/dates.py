@@ -27,7 +27,9 @@ _MONTHS = [
     "dec|dez|dic",
 ]
 _MONTH = re.compile("|".join(f"({names})" for names in _MONTHS))
-_TIME = re.compile(r"(?:[T_, ]+|(?<=\d{4}):)\d{1,2}:\d\d.*$|T\d{2,6}Z?$|Z$", re.IGNORECASE)
+_TIME = re.compile(
+    r"(?:[T_, ]+|(?<=\d{4}):)\d{1,2}:\d\d.*$|(?<=\d)T\d{2,6}Z?$|(?<=\d)Z$", re.IGNORECASE
+)
 _ORDER_NAMES = {"dmy": "day-month-year", "mdy": "month-day-year", "ymd": "year-month-day"}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _NOTHING = (0, 0, 0, False)

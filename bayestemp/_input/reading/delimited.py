@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from bayestemp._core.errors import InputError
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import NotStationData
-from bayestemp._input.reading.headings import meaning, same_heading
+from bayestemp._input.reading.headings import meaning, same_heading, variable_of
 from bayestemp._input.reading.table import Column, Table, as_name
 from bayestemp._input.reading.units import unit_named
 
@@ -66,6 +67,17 @@ def read_table(
         below += [""] * len(headings)
         headings = [f"{h} ({u})" if u else h for h, u in zip(headings, below, strict=False)]
         start += 1
+    elif any(variable_of(h) and headings.count(h) > 1 for h in headings):
+        # Stations are named in a second row of headings, below the variables or above them.
+        below = split(lines[start], separator)
+        if (
+            len(below) == len(headings)
+            and not any(map(_DATE_LIKE.fullmatch, below))
+            and (not below[0][:1].isdigit())
+        ):
+            headings, start = _with_stations(headings, below), start + 1
+        elif at and len(above := split(lines[at - 1], separator)) > 2:
+            headings = _with_stations(headings, above)
     body = text[sum(map(len, raw[:start])) + start :]
     title = [split(line, separator) if separator != _SPACES else [line] for line in lines[:at]]
     table = Table(source, name, [], title, chosen, start + 1)
@@ -77,6 +89,13 @@ def read_table(
 
 def _headings(line: str, separator: str) -> list[str]:
     return [as_name(cell) for cell in split(line.lstrip("#"), separator)]
+
+
+def _with_stations(headings: list[str], stations: list[str]) -> list[str]:
+    """A merged cell leaves its name in its first column only."""
+    filled = accumulate(stations + [""] * len(headings), lambda last, name: name or last)
+    pairs = zip(headings, filled, strict=False)
+    return [f"{name} {heading}" if variable_of(heading) else heading for heading, name in pairs]
 
 
 def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _Header | None:

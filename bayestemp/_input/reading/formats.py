@@ -124,8 +124,8 @@ class Reader:
                 refusals[label] = error
         if not contents:
             raise next(iter(refusals.values()), NotStationData(f"{source.label} is empty."))
-        for label, error in refusals.items():
-            self._skip(error, label)
+        for label, refusal in refusals.items():
+            self._skip(refusal, label)
         # With one sheet of records the file is the station; with several, each sheet is.
         records = [name for name, content in contents.items() if content.values]
         for name in records:

@@ -121,7 +121,7 @@ def read(table: Table, findings: Findings) -> Content:
     cells = [cell for column in columns for cell in column.raw_cells if cell.strip()]
     if cells and all(len(cell) == 5 and "." not in cell and "," not in cell for cell in cells):
         content.state_unit("0.1C")
-    elif any((values.value % 1 != 0).any() for values in content.values):
+    elif any("." in cell or "," in cell for cell in cells):
         content.usual_unit = "C"
     return content
 

@@ -66,7 +66,7 @@ class Locator:
         found = found[~found.index.duplicated(keep="last")]
         known = self.frame.loc[found.index]
         located = known["lat"].isna() & found["lat"].notna() & found["lon"].notna()
-        # A height belongs to its place: it is not taken from a list that puts the station elsewhere.
+        # A height is not taken from a list that puts the station somewhere else.
         elsewhere = (known["lat"] - found["lat"]).abs() > 10 * _SAME_PLACE_DEGREES
         for columns, rows in [
             (["lat", "lon"], located),

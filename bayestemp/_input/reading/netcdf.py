@@ -56,10 +56,10 @@ def read_file(source: Source, chosen: dict[str, str]) -> Content:
 
 
 def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, str]) -> Content:
-    found = {key: array for key in VARIABLES if (array := _temperature(dataset, key, chosen))}
+    found = {role: key for role in VARIABLES if (key := _temperature(dataset, role, chosen))}
     if not found:
         raise NotStationData(
-            f"{source} has no daily Tmin or Tmax among its variables ({listed(dataset.data_vars)}). "
+            f"{source} has no daily Tmin or Tmax among {listed(dataset.data_vars)}. "
             "Name them with --columns tmin=NAME,tmax=NAME."
         )
     first = dataset[next(iter(found.values()))]
@@ -90,7 +90,7 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
             part.set_dims(dict(array.sizes)).values.ravel()
             for part in (day, station, _failed(dataset, key))
         )
-        numbers = np.where(days == NO_DATE, np.nan, _valid_values(array).ravel())
+        numbers = np.where(days == NO_DATE, np.nan, array.values.ravel())
         unit = unit_named(f"({array.attrs.get('units', '')})")
         content.values.append(Values(variable, ids, stations, days, numbers, failed, unit))
     content.places = places(ids, **_place_columns(dataset, dimension, chosen))
@@ -106,11 +106,6 @@ def place_table(dataset: xr.Dataset) -> pd.DataFrame:
     ids = _ids(dataset, dimension, "site", {})
     columns = _place_columns(dataset, dimension, {})
     return pd.DataFrame({"station": ids} | columns)
-
-
-def _valid_values(array: xr.Variable) -> np.ndarray:
-    values = array.values
-    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _temperature(dataset: xr.Dataset, variable: str, chosen: dict[str, str]) -> str | None:

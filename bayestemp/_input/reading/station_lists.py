@@ -14,7 +14,9 @@ _ROLES = ("name", "lat", "lon", "elevation")
 
 
 def _read_places(table: Table, ids: Sequence[str], found: dict[str, Column]) -> pd.DataFrame:
-    columns = {role: degrees(table, found[role]) for role in ("lat", "lon") if role in found}
+    columns: dict[str, np.ndarray] = {
+        role: degrees(table, found[role]) for role in ("lat", "lon") if role in found
+    }
     if "name" in found:
         columns["name"] = found["name"].map(as_name, object)
     if "elevation" in found:

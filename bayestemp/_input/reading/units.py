@@ -90,7 +90,12 @@ class _Climate:
         spread, change = self.daily_range / step, self.daily_change / step
         if not self.possible(unit) or middle > 46 or spread > 25 or change > 7.5:
             return False
-        if unit == "0.1C" and (spread < 4.2 or (np.isnan(spread) and change < 1)):
+        if unit == "F" and self.whole_numbers and self.whole_year and spread > 21.5:
+            return False
+        if unit == "0.1C":
+            # Whole °F look like tenths at a place where nothing ever changes.
+            return bool((spread >= 3.9 or change >= 0.9) and middle >= -30)
+        if unit == "K" and self.whole_numbers:
             return False
         if self.whole_year:
             return bool(high >= 11)
@@ -138,7 +143,8 @@ def _figures(series: dict[str, tuple[np.ndarray, np.ndarray]]) -> list[float]:
     changes = np.abs(np.diff(values))[np.diff(days) == 1]
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
     return [
-        *np.percentile(values, [4, 50, 96], method="nearest"),
+        min(np.percentile(numbers, 4, method="nearest") for _, numbers in series.values()),
+        *np.percentile(values, [50, 96], method="nearest"),
         spread,
         _median(changes) if len(changes) >= 20 else np.nan,
         len(np.unique(months)) >= 11,

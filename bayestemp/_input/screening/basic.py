@@ -13,7 +13,7 @@ _SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
 def refuse_swapped_columns(records: Records) -> None:
     tmin, tmax = (records.values[name] for name in VARIABLES)
     wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
-    if len(rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right))):
+    if rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right)).tolist():
         raise InputError(
             f"Tmin is above Tmax on most days at station {listed(map(records.describe, rows), 3)}: "
             "the two columns look swapped. Exchange them there; if every file has them so, "

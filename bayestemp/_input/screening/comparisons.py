@@ -1,16 +1,16 @@
 """Each station against its neighbours: spikes, step changes, and records a day off."""
 
-import calendar
-
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from bayestemp._input.findings import Findings
 from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import Neighbours, anomalies, median_of_rows
+from bayestemp._input.screening.steps import find_steps, shared_step
 
 _MAD_TO_SD = 1.4826
-_LEAST_STEP = 1.2  # °C
-_LEAST_MONTHS = 24
+_LEAST_RESIDUAL, _LEAST_BEYOND = 10, 7  # °C
+_SPELL_DAYS, _SPIKES_IN_A_SPELL = 31, 8
 
 
 def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
@@ -19,7 +19,6 @@ def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: 
     year = records.days.year
     for variable in records.values:
         anomaly = anomalies(records, variable)
-        monthly = _monthly_means(anomaly, month)
         spikes = np.zeros(anomaly.shape, bool)
         for row, own in enumerate(anomaly):
             if not len(days := np.flatnonzero(~np.isnan(own))):
@@ -36,9 +35,13 @@ def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: 
             own = np.where(spikes[row, span], np.nan, own)
             if found := _day_off(own, reference, year[span]):
                 findings.doubt(ids[row], variable, "a day off its neighbours", *found)
-            if found := _step(monthly[row], monthly[neighbours.of(row)], month[0]):
-                findings.doubt(ids[row], variable, "step change", *found)
         records.drop(variable, spikes, "spike", findings)
+        anomaly[spikes] = np.nan
+        steps = find_steps(anomaly, month, neighbours)
+        if shared := shared_step(list(steps.values()), variable):
+            findings.patterns.setdefault("step change", []).append(shared)
+        for row, step in steps.items():
+            findings.doubt(ids[row], variable, "step change", str(step), abs(step.size))
 
 
 def _spread(values: np.ndarray) -> float:
@@ -59,16 +62,26 @@ def _spikes(
 
     The second condition spares fronts that arrive a day apart, and extremes that any one shares.
     """
-    residual = own - reference
+    residual, spread = own - reference, np.empty(len(own))
     spikes = np.zeros(len(own), bool)
-    days = np.flatnonzero(np.abs(residual) > 8)
-    if not len(days):
+    if not (np.abs(residual) > _LEAST_RESIDUAL).any():
         return spikes
-    spread = np.array([_spread(residual[season == quarter]) for quarter in range(4)])[season[days]]
-    window = np.clip(days[:, None] + [-1, 0, 1], 0, len(own) - 1)
+    for quarter in np.unique(season):
+        within = season == quarter
+        sample = residual[within & ~np.isnan(residual)]
+        sample = sample if len(sample) >= 60 else residual[~np.isnan(residual)]
+        centre = np.median(sample)
+        residual[within], spread[within] = residual[within] - centre, _spread(sample - centre)
+    days = np.flatnonzero(np.abs(residual) > _LEAST_RESIDUAL)
+    window = np.clip(days[:, None] + np.arange(-1, 2), 0, len(own) - 1).astype(int)
     around = near[:, window] * np.sign(residual[days])[:, None]
     beyond = own[days] * np.sign(residual[days]) - np.fmax.reduce(around, axis=(0, 2))
-    spikes[days] = (np.abs(residual[days]) > 5 * spread) & (beyond > np.maximum(5, 2 * spread))
+    far = np.abs(residual[days]) > 5 * spread[days]
+    spikes[days] = far & (beyond > np.maximum(_LEAST_BEYOND, 2.5 * spread[days]))
+    if spikes.sum() >= _SPIKES_IN_A_SPELL:
+        # Where spikes crowd together the sensor is failing, and its lesser errors go too.
+        crowd = uniform_filter1d(spikes.astype(float), _SPELL_DAYS, mode="constant") * _SPELL_DAYS
+        spikes |= (crowd.round() >= _SPIKES_IN_A_SPELL) & (np.abs(residual) > 2 * spread)
     return spikes
 
 
@@ -93,35 +106,3 @@ def _day_off(own: np.ndarray, reference: np.ndarray, year: np.ndarray) -> tuple[
             years = f"{len(off)} of {judged.sum()} years ({off[0]}-{off[-1]})"
             return f"a day {word} in {years}", len(off)
     return None
-
-
-def _monthly_means(anomaly: np.ndarray, month: np.ndarray) -> np.ndarray:
-    starts = np.flatnonzero(np.diff(month, prepend=month[0] - 1))
-    seen = ~np.isnan(anomaly)
-    count = np.add.reduceat(seen, starts, axis=1, dtype=np.int16)
-    total = np.add.reduceat(np.where(seen, anomaly, 0), starts, axis=1)
-    return np.where(count >= 20, total / np.maximum(count, 1), np.nan)
-
-
-def _step(own: np.ndarray, near: np.ndarray, first_month: int) -> tuple[str, float] | None:
-    """Find the likeliest break in the monthly differences from the neighbours."""
-    differences = own - near
-    # Centring each pair keeps a neighbour's opening or closing from looking like a step.
-    differences = differences - median_of_rows(differences.T)[0][:, None]
-    difference, count = median_of_rows(differences)
-    months = np.flatnonzero(count >= 2)
-    if len(months) < 2 * _LEAST_MONTHS:
-        return None
-    series = difference[months]
-    total, before = len(series), np.arange(_LEAST_MONTHS, len(series) - _LEAST_MONTHS + 1)
-    sums = np.cumsum(series)[before - 1]
-    steps = (series.sum() - sums) / (total - before) - sums / before
-    weights = np.sqrt(before * (total - before) / total)
-    best = np.argmax(np.abs(steps) * weights)
-    noise = np.sqrt(max(series.var() - (steps[best] * weights[best]) ** 2 / total, 0))
-    # Six standard errors allow for the search over months, and for their persistence.
-    if abs(steps[best]) < max(_LEAST_STEP, 6 * noise / weights[best]):
-        return None
-    year, month = divmod(int(first_month + months[before[best]]), 12)
-    when = f"{calendar.month_abbr[month + 1]} {1970 + year}"
-    return f"{steps[best]:+.1f} °C around {when}", float(abs(steps[best]))

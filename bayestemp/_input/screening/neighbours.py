@@ -7,7 +7,7 @@ from bayestemp._core.calendar import harmonics
 from bayestemp._core.geometry import cartesian
 from bayestemp._input.records import Records
 
-_CANDIDATES = 20
+_CANDIDATES, _REGION = 20, 70
 _FARTHEST_KM = 500
 _LEAST_CORRELATION = 0.4
 _LEAST_SHARED_DAYS = 25
@@ -60,8 +60,12 @@ class Neighbours:
         mean = np.clip(mean, -20, 20)
         self.alike = _best_correlated(mean)
         self._by_correlation = []
-        for row, near in enumerate(_nearest(records)):
-            candidates = self.alike[row] if near is None else near
+        self._regions = [
+            alike if near is None else near
+            for alike, near in zip(self.alike, _nearest(records), strict=True)
+        ]
+        for row, region in enumerate(self._regions):
+            candidates = region[:_CANDIDATES]
             days = np.flatnonzero(~np.isnan(mean[row]))
             days = days[:: len(days) // _DAYS_COMPARED + 1]
             strength = correlations(mean[row, days], mean[candidates[:, None], days])
@@ -72,7 +76,11 @@ class Neighbours:
         """Return the stations nearby that share this one's weather, the closest match first."""
         return self._by_correlation[row][:most]
 
+    def region(self, row: int) -> np.ndarray:
+        return self._regions[row]
+
     def forget(self, rows: list[int]) -> None:
+        self._regions = [near[~np.isin(near, rows)] for near in self._regions]
         self._by_correlation = [near[~np.isin(near, rows)] for near in self._by_correlation]
 
 
@@ -82,7 +90,9 @@ def _best_correlated(mean: np.ndarray) -> list[np.ndarray]:
     for start in range(0, len(sample), 1000):
         for row, strength in enumerate(correlations(sample[start : start + 1000], sample), start):
             strength[row] = np.nan
-            best.append(np.argsort(-strength)[: min(_CANDIDATES, (strength > 0).sum())].copy())
+            best.append(
+                np.argsort(-strength)[: min(_REGION, (strength > _LEAST_CORRELATION).sum())].copy()
+            )
     return best
 
 
@@ -92,7 +102,7 @@ def _nearest(records: Records) -> list[np.ndarray | None]:
     nearest: list[np.ndarray | None] = [None] * len(xyz)
     if len(located) > max(1, len(xyz) / 2):
         tree = KDTree(xyz[located])
-        _, found = tree.query(xyz[located], _CANDIDATES + 1, distance_upper_bound=_FARTHEST_KM)
+        _, found = tree.query(xyz[located], _REGION + 1, distance_upper_bound=_FARTHEST_KM)
         for row, indices in zip(located, found, strict=True):
             others = located[indices[indices < len(located)]]
             nearest[row] = others[others != row]

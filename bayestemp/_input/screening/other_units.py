@@ -26,7 +26,7 @@ def check_impossible_heat(records: Records, findings: Findings) -> None:
         hot |= (values > _TOO_HOT[variable]) | (values < LOWEST)
     reported, refused = records.reported(), {}
     doubtful = np.zeros_like(hot)
-    for row in np.flatnonzero(hot.sum(1) >= 3):
+    for row in np.flatnonzero(hot.sum(1) >= 3).tolist():
         counts, days = np.bincount(year, hot[row]), np.bincount(year, reported[row])
         units = {
             number: unit
@@ -49,7 +49,12 @@ def check_impossible_heat(records: Records, findings: Findings) -> None:
 def _unit_that_fits(records: Records, row: int, days: np.ndarray) -> str | None:
     """Tell another unit from a failing sensor, whose hot values are stray or all the same."""
     series = {name: values[row, days] for name, values in records.values.items()}
+    if 20 * np.sum(series["tmin"] >= series["tmax"]) > np.sum(series["tmin"] < series["tmax"]):
+        return None
     series = {name: v[~np.isnan(v)] for name, v in series.items() if not np.isnan(v).all()}
+    hot = np.concatenate([values[values > _TOO_HOT[name]] for name, values in series.items()])
+    if len(np.unique(hot)) < min(4, len(hot) / 2):
+        return None
     for unit in ("F", "K", "0.1C"):
         fits = []
         for name, values in series.items():
@@ -63,27 +68,32 @@ def _unit_that_fits(records: Records, row: int, days: np.ndarray) -> str | None:
     return None
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # a record that never changes matches nothing
 def check_against_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
     """Find cold stations in °F, and stations in °C that were converted as if they were not.
 
     A summit is as far from its valleys in the mean, but does not vary 1.8 times less as well.
     """
     elevation = records.stations["elevation"].to_numpy()
-    means = np.array([_means(values) for values in records.values.values()])
+    changes = _means(np.abs(np.diff(records.values["tmax"])))
     for row in range(len(elevation)):
         near = neighbours.of(row, 7)
-        if len(near) < 3 or not np.abs(means[:, row] - np.median(means[:, near], 1)).min() > 8:
+        if len(near) < 3 or 0.78 < changes[row] / _median(changes[near]) < 1.28:
             continue
         if not (fault := _rescaling(records, row, near)):
             continue
-        text, offset = fault
-        above = elevation[row] - median_of_rows(elevation[near, None])[0][0]
-        if np.isnan(above):
-            findings.doubt(records.ids[row], "both", "perhaps in other units", text)
-        elif abs(offset + _LAPSE_PER_METRE * above) > 10:
+        text, offset, scale = fault
+        above = elevation[row] - _median(elevation[near])
+        if scale < 0.5 or abs(offset + _LAPSE_PER_METRE * above) > 10:
             raise InputError(
                 f"Station {records.describe(row)} seems to be in other units: {text}. {_REMEDY}"
             )
+        if np.isnan(above):
+            findings.doubt(records.ids[row], "both", "perhaps in other units", text)
+
+
+def _median(values: np.ndarray) -> np.floating:
+    return median_of_rows(values[:, None])[0][0]
 
 
 def _means(values: np.ndarray) -> np.ndarray:
@@ -91,7 +101,7 @@ def _means(values: np.ndarray) -> np.ndarray:
     return np.where(count, np.nansum(values, 1) / np.maximum(count, 1), np.nan)
 
 
-def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float] | None:
+def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float, float] | None:
     """Describe the change of unit that would make both variables match the neighbours'."""
     offsets, ratios, levels = [], [], []
     for values in records.values.values():
@@ -102,7 +112,7 @@ def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float
         own, theirs = values[row, shared], reference[shared]
         changes = np.abs(np.diff(np.where(shared, values[[row, *near]], np.nan)))
         typical = _means(changes)
-        ratios += [own.std() / theirs.std(), typical[0] / median_of_rows(typical[1:, None])[0][0]]
+        ratios += [own.std() / theirs.std(), typical[0] / _median(typical[1:])]
         levels.append((own.mean(), theirs.mean()))
         offsets.append(own.mean() - theirs.mean())
     for scale, zero, story in [
@@ -111,7 +121,13 @@ def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float
         (0.1, 0, "as °C that were mistaken for tenths"),
     ]:
         varies_so = (np.abs(np.log(np.array(ratios) / scale)) < 0.33).all()
-        if varies_so and all(abs((own - zero) / scale - theirs) < 8 for own, theirs in levels):
+        apart = scale < 0.5 or min(map(abs, offsets)) > 8
+        if (
+            varies_so
+            and apart
+            and all(abs((own - zero) / scale - theirs) < 8 for own, theirs in levels)
+        ):
             offset = float(np.mean(offsets))
-            return f"it is {offset:+.0f} °C from its neighbours, and matches them {story}", offset
+            text = f"it is {offset:+.0f} °C from its neighbours, and matches them {story}"
+            return text, offset, scale
     return None

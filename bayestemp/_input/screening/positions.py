@@ -68,7 +68,7 @@ def refuse_winters_in_the_tropics(records: Records) -> None:
     swing = median_of_rows(np.ptp(normals, axis=0)[:, None])[0][0]
     if swing > 15 and np.nanmedian(normals.min(0)) < 12:
         raise InputError(
-            f"Latitude and longitude look swapped: the stations are placed in the tropics (latitude "
+            f"Latitude and longitude look swapped: the stations lie in the tropics (latitude "
             f"{np.median(lat):.0f}), yet have winters {swing:.0f} °C colder than their summers. "
             "Exchange the two columns in the station table."
         )

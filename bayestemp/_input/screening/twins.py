@@ -30,8 +30,8 @@ def merge_twins(records: Records, neighbours: Neighbours, findings: Findings) ->
 
 def _are_copies(records: Records, first: int, second: int) -> bool:
     differences = np.abs([v[first] - v[second] for v in records.values.values()])
-    shared = np.count_nonzero(~np.isnan(differences))
-    return shared >= _LEAST_SHARED_VALUES and (differences < _SAME_WITHIN).sum() > 0.9 * shared
+    shared, same = int((~np.isnan(differences)).sum()), int((differences < _SAME_WITHIN).sum())
+    return shared >= _LEAST_SHARED_VALUES and same > 0.9 * shared
 
 
 def _merge(records: Records, kept: int, twin: int, findings: Findings) -> None:
