@@ -240,3 +240,9 @@ def test_limits_and_damage(write, monkeypatch, limit, pack, message):
     monkeypatch.setattr(limits, limit, 1000)
     with pytest.raises(bt.InputError, match=message):
         read(write(pack(ROWS.to_csv().encode())))
+
+
+def test_other_columns_of_a_station_table_are_ignored(write):
+    table = STATIONS.assign(network="SNOTEL", date="2001-01-01", value=3, id=range(5))
+    write(table.to_csv(), "stations.csv")
+    np.testing.assert_allclose(read(write(ROWS.to_csv())).elevation, TRUTH.elevation)

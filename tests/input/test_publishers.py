@@ -202,7 +202,7 @@ def test_snotel_one_site_with_the_agencys_list(write):
         f"# Top Pass (901)\n# Utah  SNOTEL Site - 1000 ft\n#\nDate,{HIGH},{LOW}\n2000-01-01,50,32\n"
     )
     sites = write(
-        "ntwk,state,site_name,start,lat,lon,elev\nSNTL,UT,Top Pass (901),1980-October,40,-111,1000\n",
+        "ntwk,state,site_name,start,lat,lon,elev\nSNTL,UT,Top Pass (901),1980,40,-111,1000\n",
         "sites.csv",
     )
     network = read(report, stations=sites)

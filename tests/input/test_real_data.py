@@ -43,7 +43,7 @@ def test_raw_colorado_gives_up_its_faults_and_keeps_its_normals(real_data):
 
     screened = bt.check(folder / "observations.csv.gz", screen=False).network
     screened["station"] = [name.removeprefix("SNTL") for name in screened.station.values]
-    shift = abs(report.network.mean("time") - screened.mean("time")).to_array()
+    shift = abs(report.network.mean("time") - screened.mean("time")).to_dataarray()
     assert shift.sizes["station"] > 75
     assert shift.median() < 0.02
     assert shift.max() < 1

@@ -235,3 +235,47 @@ def test_the_user_or_the_heading_settles_the_date_order(write, order, date):
     assert listing(read(write(HEAD + row), columns={"order": order})) == expected
     pattern = {"dmy": "dd/mm/yyyy", "mdy": "MM/DD/YYYY"}[order]
     assert listing(read(write(f"station,Date ({pattern}),tmin,tmax\n{row}"), units="C")) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "latitude,longitude,elevation,zone\n1,2,3,UTC\n\ntime,tmin,tmax\n2001-01-02,-1.5,8\n",
+        "Year,Month,Date,tmin,tmax\n2001,Jan,2,-1.5,8\n",
+        "date,tmin,tmax\n2001-01-01,#DIV/0!,\n２００１-01-02,－１．５,8\0\n",
+        "Year,Month,Day,tmin,tmax\n2001,1,2,-1.5,8\n2001,2,31,-99.9,-99.9\n",
+    ],
+)
+def test_oddities_of_one_station(write, text):
+    assert listing(read(write(text))) == [("data", "2001-01-02", -1.5, 8)]
+
+
+def test_an_id_that_numbers_the_rows_is_no_station(write):
+    text = ROWS[:365].drop(columns="station").to_csv(index_label="id")
+    assert_same(read(write(text, "007.csv")), TRUTH.isel(station=[0]))
+
+
+def test_the_folder_is_the_station_if_the_files_are_only_variables(write):
+    write("date,tmin\n2001-01-02,-1.5\n", "Alp/tmin.csv")
+    folder = write("date,value\n2001-01-02,8.5\n", "Alp/tmax.csv").parent
+    assert listing(read(folder)) == [("Alp", "2001-01-02", -1.5, 8.5)]
+
+
+def test_tabs_win_over_the_spaces_in_names(write):
+    network = read(write("date\tBig Lake\tSite F\n2001-01-02\t1.5\t2.5\n", "tmax.txt"))
+    assert listing(network) == [
+        ("Big Lake", "2001-01-02", None, 1.5),
+        ("Site F", "2001-01-02", None, 2.5),
+    ]
+
+
+def test_one_name_in_three_encodings_is_one_station(write):
+    names = ["Zürich".encode(), "Zürich".encode("cp1252"), "Zu\u0308rich".encode()]
+    rows = b"".join(b"%s,2001-01-0%d,1,5\n" % (name, n + 1) for n, name in enumerate(names))
+    assert read(write(HEAD.encode() + rows)).station.values.tolist() == ["Zürich"]
+
+
+def test_a_failed_download_in_a_folder_is_warned_of(write):
+    write("<html>Not found</html>", "lost.dly")
+    with pytest.warns(bt.BayestempWarning, match=r"Skipped as not station records.*lost\.dly"):
+        bt.read_network(write(PLAIN).parent)

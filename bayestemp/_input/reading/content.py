@@ -15,6 +15,14 @@ class NotStationData(InputError):
     """A file of some other kind: an error if it was named, but skipped inside a folder."""
 
 
+class Companion(NotStationData):
+    """A known kind of file that often lies among the records: a publisher's notes, our results."""
+
+
+class UnknownColumns(NotStationData):
+    """A table that may hold records under headings that are not the usual ones."""
+
+
 class NotDaily(NotStationData):
     """Station records whose step is not a day."""
 

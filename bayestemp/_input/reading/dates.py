@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 
 import numpy as np
 
@@ -38,8 +39,8 @@ _NOTHING = (0, 0, 0, False)
 def day_numbers(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Count days from 1970, with NO_DATE for those that the calendar lacks."""
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(int) for m in (months, months + 1))
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
+    first, following = (m.astype("M8[M]").astype("M8[D]").astype(int) for m in (months, months + 1))
     return np.where(valid & (first + day <= following), first + day - 1, NO_DATE)
 
 
@@ -57,6 +58,8 @@ def _monthly(source: str) -> NotDaily:
 def date_columns(table: Table) -> list[Column]:
     """Find the date's columns: one, or year and day of year, or year, month and day."""
     date, year, month, day, yearday = map(table.role, ("date", "year", "month", "day", "yearday"))
+    if date and year and month and not day and max(map(len, date.cells)) <= 4:
+        return [year, month, date]
     if date and ("date" in table.chosen or not (year and (day or yearday)) or _holds_dates(date)):
         return [date]
     if year and month and day:
@@ -133,7 +136,7 @@ def _parts(cell: str) -> tuple[int, int, int, bool]:
     """Return year, month and day (0 if absent), or three numbers and True if order is open."""
     if len(cell) > 60:
         return _NOTHING
-    cell = _TIME.sub("", cell.strip("'\"= "))
+    cell = _TIME.sub("", unicodedata.normalize("NFKC", cell).strip("'\"= "))
     if match := re.fullmatch(r"([0-9]+)(?:[.,]0*|(?<=^\d{5})[.,]\d+)?", cell):
         return _compact_parts(match[1])
     numbers = re.findall(r"[0-9]+", cell)

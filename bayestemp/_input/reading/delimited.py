@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -22,13 +22,14 @@ SEPARATORS = (",", ";", "\t", "|", _SPACES)
 _CELLS_AT_ONCE = 2_000_000
 _TITLE_LINES = 1000  # a SNOTEL report lists every site above its table
 _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}\b.*|[12]\d{3}[01]\d[0-3]\d")
-_RULER = re.compile(r"[-=_+|,; \t]*[-=_]{3}[-=_+|,; \t]*")
+_LONGEST_TEXT = 500  # of a heading or a line of the title
 
 
 class _Header(NamedTuple):
     score: tuple[int, int]
     line: int
     separator: str
+    has_other_separator: bool
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -41,6 +42,10 @@ def split(line: str, separator: str) -> list[str]:
     except csv.Error:
         cells = [line]
     return [cell.strip() for cell in cells]
+
+
+def _is_ruler(line: str) -> bool:
+    return not line.strip("-=_+|,; \t") and any(mark * 3 in line for mark in "-=_")
 
 
 def read_table(
@@ -60,7 +65,7 @@ def read_table(
             f"{source} is in no known format, and is not a table with a row of headings and rows "
             "below it. A table needs headings such as station,date,tmin,tmax."
         )
-    _, at, separator = max(found, key=lambda header: header.score)
+    _, at, separator, _ = max(found, key=_merit)
     headings = _headings(lines[at], separator)
     start = at + 1
     if start < len(lines) and _is_unit_row(below := split(lines[start], separator), headings):
@@ -76,10 +81,11 @@ def read_table(
             and (not below[0][:1].isdigit())
         ):
             headings, start = _with_stations(headings, below), start + 1
-        elif at and len(above := split(lines[at - 1], separator)) > 2:
-            headings = _with_stations(headings, above)
+        elif at and len(names := split(lines[at - 1], separator)) > 2:
+            headings = _with_stations(headings, names)
     body = text[sum(map(len, raw[:start])) + start :]
-    title = [split(line, separator) if separator != _SPACES else [line] for line in lines[:at]]
+    above = [line[:_LONGEST_TEXT] for line in lines[:at]]
+    title = [split(line, separator) if separator != _SPACES else [line] for line in above]
     table = Table(source, name, [], title, chosen, start + 1)
     if separator == _SPACES:
         headings, body = _aligned_to_tabs(table, lines[at], body)
@@ -87,13 +93,22 @@ def read_table(
     return read_body(table, body, headings, separator)
 
 
+def _merit(header: _Header) -> tuple[float, int]:
+    """Splitting names on their spaces finds a known word by luck, so spaces must win clearly."""
+    known, cells = header.score
+    spaced = header.separator == _SPACES
+    return known - 1.5 * (spaced and header.has_other_separator), cells * (not spaced)
+
+
 def _headings(line: str, separator: str) -> list[str]:
-    return [as_name(cell) for cell in split(line.lstrip("#"), separator)]
+    return [as_name(cell[:_LONGEST_TEXT]) for cell in split(line.lstrip("#"), separator)]
 
 
 def _with_stations(headings: list[str], stations: list[str]) -> list[str]:
     """A merged cell leaves its name in its first column only."""
-    filled = accumulate(stations + [""] * len(headings), lambda last, name: name or last)
+    filled: Iterator[str] = accumulate(
+        stations + [""] * len(headings), lambda last, name: name or last
+    )
     pairs = zip(headings, filled, strict=False)
     return [f"{name} {heading}" if variable_of(heading) else heading for heading, name in pairs]
 
@@ -113,19 +128,19 @@ def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _H
             break
         roles = {found[0] for cell in cells if cell[:1].isalpha() and (found := meaning(cell))}
         roles |= {r for r, name in chosen.items() if any(same_heading(name, c) for c in cells)}
-        score = (len(roles), sum(map(bool, cells)) - dates)
-        if best and score <= best.score:
+        score = (len(roles) + len(roles & {"tmin", "tmax"}), sum(map(bool, cells)) - dates)
+        if (dates and "date" not in roles) or (best and score <= best.score):
             continue
         below = [split(row, separator) for row in _rows_below(lines, at)]
         above_dates = not dates and below and any(map(_DATE_LIKE.fullmatch, below[0][:8]))
         if (roles or (above_dates and not best)) and _fits(cells, below, separator):
-            best = _Header(score, at, separator)
+            best = _Header(score, at, separator, any(mark in line for mark in SEPARATORS[:-1]))
     return best
 
 
 def _rows_below(lines: list[str], at: int) -> list[str]:
     rows = (row for row in lines[at + 1 : at + 16] if row.strip(' \t,;"'))
-    return [row for row in rows if row[0] != "#" and not _RULER.fullmatch(row)][:8]
+    return [row for row in rows if row[0] != "#" and not _is_ruler(row)][:8]
 
 
 def _fits(cells: list[str], below: list[list[str]], separator: str) -> bool:
@@ -149,8 +164,8 @@ def _aligned_to_tabs(table: Table, header: str, body: bytes) -> tuple[list[str],
     """Split on spaces, or by position where a blank cell or a name would shift the columns."""
     header = re.sub("^#", " ", header)
     lines = ["" if row.startswith("#") else row for row in body.decode().split("\n")]
-    ruler = lines[0] if _RULER.fullmatch(lines[0]) else ""
-    lines = ["" if _RULER.fullmatch(row) else row for row in lines]
+    ruler = lines[0] if _is_ruler(lines[0]) else ""
+    lines = ["" if _is_ruler(row) else row for row in lines]
     headings, rows = split(header, _SPACES), [split(row, _SPACES) for row in lines]
     if all(row[:1] == [str(n + 1)] for n, row in enumerate(rows[:3])) and (
         len(rows[0]) == len(headings) + 1

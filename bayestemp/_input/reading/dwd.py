@@ -4,7 +4,7 @@ import re
 
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Content, NotStationData, places
+from bayestemp._input.reading.content import Companion, Content, places
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Table
 from bayestemp._input.reading.tables import read_records
@@ -18,9 +18,9 @@ def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
     """Read the station list, whose ruler does not line up with its columns."""
     first = text[:400].lstrip().lower().split(b"\n")[0]
     if first.startswith(b"stations_id;") and not re.search(rb"mess_datum;|geogr\.breite", first):
-        raise NotStationData(f"{source} is one of DWD's notes. Give the produkt_klima_tag file.")
+        raise Companion(f"{source} is one of DWD's notes. Give the produkt_klima_tag file.")
     if first.startswith(b"stations_id;") and re.search(rb"geraetetyp|geberhoehe", first):
-        raise NotStationData(f"{source} lists instruments. Give the produkt_klima_tag file.")
+        raise Companion(f"{source} lists instruments. Give the produkt_klima_tag file.")
     if not re.match(rb"stations_id +von_datum +bis_datum +stationshoehe", first):
         return None
     rows = []

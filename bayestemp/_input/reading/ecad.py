@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Content, NotStationData
+from bayestemp._input.reading.content import Companion, Content
 from bayestemp._input.reading.delimited import read_table
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Column, Table
@@ -18,7 +18,7 @@ _LIST_ROW = re.compile(rb"(?m)^( *\d+),([^\n\"]*?),( *\w\w *,[-+ ]*\d+:)")
 def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
     """Read stations.txt, whose names may hold commas and are not quoted."""
     if re.search(rb"(?m)^ *(STAID *, *)?SOUID *, *SOUNAME", text[:5000]):
-        raise NotStationData(f"{source} is ECA&D's list of sources. Give its stations.txt.")
+        raise Companion(f"{source} is ECA&D's list of sources. Give its stations.txt.")
     if not _LIST_HEADINGS.search(text[:5000]):
         return None
     table = read_table(_LIST_ROW.sub(rb'\1,"\2",\3', text), source, "", {}, [","])

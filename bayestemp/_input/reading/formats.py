@@ -1,6 +1,7 @@
 """Recognise each input by its content, and hand it to its reader."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,13 @@ import xarray as xr
 from bayestemp._core.errors import InputError, listed
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading import dwd, ecad, eccc, excel, ghcn, netcdf, snotel, tables
-from bayestemp._input.reading.content import Content, NotDaily, NotStationData
+from bayestemp._input.reading.content import (
+    Companion,
+    Content,
+    NotDaily,
+    NotStationData,
+    UnknownColumns,
+)
 from bayestemp._input.reading.delimited import read_table
 from bayestemp._input.reading.headings import same_heading, split_variable, variable_of
 from bayestemp._input.reading.sources import Source, walk
@@ -129,19 +136,22 @@ class Reader:
         # With one sheet of records the file is the station; with several, each sheet is.
         records = [name for name, content in contents.items() if content.values]
         for name in records:
-            if contents[name].named_after_file and (len(records) == 1 or _is_variable(name)):
+            if contents[name].named_after_file and (len(records) == 1 or _names_no_station(name)):
                 contents[name].rename(dict.fromkeys(contents[name].ids(), _station_of(source)))
         return list(contents.values())
 
     def _skip(self, error: NotStationData, label: str) -> None:
         self.skipped.append(error)
         kind = "not daily" if isinstance(error, NotDaily) else "not station records"
-        doubtful = isinstance(error, NotDaily) or "--columns" in str(error)
+        doubtful = isinstance(error, NotDaily | UnknownColumns) or (
+            label.lower().endswith((".dly", ".csv", ".gz", ".xls", ".xlsx"))
+            and not isinstance(error, Companion)
+        )
         self.findings.note(f"Skipped as {kind} (name one to see why)", label, doubtful=doubtful)
 
 
-def _is_variable(name: str) -> bool:
-    return variable_of(name) is not None
+def _names_no_station(sheet: str) -> bool:
+    return bool(variable_of(sheet) or re.fullmatch(r"(18|19|20)\d\d", sheet))
 
 
 def _station_of(source: Source) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Content, NotStationData, Values, places
+from bayestemp._input.reading.content import Companion, Content, Values, places
 from bayestemp._input.reading.dates import NO_DATE, day_numbers
 from bayestemp._input.reading.delimited import read_body
 from bayestemp._input.reading.headings import words
@@ -16,7 +16,7 @@ from bayestemp._input.reading.tables import read_records
 
 _ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
 _DLY = re.compile(rb"(?m)^" + _ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
-_ROWS = re.compile(rb'\s*"?' + _ID + rb'"?([,;\t])"?[\d-]{8,10}"?\1"?[A-Z][A-Z0-9]{3}"?\1')
+_ROWS = re.compile(rb'(?m)^"?' + _ID + rb'"?([,;\t]) ?"?[\d.-]{8,10}"?\1 ?"?[A-Z][A-Z0-9]{3}"?\1')
 _LIST = re.compile(rb"\s*" + _ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [ \d-]{4}\.\d")
 _INVENTORY = re.compile(_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [A-Z]\w{3} \d{4} \d{4}")
 _ROW_HEADINGS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
@@ -27,13 +27,16 @@ def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
     """Read the layouts that have no headings, or return None."""
     if _DLY.search(text[:1000]):
         return _read_dly(text, source)
-    if match := _ROWS.match(text):
-        table = read_body(Table(source, "", []), text, _ROW_HEADINGS, match[1].decode())
+    match = _ROWS.search(text[:1000])
+    # Anything above the rows that could be headings makes this a table like any other.
+    if match and not re.search(rb"([,;\t][^\n,;\t]+){3}", title := text[: match.start()]):
+        table = Table(source, "", [], first_line=title.count(b"\n") + 1)
+        table = read_body(table, text[match.start() :], _ROW_HEADINGS, match[1].decode())
         return _read_rows(table, findings)
     if _LIST.match(text):
         return Content(source, "station list", places=read_list(text, source)[0])
     if _INVENTORY.match(text):
-        raise NotStationData(
+        raise Companion(
             f"{source} is GHCN-Daily's inventory, which holds no temperatures. "
             "The station list is ghcnd-stations.txt."
         )

@@ -76,7 +76,10 @@ def meaning(heading: str) -> tuple[str, int] | None:
     if known := _ROLE_OF.get("".join(words(heading))):
         return known
     bare = words(_BRACKETS.sub(" ", _DATE_PATTERN.sub(" ", heading)))
-    if known := _ROLE_OF.get("".join(word for word in bare if not _MEASURES.fullmatch(word))):
+    if known := _ROLE_OF.get("".join(bare)):
+        return known
+    known = _ROLE_OF.get("".join(word for word in bare if not _MEASURES.fullmatch(word)))
+    if known and known[0] in ("lat", "lon", "elevation", "date"):
         return known
     if not bare and _DATE_PATTERN.search(heading):
         return "date", 0

@@ -6,7 +6,7 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.assemble import assemble, separate_publishers
-from bayestemp._input.reading.content import Content, NotStationData
+from bayestemp._input.reading.content import Content, NotDaily, NotStationData, UnknownColumns
 from bayestemp._input.reading.formats import Reader, as_path
 from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
 from bayestemp._input.reading.units import settle_units
@@ -49,9 +49,9 @@ def read_records(
     for content in by_trust(contents):
         locator.add(content)
     for path in lists_beside([path for item in items if (path := as_path(item))]):
-        if not locator.complete and not given:
+        if locator.lacks("lat") or (locator.lacks("elevation") and not given):
             try:
-                for content in Reader(Findings()).read(path):
+                for content in Reader(Findings()).read_places(path):
                     locator.add(content)
             except NotStationData:
                 continue
@@ -70,12 +70,10 @@ def _read_item(item: Any, reader: Reader) -> list[Content]:
     already = len(reader.skipped)
     contents = list(reader.read(item))
     skipped = reader.skipped[already:]
-    if not contents or (skipped and all(c.format == "station list" for c in contents)):
-        if contents and not any("--columns" in str(error) for error in skipped):
-            return contents
-        telling = sorted(skipped, key=lambda error: "--columns" not in str(error))
-        why = f" For instance: {telling[0]}" if skipped else " Check the folder's name."
-        raise InputError(f"No station records were found in {item}.{why}")
+    telling = [error for error in skipped if isinstance(error, UnknownColumns | NotDaily)]
+    if not contents or (telling and all(c.format == "station list" for c in contents)):
+        why = f"For instance: {(telling or skipped)[0]}" if skipped else "Check the name."
+        raise InputError(f"No station records were found in {item}. {why}")
     return contents
 
 

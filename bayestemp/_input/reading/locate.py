@@ -52,9 +52,8 @@ class Locator:
             for station in content.ids()
         }
 
-    @property
-    def complete(self) -> bool:
-        return not self.frame.isna().any(axis=None)
+    def lacks(self, column: str) -> bool:
+        return bool(self.frame[column].isna().any())
 
     def add(self, content: Content) -> int:
         """Take what a list offers, and return how many of the stations it has."""

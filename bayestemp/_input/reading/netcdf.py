@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -77,8 +78,7 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
         )
     dimension, station = _station_index(dataset, first, time)
     ids = _ids(dataset, dimension, name, chosen)
-    if len(set(ids)) < len(ids):
-        twice = listed({station for station in ids if ids.count(station) > 1})
+    if twice := listed(station for station, count in Counter(ids).items() if count > 1):
         raise InputError(f"{source} has several stations called {twice}. Give each its own id.")
     day = xr.Variable(time.dims, _days(time, source))
     content = Content(source, "CF time series", layout=tuple(found.values()))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.units import unit_named
 
 METRES_PER_FOOT = 0.3048
+_LONGEST_NUMBER = 100
 _MISSING = {"", "na", "nan", "null", "none", "nd", "m", "missing", "nat", "nodata", "nv", "mq"}
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _TEMPERATURE = re.compile(rf"({_NUMBER})\s*((?:[°º˚]|deg)?\s*[CFK℃℉]?)", re.IGNORECASE)
@@ -22,7 +24,11 @@ _ANGLE = re.compile(
 
 
 def _tidy(cell: str) -> str:
-    cell = re.sub(r"^[−–—‐-]\s*", "-", cell.lstrip("'"))
+    cell = re.sub(
+        r"^[−–—‐-]\s*",
+        "-",
+        unicodedata.normalize("NFKC", cell.replace("º", "°").replace("″", '"')).lstrip("'"),
+    )
     if match := re.fullmatch(rf"\(({_NUMBER})\)|({_NUMBER})-", cell):  # accountants' minus signs
         return f"-{match[1] or match[2]}"
     return cell
@@ -33,9 +39,9 @@ def _parse(table: Table, column: Column, convert: Callable[[str], float], kind: 
     numbers = np.full(len(column.cells), np.nan)
     for code, cell in enumerate(column.cells):
         try:
-            numbers[code] = convert(cell)
+            numbers[code] = convert(cell[:_LONGEST_NUMBER])
         except ValueError:
-            if re.search(r"\d", cell) and cell != column.heading:
+            if re.search(r"\d", cell) and cell not in (column.heading, "#DIV/0!"):
                 raise table.error(
                     int(np.argmax(column.codes == code)),
                     f"{cell[:40]!r} under {column.heading!r} is not {kind}. "
@@ -46,7 +52,7 @@ def _parse(table: Table, column: Column, convert: Callable[[str], float], kind: 
 
 
 def temperatures(table: Table, column: Column) -> tuple[np.ndarray, str | None]:
-    """Return the numbers, and the unit that the heading or the cells name."""
+    """Return the numbers, and the unit if the cells name one."""
     units = set()
 
     def convert(cell: str) -> float:
@@ -62,7 +68,7 @@ def temperatures(table: Table, column: Column) -> tuple[np.ndarray, str | None]:
         return float(match[1].replace(",", "."))
 
     numbers = _parse(table, column, convert, "a temperature like the others")
-    return numbers, units.pop() if units else unit_named(column.heading)
+    return numbers, next(iter(units), None)
 
 
 def unusual_words(column: Column) -> list[str]:
@@ -87,7 +93,8 @@ def degrees(table: Table, column: Column) -> np.ndarray:
         return (whole + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
 
     angles = _parse(table, column, convert, "an angle in degrees")
-    return -np.abs(angles) if {"w", "west"} & set(words(column.heading)) else angles
+    sides = {word[0] for word in words(column.heading) if word in ("w", "west", "e", "east")}
+    return -np.abs(angles) if sides == {"w"} else angles
 
 
 def metres(table: Table, column: Column, decimal_comma: bool) -> np.ndarray:

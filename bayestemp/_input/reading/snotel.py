@@ -10,9 +10,11 @@ from bayestemp._input.reading.numbers import METRES_PER_FOOT
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.tables import Series, read_records
+from bayestemp._input.reading.units import unit_named
 
 _HEADING = re.compile(
-    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?P<end>Minimum|Maximum) \(deg[CF]\)"
+    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?P<end>Minimum|Maximum) \(deg[CF]\)",
+    re.IGNORECASE,
 )
 _SITE = re.compile(r"(?m)^#\s*(?P<name>[^\n:]*?) \((?P<id>\d+)\)\s*$")
 _LISTED_SITE = re.compile(r"(?m)^#\s*(?:SNOTEL|SCAN|SNOLITE) (?P<id>\d+): (?P<name>.*?)(?: \w\w)?$")
@@ -24,8 +26,9 @@ def recognises(table: Table) -> bool:
 
 
 def _is_list(table: Table) -> bool:
-    network = table.named("ntwk", "network", "networkcode")
-    is_nrcs = network is not None and bool({"SNTL", "SNOTEL"} & set(network.cells))
+    """Only NRCS's own headings count: in a user's table of SNOTEL sites, heights are metres."""
+    network = table.named("ntwk", "networkcode")
+    is_nrcs = network is not None and "SNTL" in network.cells and not table.named("station")
     return is_nrcs and bool(table.role("lat"))
 
 
@@ -35,7 +38,9 @@ def read(table: Table, findings: Findings) -> Content:
         return _read_list(table)
     title = table.title_text
     site = _SITE.search(title) or _LISTED_SITE.search(title)
-    series = [Series(f"t{m['end'][:3].lower()}", column, m["id"]) for m, column in found]
+    series = [
+        Series(f"t{m['end'][:3].lower()}", column, m["id"], unit_named(m[0])) for m, column in found
+    ]
     station = site["id"] if site else None
     content = read_records(table, findings, "SNOTEL", flags=_failed, series=series, station=station)
     if names := {match["id"]: match["name"] for match, _ in found if match["id"]}:

@@ -3,6 +3,7 @@
 A column keeps each distinct cell once, so a million rows cost only a few thousand conversions.
 """
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -57,10 +58,10 @@ def cell_text(value: object) -> str:
 
 
 def as_name(cell: str) -> str:
-    """Undo the ways of keeping a cell text in a spreadsheet."""
+    """Undo the ways of keeping a cell text in a spreadsheet, and spell accents one way."""
     if cell.startswith('="') and cell.endswith('"') and cell[2:-1].isalnum():
         return cell[2:-1]
-    return unguarded(cell)
+    return unguarded(unicodedata.normalize("NFC", cell))
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._input.findings import VARIABLES, Findings
-from bayestemp._input.reading.content import Content, NotStationData, Values
+from bayestemp._input.reading.content import Companion, Content, UnknownColumns, Values
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
 from bayestemp._input.reading.headings import meaning, same_heading, split_variable, variable_of
 from bayestemp._input.reading.numbers import temperatures, unusual_words
@@ -34,7 +34,7 @@ class Series(NamedTuple):
 
 def read(table: Table, findings: Findings) -> Content:
     if table.named("realization") or (table.named("reason") and table.named("variable")):
-        raise NotStationData(f"{table.source} holds results, not observations.")
+        raise Companion(f"{table.source} holds results, not observations.")
     has_values = any(map(table.role, (*VARIABLES, "element", "value")))
     if not has_values and (table.role("lat") or table.named("y")) and _is_list(table):
         return Content(table.source, "station list", places=station_list(table))
@@ -76,6 +76,8 @@ def read_records(
     used = np.zeros(len(table), bool)
     for one in series:
         numbers, unit = temperatures(table, one.column)
+        if one.station is None:  # the F of a heading such as `Site F` is part of an id
+            unit = unit or unit_named(one.column.heading)
         if odd := unusual_words(one.column):
             text = f"Cells such as {odd[0][:20]!r} were taken as missing"
             findings.note(text, table.source, doubtful=True)
@@ -115,7 +117,7 @@ def _find_series(table: Table, dates: list[Column]) -> list[Series]:
         found = [one for one in found if one.station] or _by_file_name(table, dates)
     named = [name for name in VARIABLES if name in table.chosen]
     if not found or (len(found) == 1 and len(named) == 2 and len(table.columns) > 3):
-        raise NotStationData(
+        raise UnknownColumns(
             f"{table.source} has no {'pair of columns' if found else 'column'} for Tmin and Tmax "
             f"among {listed(map(repr, table.headings), 10)}. Name them with --columns "
             "tmin=NAME,tmax=NAME; if each column is a station, put tmin or tmax in the file's name."
@@ -149,18 +151,13 @@ def _by_heading(table: Table) -> list[Series]:
         variable, station = split_variable(heading)
         if variable and not re.search(r"(?i)flag|attributes|^q$|^qc|quality|time|date", station):
             found.append(Series(variable, column, station, unit))
-    return [one._replace(column=_unitless(one.column)) for one in found]
+    return found
 
 
 def _without_unit(heading: str) -> tuple[str, str | None]:
     suffix = _UNIT_SUFFIX.search(heading)
     unit = unit_named(suffix[0]) if suffix else None
     return _UNIT_SUFFIX.sub("", heading) if unit else heading, unit
-
-
-def _unitless(column: Column) -> Column:
-    """In a wide table the F of `Site F` is part of an id, so the heading must not be asked."""
-    return Column(f"{column.heading}:", column.codes, column.raw_cells)
 
 
 def _by_file_name(table: Table, dates: list[Column]) -> list[Series]:
@@ -178,7 +175,7 @@ def _by_file_name(table: Table, dates: list[Column]) -> list[Series]:
     if table.role("station"):
         return []
     return [
-        Series(variable, _unitless(column), station, own_unit or unit)
+        Series(variable, column, station, own_unit or unit)
         for column in rest
         for station, own_unit in [_without_unit(column.heading)]
     ]
@@ -190,14 +187,24 @@ def _stations(
     """Return the ids and each row's index into them, which is -1 where the cell is empty."""
     if not any(one.station for one in series):
         column = table.role("station") or (None if station else table.role("name"))
-        if column and any(column.cells):
+        if column and any(column.cells) and not _counts_rows(column):
             names = [as_name(cell) for cell in column.cells]
             ids = [name for name in dict.fromkeys(names) if name]
             index = {name: code for code, name in enumerate(ids)}
             return ids, np.array([index.get(name, -1) for name in names], np.int32)[column.codes]
     variable, rest = split_variable(table.name)
-    own_name = rest if rest and {one.variable for one in series} == {variable} else table.name
-    return [station or own_name], np.zeros(len(table), np.int32)
+    own_name = table.name
+    if {one.variable for one in series} == {variable}:
+        own_name = rest or PurePath(table.source).parent.name or "station"
+    return [station or as_name(own_name)], np.zeros(len(table), np.int32)
+
+
+def _counts_rows(column: Column) -> bool:
+    """A database's `id` may number the rows, and not the stations."""
+    if column.heading.lower() != "id" or len(column.codes) < 20:
+        return False
+    first = [column[row] for row in range(20)]
+    return all(map(str.isdecimal, first)) and len(column.cells) >= len(column.codes)
 
 
 def _remark_rows(

@@ -13,6 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LOST_BLOCK = 256  # fewer zero bytes in a row are padding
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -44,20 +45,27 @@ def as_utf8(data: bytes, label: str, findings: Findings) -> bytes:
         except UnicodeDecodeError:
             encoding = _legacy_encoding(data)
             findings.note(f"Text that is not UTF-8 was read as {encoding}", label)
-            data = data.decode(encoding, "replace").encode()
+            western = encoding == "cp1252"
+            data = _mended(data) if western else data.decode(encoding, "replace").encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a\0")
-    if (position := data.find(b"\0")) >= 0:
+    if (position := data.find(b"\0" * _LOST_BLOCK)) >= 0:
         line = data.count(b"\n", 0, position) + 1
         raise InputError(f"{label}, line {line}: the file is damaged here. Copy it again.")
-    return data
+    return data.replace(b"\0", b"")
+
+
+def _mended(data: bytes) -> bytes:
+    """Keep what is valid UTF-8, since a file edited in two programs may hold both."""
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(stray).encode()
 
 
 def _legacy_encoding(data: bytes) -> str:
     """Lone accents are Western European; a detector is reliable only on whole foreign words."""
     sample = data[:1_000_000]
-    if not re.search(rb"[\x80-\xff]{4}", sample):
+    if not re.search("[\udc80-\udcff]{3}", sample.decode(errors="surrogateescape")):
         return "cp1252"
     from charset_normalizer import from_bytes
 

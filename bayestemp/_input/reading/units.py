@@ -90,11 +90,10 @@ class _Climate:
         spread, change = self.daily_range / step, self.daily_change / step
         if not self.possible(unit) or middle > 46 or spread > 25 or change > 7.5:
             return False
-        if unit == "F" and self.whole_numbers and self.whole_year and spread > 21.5:
-            return False
         if unit == "0.1C":
             # Whole °F look like tenths at a place where nothing ever changes.
-            return bool((spread >= 3.9 or change >= 0.9) and middle >= -30)
+            lively = spread >= 3.9 or change >= 0.9
+            return bool((lively or (np.isnan(spread) and not self.whole_year)) and middle >= -30)
         if unit == "K" and self.whole_numbers:
             return False
         if self.whole_year:
