@@ -279,3 +279,15 @@ def test_a_failed_download_in_a_folder_is_warned_of(write):
     write("<html>Not found</html>", "lost.dly")
     with pytest.warns(bt.BayestempWarning, match=r"Skipped as not station records.*lost\.dly"):
         bt.read_network(write(PLAIN).parent)
+
+
+def test_texas_and_tennessee_are_not_variables(write):
+    network = read(write("date,Austin TX,TN_12\n2001-01-02,1.5,2.5\n", "tmin.csv"))
+    assert listing(network) == [
+        ("Austin TX", "2001-01-02", 1.5, None),
+        ("TN_12", "2001-01-02", 2.5, None),
+    ]
+    with pytest.raises(bt.InputError, match="no column for Tmin and Tmax"):
+        read(write("date,rain\n2001-01-02,1.5\n", "TX/Austin_TX.csv"))
+    paired = write("date,Bern_TN,Bern_TX\n2001-01-02,1.5,8.5\n")
+    assert listing(read(paired)) == [("Bern", "2001-01-02", 1.5, 8.5)]

@@ -17,10 +17,8 @@ _LIST_ROW = re.compile(
 def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
     """Read the station list, whose ruler does not line up with its columns."""
     first = text[:400].lstrip().lower().split(b"\n")[0]
-    if first.startswith(b"stations_id;") and not re.search(rb"mess_datum;|geogr\.breite", first):
+    if first.startswith(b"stations_id;") and not re.search(rb"mess_datum *;|geogr\.breite", first):
         raise Companion(f"{source} is one of DWD's notes. Give the produkt_klima_tag file.")
-    if first.startswith(b"stations_id;") and re.search(rb"geraetetyp|geberhoehe", first):
-        raise Companion(f"{source} lists instruments. Give the produkt_klima_tag file.")
     if not re.match(rb"stations_id +von_datum +bis_datum +stationshoehe", first):
         return None
     rows = []

@@ -14,7 +14,8 @@ _NO_VALUE = ("M", "N", "Y")
 
 def recognises(table: Table) -> bool:
     dated = table.named("datetime", "dateheure", "localdate")
-    return bool(dated and (column := table.role("tmax")) and _flag(table, column))
+    column = table.role("tmax") if dated else None
+    return bool(column and (_flag(table, column) or table.stated("station")))
 
 
 def read(table: Table, findings: Findings) -> Content:

@@ -100,17 +100,25 @@ def variable_of(text: str) -> str | None:
     return role[0] if role and role[0] in ("tmin", "tmax") else None
 
 
-_VARIABLE_IN_TEXT = {
-    variable: re.compile(
-        rf"(?i)(?<![^\W_])(?:{_HEAT}[ _.-]?{end}|{end}[ _.-]?(?:air[ _])?{_HEAT}|{code})(?![^\W_])"
-    )
-    for variable, end, code in [("tmin", _LOW, "tn"), ("tmax", _HIGH, "tx")]
+def _as_word(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?i)(?<![^\W_])(?:{pattern})(?![^\W_])")
+
+
+_SPELLED_OUT = {
+    variable: _as_word(rf"{_HEAT}[ _.-]?{end}|{end}[ _.-]?(?:air[ _])?{_HEAT}")
+    for variable, end in [("tmin", _LOW), ("tmax", _HIGH)]
 }
+_CODES = {"tmin": _as_word("tn"), "tmax": _as_word("tx")}
 
 
-def split_variable(text: str) -> tuple[str | None, str]:
-    """Take the one variable named out of a text such as `Aspen_tmin`, and return the rest."""
-    found = {name: m for name, regex in _VARIABLE_IN_TEXT.items() if (m := regex.search(text))}
+def split_variable(text: str, *, codes: bool = False) -> tuple[str | None, str]:
+    """Take the one variable named out of a text such as `Aspen_tmin`, and return the rest.
+
+    TN and TX are states too, so they count only at the start, unless `codes` is set.
+    """
+    found = {name: m for name, regex in _SPELLED_OUT.items() if (m := regex.search(text))}
+    coded = {name: m for name, regex in _CODES.items() if (m := regex.search(text))}
+    found = found or {name: m for name, m in coded.items() if codes or m.start() == 0}
     if len(found) != 1:
         return variable_of(text), "" if variable_of(text) else text
     ((variable, match),) = found.items()

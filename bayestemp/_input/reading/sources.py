@@ -120,7 +120,7 @@ def _members(source: Source, packing: Callable[..., Any] | None, is_zip: bool) -
             packed = file.seek(0, os.SEEK_END)
             file.seek(0)
             if packing:
-                data = _read_bounded(packing(file), source.label, packed)
+                data = _read_bounded(packing(file), source.label, file)
                 yield Source(source.label, data, source.named)
             elif is_zip:
                 yield from _zip_members(source, zipfile.ZipFile(file), packed)
@@ -169,11 +169,11 @@ def _may_be_data(name: str) -> bool:
     return not any(_NEVER_DATA.search(part) for part in PurePosixPath(name).parts if part != "..")
 
 
-def _read_bounded(file: Any, label: str, packed: int | None = None) -> bytes:
+def _read_bounded(file: Any, label: str, packed: Any = None) -> bytes:
     buffer = io.BytesIO()
     while block := file.read(2**22):
         buffer.write(block)
-        _check_size(label, buffer.tell(), packed)
+        _check_size(label, buffer.tell(), packed.tell() if packed else None)
     return buffer.getvalue()
 
 

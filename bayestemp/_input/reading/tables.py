@@ -19,6 +19,7 @@ from bayestemp._input.reading.units import unit_named
 
 Flags = Callable[[Table, Column], np.ndarray | None]
 _NOT_STATIONS = ("date", "year", "month", "day", "yearday")
+_STATE = re.compile(r"(?i)t[nx](?![a-z])")
 _PLAIN = {"station", "date", "tmin", "tmax"}
 _UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
@@ -145,10 +146,21 @@ def _by_element(table: Table, element: Column, value: Column) -> list[Series]:
 
 def _by_heading(table: Table) -> list[Series]:
     """Read headings such as `Aspen_tmin` or `tmax 12 (°F)`."""
+    found = _split_headings(table, codes=True)
+    lows, highs = ({one.station for one in found if one.variable == name} for name in VARIABLES)
+    if lows & highs:
+        return found
+    # Without a partner, `TX_4120` or `Austin TX` is just a station in Texas.
+    return [
+        one for one in _split_headings(table, codes=False) if not _STATE.match(one.column.heading)
+    ]
+
+
+def _split_headings(table: Table, *, codes: bool) -> list[Series]:
     found = []
     for column in table.columns:
         heading, unit = _without_unit(column.heading)
-        variable, station = split_variable(heading)
+        variable, station = split_variable(heading, codes=codes)
         if variable and not re.search(r"(?i)flag|attributes|^q$|^qc|quality|time|date", station):
             found.append(Series(variable, column, station, unit))
     return found
@@ -163,7 +175,8 @@ def _without_unit(heading: str) -> tuple[str, str | None]:
 def _by_file_name(table: Table, dates: list[Column]) -> list[Series]:
     """Read a file per variable, which its name, its folder or its title tells."""
     path = PurePath(table.source)
-    clues = [table.name, path.name, path.parent.name, table.title_text]
+    folder = "" if _STATE.match(path.parent.name) else path.parent.name
+    clues = [table.name, path.name, folder, table.title_text]
     variable = next((found for clue in clues if (found := split_variable(clue)[0])), None)
     if not variable or not dates:
         return []
@@ -192,7 +205,9 @@ def _stations(
             ids = [name for name in dict.fromkeys(names) if name]
             index = {name: code for code, name in enumerate(ids)}
             return ids, np.array([index.get(name, -1) for name in names], np.int32)[column.codes]
-    variable, rest = split_variable(table.name)
+    variable, rest = split_variable(
+        table.name, codes=series[0].column.heading.upper() in ("TN", "TX")
+    )
     own_name = table.name
     if {one.variable for one in series} == {variable}:
         own_name = rest or PurePath(table.source).parent.name or "station"

@@ -12,7 +12,7 @@ _LEAST_SHARED_VALUES = 120
 
 def merge_twins(records: Records, neighbours: Neighbours, findings: Findings) -> None:
     """Keep the longer record of each pair, and fill its gaps from the shorter."""
-    length = sum((~np.isnan(values)).sum(1) for values in records.values.values())
+    length = np.sum([(~np.isnan(values)).sum(1) for values in records.values.values()], axis=0)
     located = records.stations["lat"].notna().to_numpy()
     rank = np.argsort(np.lexsort((-length, ~located)))
     pairs = {
