@@ -76,7 +76,7 @@ def read_chunks(chunks: Chunks, sizes: Mapping[str, int]) -> dict[int, int]:
         raise InputError(
             f"chunks must be 'auto', or a dict of lengths along {listed(sizes)}, not {chunks!r}."
         )
-    fixed = {}
+    fixed: dict[int, int] = {}
     for axis, (name, size) in enumerate(sizes.items()):
         length = chunks.get(name, "auto")
         if isinstance(length, Integral) and (int(length) > 0 or length == -1):

@@ -12,6 +12,7 @@ from bayestemp._ensemble.request import Request
 
 _EXTREMES = {"tasmin": "minimum", "tasmax": "maximum"}
 _WGS84 = {
+    "long_name": "coordinate system",
     "grid_mapping_name": "latitude_longitude",
     "semi_major_axis": 6378137.0,
     "inverse_flattening": 298.257223563,
@@ -34,6 +35,8 @@ def global_attributes(request: Request) -> dict[str, Any]:
         "version": __version__,
         "conditioned": "no" if request.given is None else "yes",
     }
+    if not request.layout.is_grid:
+        attributes["featureType"] = "timeSeries"
     if request.scenario is not None:
         attributes["scenario"] = request.scenario.text
     return attributes

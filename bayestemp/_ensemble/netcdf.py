@@ -8,6 +8,7 @@ from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from bayestemp._core.atomic import whole_file
 from bayestemp._ensemble import conventions, limits
@@ -25,18 +26,28 @@ def _writing(path: Path) -> Iterator[None]:
         raise OSError(errno.EIO, f"{error}; is the disk full?", str(path)) from error
 
 
+def _as_characters(ids: xr.Variable) -> xr.Variable:
+    """NetCDF's own strings crash the library when a program opens one file several times."""
+    encoded = np.array([label.encode() for label in ids.values])
+    letters = encoded.view("S1").reshape(len(ids), -1)
+    attributes = ids.attrs | {"_Encoding": "utf-8"}
+    return xr.Variable((*ids.dims, "id_length"), letters, attributes, ids.encoding)
+
+
 def _define(file: Any, request: Request) -> None:
     file.set_fill_off()  # every value gets written, and once is enough
     file.setncatts(conventions.global_attributes(request))
     for dim, size in zip(request.dims, request.shape, strict=True):
         file.createDimension(dim, size)
     for name, coord in conventions.stored_coordinates(request).items():
-        kind = str if coord.dtype == object else coord.dtype
+        if coord.dtype == object:
+            coord = _as_characters(coord)
+            file.createDimension(coord.dims[-1], coord.shape[-1])
         stored = file.createVariable(
-            name, kind, coord.dims, fill_value=coord.encoding["_FillValue"]
+            name, coord.dtype, coord.dims, fill_value=coord.encoding["_FillValue"]
         )
-        stored.setncatts(coord.attrs)
         stored[...] = coord.values
+        stored.setncatts(coord.attrs)
     for name in conventions.VARIABLES:
         stored = file.createVariable(name, "f4", request.dims, contiguous=True, fill_value=np.nan)
         stored.setncatts(conventions.stored_attributes(request, name))

@@ -1,5 +1,6 @@
 """Open an ensemble that `simulate` wrote, without reading its values."""
 
+import uuid
 import warnings
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
+from bayestemp._rasters.netcdf import open_netcdf
 
 VARIABLES = ("tasmin", "tasmax")
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
@@ -21,7 +23,11 @@ def _open(path: Path) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)  # years that need cftime
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-        return xr.open_dataset(path, engine="zarr" if path.is_dir() else "netcdf4", cache=False)
+        return (
+            xr.open_dataset(path, engine="zarr", cache=False)
+            if path.is_dir()
+            else open_netcdf(path)
+        )
 
 
 def open_ensemble(path: PathLike) -> xr.Dataset:
@@ -49,5 +55,7 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         coord.load()
     for name in VARIABLES:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
-        data[name] = data[name].variable.chunk(stored or {"realization": 1, "time": "auto"})
+        chunks = stored or {"realization": 1, "time": "auto"}
+        # Dask remembers results by name, and the file may be written again.
+        data[name] = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")
     return data

@@ -84,7 +84,7 @@ class Runner:
 def _threads(count: int, work: Callable[[Any], Any]) -> Iterator[_Queue]:
     pool = ThreadPoolExecutor(count, "bayestemp")
     try:
-        yield _Queue(partial(pool.submit, work), lambda: count + 1)
+        yield _Queue(lambda task: pool.submit(work, task), lambda: count + 1)
     finally:
         pool.shutdown(cancel_futures=True)
 

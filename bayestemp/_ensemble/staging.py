@@ -26,6 +26,8 @@ def _check_replaceable(path: Path) -> None:
 
 @contextmanager
 def _alone_in(folder: Path, path: Path) -> Iterator[None]:
+    """Make the folder and keep other runs out of it; remove it afterwards if it is empty."""
+    folder.mkdir(exist_ok=True)
     lock = filelock.FileLock(folder / "lock", blocking=False)
     try:
         with suppress(NotImplementedError):  # some cluster file systems have no locks
@@ -38,6 +40,9 @@ def _alone_in(folder: Path, path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+        with suppress(OSError):
+            (folder / "lock").unlink(missing_ok=True)
+            folder.rmdir()
 
 
 def _move_into_place(store: Path, path: Path) -> None:
@@ -61,20 +66,15 @@ def whole_store(path: Path, fingerprint: str, seed: int) -> Iterator[tuple[Path,
     """
     _check_replaceable(path)
     folder = unfinished_folder(path)
-    folder.mkdir(exist_ok=True)
-    try:
-        with _alone_in(folder, path):
-            store = next(folder.glob(f"run-{fingerprint}-*"), None)
-            if store is None and any(folder.glob("run-*")):
-                warn(
-                    f"{folder} holds an unfinished run with another fit or other options, so this "
-                    "one starts from the beginning. The other is deleted when this one is whole."
-                )
-            store = store or folder / f"run-{fingerprint}-{seed}"
-            yield store, int(store.name.rpartition("-")[2])
-            _move_into_place(store, path)
-            for rest in (*folder.glob("run-*"), folder / "replaced"):
-                shutil.rmtree(rest, ignore_errors=True)
-    finally:
-        if {entry.name for entry in folder.iterdir()} <= {"lock"}:
-            shutil.rmtree(folder, ignore_errors=True)
+    with _alone_in(folder, path):
+        store = next(folder.glob(f"run-{fingerprint}-*"), None)
+        if store is None and any(folder.glob("run-*")):
+            warn(
+                f"{folder} holds an unfinished run with another fit or other options, so this one "
+                "starts from the beginning. The other is deleted when this one is whole."
+            )
+        store = store or folder / f"run-{fingerprint}-{seed}"
+        yield store, int(store.name.rpartition("-")[2])
+        _move_into_place(store, path)
+        for rest in (*folder.glob("run-*"), folder / "replaced"):
+            shutil.rmtree(rest, ignore_errors=True)

@@ -26,9 +26,23 @@ _PLANE = {
 }
 
 
+def open_netcdf(path: Path, **decoding: Any) -> xr.Dataset:
+    """Open a file lazily, with a handle of its own.
+
+    xarray shares handles by name, and so reads the old values of a file that has been replaced.
+    """
+    import netCDF4
+
+    handle = xr.backends.CachingFileManager(netCDF4.Dataset, str(path.absolute()), mode="r")
+    store = xr.backends.NetCDF4DataStore(handle, mode="r")
+    return xr.open_dataset(
+        store, engine=xr.backends.StoreBackendEntrypoint, cache=False, **decoding
+    )
+
+
 def netcdf_cells(path: Path) -> Cells:
     try:
-        data = xr.open_dataset(path, engine="netcdf4", decode_times=False, cache=False)
+        data = open_netcdf(path, decode_times=False)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: the NetCDF file is damaged.") from error
     return array_cells(data, str(path))

@@ -133,6 +133,15 @@ def test_array_from_rioxarray(tmp_path, crs, cell):
         assert_is_surface(array, atol=0.01)
 
 
+def test_a_replaced_netcdf_file_is_read_anew(tmp_path):
+    (plane() + 100).to_netcdf(tmp_path / "dem.nc")
+    old = open_raster(tmp_path / "dem.nc")
+    plane().to_netcdf(tmp_path / "new.nc")
+    (tmp_path / "new.nc").replace(tmp_path / "dem.nc")
+    assert_is_surface(tmp_path / "dem.nc")
+    assert old.sample(46.5, 9.5) == pytest.approx(surface(46.5, 9.5) + 100)
+
+
 def test_written_geotiff_reads_back(tmp_path):
     dem = plane().where(plane().lat < 46.9)
     write_geotiff((dem / 0.3048).assign_attrs(units="ft").T, tmp_path / "dem.tif")
