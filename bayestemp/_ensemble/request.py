@@ -14,6 +14,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.version import __version__
 from bayestemp._ensemble import blocks
+from bayestemp._ensemble.digest import digest
 from bayestemp._ensemble.source import Source
 from bayestemp._places.layout import Layout
 
@@ -93,11 +94,9 @@ class Request:
 
     def fingerprint(self) -> str:
         """Name all that decides the result but a seed that was drawn, alike in any process."""
-        from bayestemp._ensemble.digest import digest
-
         return digest(
             __version__,
-            self.fit,
+            self.fit._checksum,
             self.layout.coords,
             (self.days.first, self.days.count, self.days.calendar),
             (self.members, self.draws, None if self.given_seed is None else self.seed),
