@@ -34,8 +34,10 @@ def _block(shared: tuple[Source, list[list[slice]]], block_id: tuple[int, ...]) 
     return source.values(tuple(axis[at] for axis, at in zip(slices, block_id[1:], strict=True)))
 
 
-def lazy(request: Request) -> Any:
+def lazy(request: Request) -> list[Any]:
     import dask.array
+
+    from bayestemp._ensemble.guarded import guarded
 
     limits.check_count(request, request.bytes / (BYTES_PER_VALUE * MOST_VALUES))
     blocks = request.plan(request.fixed_chunks, square=True)
@@ -43,10 +45,11 @@ def lazy(request: Request) -> Any:
     name = f"bayestemp-{uuid.uuid4().hex}"
     # One key of the graph holds the fit, so that a cluster gets it once.
     shared = dask.delayed((request.source, blocks.slices), name=f"source-{name}", traverse=False)
-    return dask.array.map_blocks(
+    both = dask.array.map_blocks(
         _block,
         shared,
         name=name,
         chunks=((2,), *blocks.lengths),
         meta=np.empty((0,) * (len(request.shape) + 1), np.float32),
     )
+    return [guarded(both[0]), guarded(both[1])]

@@ -98,7 +98,7 @@ def stored_attributes(request: Request, name: str) -> dict[str, str]:
 
 
 def as_dataset(request: Request, values: Any) -> xr.Dataset:
-    """Label a NumPy or Dask array of shape (2, *request.shape)."""
+    """Label a pair of NumPy or Dask arrays, Tmin and Tmax."""
     coords = stored_coordinates(request)
     attributes = coords["time"].attrs
     encoding = {key: attributes.pop(key) for key in ("units", "calendar")} | {"dtype": "int32"}

@@ -32,6 +32,8 @@ def _open(path: Path) -> xr.Dataset:
 
 def open_ensemble(path: PathLike) -> xr.Dataset:
     """Return a NetCDF or Zarr ensemble, its temperatures backed by Dask."""
+    from bayestemp._ensemble.guarded import guarded
+
     path = Path(path).expanduser()
     is_part = {path.suffix, path.parent.suffix} & {".unfinished", ".partial"}
     if is_part or (not path.exists() and unfinished_folder(path).exists()):
@@ -57,5 +59,6 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
         chunks = stored or {"realization": 1, "time": "auto"}
         # Dask remembers results by name, and the file may be written again.
-        data[name] = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")
+        variable = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")
+        data[name] = variable.copy(deep=False, data=guarded(variable.data))
     return data

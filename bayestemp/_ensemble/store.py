@@ -35,7 +35,7 @@ _CHUNKS_PER_TASK = 8
 
 @dataclass(frozen=True, eq=False)
 class _Writer:
-    """Writes a region of whole chunks that follow each other in time."""
+    """Writes a region of whole chunks that follow each other in time, simulating whole years."""
 
     source: Source
     store: Path
@@ -52,25 +52,25 @@ class _Writer:
         ]
         members, days, *tile = region
         length = arrays[0].chunks[1]
-        done = stop = days.start
         ahead = np.empty((2, *shape_of((members, slice(0, 0), *tile))), np.float32)
-        while done < days.stop:
-            count = min(length, days.stop - done)
-            if ahead.shape[2] < count:
-                start, stop = stop, self._end_of_year(done + count, days.stop)
-                kept, ahead = (
-                    ahead,
-                    np.empty((2, *shape_of((members, slice(done, stop), *tile))), np.float32),
-                )
-                ahead[:, :, : start - done] = kept
-                del kept
-                self.source.fill((members, slice(start, stop), *tile), ahead[:, :, start - done :])
-            for array, values in zip(arrays, ahead, strict=True):
-                array[members, done : done + count, *tile] = values[:, :count]
-            ahead, done = ahead[:, :, count:].copy(), done + count
+        for start in range(days.start, days.stop, length):
+            stop = min(start + length, days.stop)
+            if start + ahead.shape[2] < stop:
+                new_year = int(self.new_years[self.new_years >= stop].min(initial=days.stop))
+                ahead = self._completed(ahead, (members, slice(start, new_year), *tile))
+            for which, array in enumerate(arrays):
+                array[members, start:stop, *tile] = ahead[which, :, : stop - start]
+            ahead = ahead[:, :, stop - start :].copy()
 
-    def _end_of_year(self, day: int, last: int) -> int:
-        return int(self.new_years[self.new_years >= day].min(initial=last))
+    def _completed(self, first_days: np.ndarray, region: Region) -> np.ndarray:
+        """Return a region's values, simulating the days that follow those already known."""
+        members, days, *tile = region
+        known = first_days.shape[2]
+        values = np.empty((2, *shape_of(region)), np.float32)
+        values[:, :, :known] = first_days
+        rest = slice(days.start + known, days.stop)
+        self.source.fill((members, rest, *tile), values[:, :, known:])
+        return values
 
 
 def _chunk_shape(request: Request) -> tuple[int, ...]:
