@@ -16,6 +16,8 @@ _HOMES = {
     "fit": "_fit.fitting",
     "load": "_fit.result",
     "Fit": "_fit.result",
+    "pymc_model": "_fit.inspection",
+    "compare_terms": "_fit.inspection",
     "simulate": "_ensemble.simulate",
     "indices": "_indices.api",
     "plot_indices": "_indices.figure",

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,9 +11,14 @@ from bayestemp._core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def check_writable(path: PathLike) -> Path:
-    """Refuse an output file that cannot be written, before any long work is done for it."""
+def check_writable(path: PathLike, unlike: Iterable[PathLike | None] = ()) -> Path:
+    """Refuse an output file that cannot be written, before any long work is done for it.
+
+    `unlike` are the inputs, which the output must not replace.
+    """
     path = Path(path).expanduser()
+    if any(other and Path(other).expanduser().resolve() == path.resolve() for other in unlike):
+        raise InputError(f"{path} is one of the inputs. Give the output another name.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of the file to write.")
     if not path.parent.is_dir():

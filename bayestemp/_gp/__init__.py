@@ -1,0 +1,1 @@
+"""Matérn Gaussian processes: density, sampling with PyMC, and draws as functions of place."""

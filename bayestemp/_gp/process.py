@@ -1,0 +1,123 @@
+"""One Gaussian process: its data, its prior, and the meaning of its hyperparameters.
+
+Each of its fields, once centred and scaled, is
+
+    y = design · β  +  Matérn(place)  +  roughness-scaled nugget(place)  +  station error.
+
+The fields of a process share hyperparameters. Sampling works on a vector θ with a normal prior.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bayestemp._core.stored import Stored, array
+from bayestemp._gp import matern
+
+NUGGET_SMOOTHNESS = 1.5
+JITTER = 1e-6  # relative to the Matérn variance; covers the spline's error
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs(Stored):
+    """All that the processes know of a set of places."""
+
+    position: np.ndarray = array("place", "xyz")  # km from the Earth's centre
+    axes: np.ndarray = array("place", "axis")  # covariates that count in the distance
+    design: np.ndarray = array("place", "term")  # a constant, then the covariates
+    roughness: np.ndarray = array("place")
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        return np.hstack([self.position, self.axes])
+
+
+class Hyperparameters(NamedTuple):
+    sd: float
+    range: float  # km
+    smoothness: float
+    nugget_sd: float
+    axis_ranges: np.ndarray
+    shrinkage: float  # prior sd of the slopes of shrunk covariates
+    roughness_effect: float  # on the log of the nugget's sd
+
+    @property
+    def ranges(self) -> np.ndarray:
+        """One for each of `Inputs.coordinates`."""
+        return np.concatenate([[self.range] * 3, self.axis_ranges])
+
+
+@dataclass(frozen=True, eq=False)
+class Process(Stored):
+    name: str
+    fields: list[str]
+    parameters: list[str]  # the entries of θ
+    prior_mean: np.ndarray = array("parameter")
+    prior_sd: np.ndarray = array("parameter")
+    smoothness_limits: list[float]
+    nugget_range: float  # km
+    unit: float  # of `sd`, `nugget_sd` and `shrinkage`, in the fields' own units
+    scale: np.ndarray = array("field")
+    slope_mean: np.ndarray = array("term", "field")  # prior, in the fields' own units
+    slope_sd: np.ndarray = array("term")  # prior, scaled; NaN where `shrinkage` is the sd
+    values: np.ndarray = array("station", "field")  # estimates less their prior mean, scaled
+    noise: np.ndarray = array("station")  # variance of each station's own error
+    shared_error: float  # sd of the error that all stations have in common
+
+    def unpack(self, theta: np.ndarray) -> Hyperparameters:
+        low, high = self.smoothness_limits
+        positive = np.exp(theta)
+        axes = sum(name.startswith("range_in_") for name in self.parameters)
+        rest = dict(zip(self.parameters[4 + axes :], theta[4 + axes :], strict=True))
+        return Hyperparameters(
+            sd=positive[0],
+            range=positive[1],
+            smoothness=low * (high / low) ** (1 / (1 + 1 / positive[2])),
+            nugget_sd=positive[3],
+            axis_ranges=positive[4 : 4 + axes],
+            shrinkage=np.exp(rest.get("shrinkage", 0.0)),
+            roughness_effect=rest.get("roughness_effect", 0.0),
+        )
+
+    def report(self, theta: np.ndarray, exp: np.ufunc = np.exp) -> dict[str, np.ndarray]:
+        """Name the entries of θ (its last axis) in users' units, for arrays or PyMC tensors."""
+        low, high = self.smoothness_limits
+        named = {}
+        for i, name in enumerate(self.parameters):
+            entry = theta[..., i]
+            if name in ("variance", "nugget"):
+                named[name] = self.unit**2 * exp(2 * entry)
+            elif name == "smoothness":
+                named[name] = low * (high / low) ** (1 / (1 + exp(-entry)))
+            elif name == "shrinkage":
+                named[name] = self.unit * exp(entry)
+            else:
+                named[name] = entry if name == "roughness_effect" else exp(entry)
+        return named
+
+    def term_sd(self, hyper: Hyperparameters) -> np.ndarray:
+        """Prior sd of each design column's slope, then of the error shared by all stations."""
+        slopes = np.where(np.isnan(self.slope_sd), hyper.shrinkage, self.slope_sd)
+        return np.append(slopes, self.shared_error)
+
+    def covariance(self, hyper: Hyperparameters, stations: Inputs) -> np.ndarray:
+        """Return the dense covariance of one field's values, with the slopes marginalised."""
+        scaled = stations.coordinates / hyper.ranges
+        smooth = matern.correlation(cdist(scaled, scaled, "sqeuclidean"), hyper.smoothness)
+        near = nugget_correlation(cdist(stations.position, stations.position), self.nugget_range)
+        amplitude = hyper.nugget_sd * np.exp(hyper.roughness_effect * stations.roughness)
+        terms = station_design(stations) * self.term_sd(hyper)
+        total = hyper.sd**2 * smooth + np.outer(amplitude, amplitude) * near + terms @ terms.T
+        return total + np.diag(self.noise + JITTER * hyper.sd**2)
+
+
+def station_design(stations: Inputs) -> np.ndarray:
+    """The design, and a column for the shared error, which stations have and places do not."""
+    return np.column_stack([stations.design, np.ones(len(stations.design))])
+
+
+def nugget_correlation(distance: np.ndarray, nugget_range: float) -> np.ndarray:
+    x = np.sqrt(3) * distance / nugget_range
+    return (1 + x) * np.exp(-np.minimum(x, 80))

@@ -1,0 +1,70 @@
+"""A process as a PyMC model. Importing this module imports PyMC."""
+
+from typing import Any
+
+import numpy as np
+
+from bayestemp._gp import stacks
+from bayestemp._gp.density import Density
+
+pm = stacks.load("pymc")
+pt = stacks.load("pytensor.tensor")
+graph = stacks.load("pytensor.graph")
+
+THETA = "theta"
+
+
+@stacks.with_gradient_method
+class MarginalDensity(graph.Op):  # type: ignore[name-defined]
+    """θ ↦ (log density, gradient), both from one factorisation."""
+
+    def __init__(self, density: Density) -> None:
+        self.density = density
+
+    def make_node(self, theta: Any) -> Any:
+        return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
+
+    def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
+        value, gradient = self.density.value_and_gradient(inputs[0])
+        outputs[0][0], outputs[1][0] = np.asarray(value), gradient
+
+    def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        return [cotangents[0] * outputs[1]]
+
+
+def build_model(density: Density, stations: list[str]) -> Any:
+    """Return the model, with the stations' estimates observed in their own units."""
+    process, inputs = density.process, density.stations
+    centre = inputs.design @ process.slope_mean
+    jacobian = -len(stations) * np.log(process.scale).sum()
+    marginal = MarginalDensity(density)
+
+    def log_density(observed: Any, theta: Any, centre: Any) -> Any:
+        return marginal(theta)[0] + jacobian
+
+    def random(
+        theta: np.ndarray, _: np.ndarray, rng: np.random.Generator, size: Any = None
+    ) -> np.ndarray:
+        batch = theta.shape[:-1] if size is None else tuple(size)
+        thetas = np.broadcast_to(theta, (*batch, theta.shape[-1]))
+        out = np.empty((*batch, *centre.shape))
+        for index in np.ndindex(*batch):
+            out[index] = centre + process.scale * density.simulate(thetas[index], rng)[1]
+        return out
+
+    coords = {"parameter": process.parameters, "station": stations, "field": process.fields}
+    with pm.Model(coords=coords) as model:
+        theta = pm.Normal(THETA, process.prior_mean, process.prior_sd, dims="parameter")
+        for name, value in process.report(theta, pt.exp).items():
+            pm.Deterministic(name, value)
+        pm.CustomDist(
+            "estimate",
+            theta,
+            centre,
+            logp=log_density,
+            random=random,
+            signature="(p),(s,f)->(s,f)",
+            observed=centre + process.scale * process.values,
+            dims=("station", "field"),
+        )
+    return model
