@@ -1,0 +1,1 @@
+"""What each station says of its climate, and the terrain that explains it."""

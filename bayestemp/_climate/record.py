@@ -1,0 +1,140 @@
+"""A network as the fit sees it: whole 365-day years at stations with enough data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers
+from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.geometry import Points, wrap_longitude
+
+VARIABLES = ("tmin", "tmax")
+MIN_STATIONS, MAX_STATIONS, MIN_YEARS = 5, 3000, 3
+_MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    values: np.ndarray  # (day, variable, station) in °C; NaN where missing
+    first_year: int
+    ids: list[str]
+    names: list[str]
+    points: Points
+
+    @property
+    def years(self) -> int:
+        return len(self.values) // YEAR
+
+    @property
+    def day_of_year(self) -> np.ndarray:
+        return np.tile(np.arange(YEAR), self.years)
+
+    @property
+    def trend(self) -> np.ndarray:
+        """The paper's drift, from −1 to 1 over the record."""
+        return (np.arange(len(self.values)) + 0.5) / len(self.values) * 2 - 1
+
+
+def make_record(network: xr.Dataset, exclude: list[str]) -> Record:
+    _check_layout(network)
+    ids = np.array([str(station) for station in network["station"].values])
+    if unknown := sorted(set(exclude) - set(ids)):
+        raise InputError(f"Cannot exclude {listed(unknown)}: the data have no such station.")
+    network = network.isel(station=~np.isin(ids, exclude))
+    ids = ids[~np.isin(ids, exclude)]
+    values, first_year = _whole_years(network)
+    enough = _has_enough(values)
+    if (~enough).any() and enough.sum() >= MIN_STATIONS:
+        warn(
+            f"Left out {(~enough).sum()} of {len(ids)} stations for too little data: "
+            f"{listed(ids[~enough])}. {_NEED}"
+        )
+    _check_size(enough)
+    network, ids, values = network.isel(station=enough), ids[enough], values[:, :, enough]
+    by_year = values.reshape(-1, YEAR, *values.shape[1:])
+    reported = np.flatnonzero(np.isfinite(by_year).any((1, 2, 3)))
+    if len(reported) < MIN_YEARS:
+        raise InputError(
+            f"The data cover {len(reported)} year(s), and a fit needs {MIN_YEARS} to tell climate "
+            "from weather. Add data, or widen --years."
+        )
+    values = np.ascontiguousarray(values[reported[0] * YEAR : (reported[-1] + 1) * YEAR])
+    names = [_text(name) for name in network["name"].values] if "name" in network else None
+    first_year += int(reported[0])
+    return Record(values, first_year, ids.tolist(), names or [""] * len(ids), _points(network, ids))
+
+
+_NEED = (
+    f"A station needs {YEAR} days with both Tmin and Tmax, among them {_MIN_DAYS_IN_MONTH} in "
+    f"each of {_MIN_MONTHS} calendar months."
+)
+
+
+def _text(name: object) -> str:
+    return name if isinstance(name, str) else ""
+
+
+def _check_layout(network: xr.Dataset) -> None:
+    if not all(set(network[name].dims) == {"station", "time"} for name in VARIABLES):
+        raise InputError("The network's tmin and tmax must lie along station and time.")
+    if not network.sizes["time"]:
+        raise InputError("The network has no days. Check the period that was selected.")
+    if not network.indexes["station"].is_unique:
+        raise InputError("The network has a station id more than once. Give each its own.")
+
+
+def _whole_years(network: xr.Dataset) -> tuple[np.ndarray, int]:
+    numbers, kept = day_numbers(network["time"].values, "noleap")
+    first, last = numbers.min() // YEAR, numbers.max() // YEAR
+    values = np.full(((last - first + 1) * YEAR, 2, network.sizes["station"]), np.nan, np.float32)
+    for v, name in enumerate(VARIABLES):
+        series = network[name].transpose("time", "station").values
+        values[numbers[kept] - first * YEAR, v] = series[kept]
+    values[np.isinf(values)] = np.nan
+    return values, int(first) + 1970
+
+
+def _has_enough(values: np.ndarray) -> np.ndarray:
+    by_day = np.isfinite(values).all(1).reshape(len(values) // YEAR, YEAR, -1).sum(0)
+    by_month = np.array([by_day[month == MONTH_OF_DAY].sum(0) for month in range(12)])
+    varies = (np.fmax.reduce(values) > np.fmin.reduce(values)).all(0)
+    months = (by_month >= _MIN_DAYS_IN_MONTH).sum(0)
+    return (months >= _MIN_MONTHS) & (by_day.sum(0) >= YEAR) & varies
+
+
+def _check_size(enough: np.ndarray) -> None:
+    if enough.sum() < MIN_STATIONS:
+        raise InputError(
+            f"Too few stations: {enough.sum()} of {len(enough)} have enough data, and a fit needs "
+            f"{MIN_STATIONS}. {_NEED} Add stations, or widen --years."
+        )
+    if enough.sum() > MAX_STATIONS:
+        raise InputError(
+            f"Too many stations: {enough.sum():,}, and a fit takes {MAX_STATIONS:,}. "
+            "Split the region, or thin the network."
+        )
+
+
+def _points(network: xr.Dataset, ids: np.ndarray) -> Points:
+    lat, lon, elevation = (
+        network[name].values.astype(float) if name in network else np.full(len(ids), np.nan)
+        for name in ("lat", "lon", "elevation")
+    )
+    if (missing := np.isnan(lat + lon)).any():
+        raise InputError(
+            f"No coordinates for {missing.sum()} station(s): {listed(ids[missing])}. Give a "
+            "station table with station, lat, lon and elevation (--stations), or exclude them."
+        )
+    if (wrong := np.abs(lat) > 90).any():
+        raise InputError(
+            f"The latitude of {listed(ids[wrong])} is beyond 90°. Are latitude and longitude "
+            "swapped?"
+        )
+    points = Points(lat, wrap_longitude(lon), elevation)
+    if len(np.unique(points.xyz.round(2), axis=0)) < MIN_STATIONS:
+        raise InputError(
+            f"The stations stand in fewer than {MIN_STATIONS} different places. Check their "
+            "coordinates, or add stations."
+        )
+    return points

@@ -1,0 +1,128 @@
+"""Each station's seasonal mean, trend, spread and shape, and its weather as normal scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from bayestemp._climate import margins
+from bayestemp._climate.least_squares import Estimates, Regression, harmonic_names, regress
+from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._core.stored import Stored
+
+_WILD = 9.0  # robust sds; the sharpest real cold snaps reach about six
+_MOST_SCORE = 4.5
+_OVERTONE_RIDGE = 20.0  # in days; holds the overtones down through a month with no data
+_TREND_SD = 0.3  # °C per decade: how far trends are trusted when they move a station's mean
+
+
+@dataclass(frozen=True)
+class Cycles(Stored):
+    """How many harmonics each part of the seasonal distribution has."""
+
+    mean: int
+    log_sd: int
+    skew: int
+    tail: int
+    trend: bool
+
+    def names(self, variable: str, part: str) -> list[str]:
+        if part == "trend":
+            return [f"{variable}_trend"] * self.trend
+        return harmonic_names(f"{variable}_{part}", getattr(self, part))
+
+
+def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.ndarray]:
+    """Return the estimates, and normal scores in the shape of `record.values`."""
+    scores = np.empty_like(record.values)
+    parts = []
+    for v, variable in enumerate(VARIABLES):
+        values = _without_wild_values(record.values[:, v].astype(float), record.day_of_year)
+        mean, anomaly = _fit_mean(values, record, cycles, variable)
+        spread, sd = fit_log_sd(anomaly, record.day_of_year, cycles.log_sd)
+        parts += [mean, Estimates.of(cycles.names(variable, "log_sd"), spread)]
+        shape = []
+        for part, pseudo in zip(("skew", "tail"), _shape_by_month(anomaly / sd), strict=True):
+            waves = harmonics(record.day_of_year, getattr(cycles, part))
+            parts.append(Estimates.of(cycles.names(variable, part), regress(waves, pseudo, 1.0)))
+            shape.append((waves[:YEAR] @ parts[-1].values).astype(np.float32))
+        by_year = (anomaly / sd).astype(np.float32).reshape(record.years, YEAR, -1)
+        scores[:, v] = np.vstack([margins.to_score(year, *shape) for year in by_year])
+    return Estimates.stack(parts), np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
+
+
+def _without_wild_values(values: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+    """Blank what lies absurdly far from its month's median, by its month's own spread."""
+    values = values.copy()
+    for month in range(12):
+        days = MONTH_OF_DAY[day_of_year] == month
+        ordered = np.sort(values[days], axis=0)
+        last = np.maximum(np.isfinite(ordered).sum(0) - 1, 0)
+        low, middle, high = np.take_along_axis(ordered, np.outer([1, 5, 9], last) // 10, axis=0)
+        sd = np.maximum((high - low) / 2.56, 1.0)
+        values[days] = np.where(abs(values[days] - middle) > _WILD * sd, np.nan, values[days])
+    return values
+
+
+def _fit_mean(
+    values: np.ndarray, record: Record, cycles: Cycles, variable: str
+) -> tuple[Estimates, np.ndarray]:
+    names = cycles.names(variable, "mean") + cycles.names(variable, "trend")
+    decades = record.trend * record.years / 20
+    waves = harmonics(record.day_of_year, cycles.mean)
+    design = np.column_stack([waves, *[decades] * cycles.trend])
+    ridge = np.full(len(names), 1e-4)
+    ridge[3 : waves.shape[1]] = _OVERTONE_RIDGE
+    fitted = regress(design, values, ridge)
+    if not cycles.trend:
+        return Estimates.of(names, fitted), values - design @ fitted.coefficients
+    trend = Estimates.of(names, fitted).select(names[-1:])
+    steadied = _with_steadied_trend(fitted, trend)
+    mean = Estimates.of(names, steadied).select(names[:-1])
+    return Estimates.stack([mean, trend]), values - design @ steadied.coefficients
+
+
+def _with_steadied_trend(fitted: Regression, trend: Estimates) -> Regression:
+    """Refit with each trend pulled to the network's, so a short record is not extrapolated."""
+    own, shared = trend.split_variance()
+    weight = 1 / (own[0] + _TREND_SD**2)
+    network = weight @ trend.values[0] / weight.sum() * _TREND_SD**2 / (_TREND_SD**2 + shared[0])
+    pull = trend.variance[0] / (trend.variance[0] + _TREND_SD**2)
+    column = fitted.inverse_gram[:, :, -1]
+    change = (column / column[:, -1:]).T * pull
+    return fitted._replace(
+        coefficients=fitted.coefficients - change * (trend.values[0] - network),
+        influence=fitted.influence - change * fitted.influence[:, -1:],
+        inverse_gram=fitted.inverse_gram - change.T[:, :, None] * column[:, None],
+    )
+
+
+def fit_log_sd(
+    anomaly: np.ndarray, day_of_year: np.ndarray, count: int
+) -> tuple[Regression, np.ndarray]:
+    """Fit the log sd by Fisher scoring, from a running mean; return it and the daily sd."""
+    waves, squares = harmonics(day_of_year, count), anomaly**2
+    by_day = squares.reshape(-1, YEAR, squares.shape[1])
+    total, days = (
+        ndimage.gaussian_filter1d(sums, 25.0, axis=0, mode="wrap")
+        for sums in (np.nansum(by_day, 0), np.isfinite(by_day).sum(0).astype(float))
+    )
+    log_sd = 0.5 * np.log((total + 1e-4) / (days + 1e-4))[day_of_year]
+    ridge = np.where(np.arange(waves.shape[1]) > 0, 5.0, 1e-6)
+    for _ in range(3):
+        fitted = regress(waves, log_sd + (squares * np.exp(-2 * log_sd) - 1) / 2, ridge)
+        log_sd = waves @ fitted.coefficients
+    return fitted, np.exp(log_sd)
+
+
+def _shape_by_month(standard: np.ndarray) -> np.ndarray:
+    """Return pseudo-observations of skew and tail, as (2, day, station)."""
+    month = np.resize(MONTH_OF_DAY, len(standard))
+    out = np.full((2, *standard.shape), np.nan)
+    for days in (np.flatnonzero(month == m) for m in range(12)):
+        for station, series in enumerate(standard[days].T):
+            seen = np.isfinite(series)
+            if seen.sum() >= 15:
+                out[:, days[seen], station] = margins.pseudo_observations(series[seen])
+    return out

@@ -1,0 +1,139 @@
+"""The terrain model's structure: a seasonal distribution at each place, and normal scores."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from bayestemp._climate.least_squares import Estimates, harmonic_names
+from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.seasons import Cycles, describe_stations
+from bayestemp._core.calendar import YEAR, Days, harmonics
+from bayestemp._core.stored import array, part
+from bayestemp._structures.base import Group, Settings, Structure
+from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means
+from bayestemp._weather.dynamics import Dynamics
+from bayestemp._weather.gaps import fit_through_gaps
+from bayestemp._weather.interpolation import fit_interpolator, typical_spacing
+from bayestemp._weather.lattice import Lattice, fit_lattice
+from bayestemp._weather.nugget import unexplained_weather
+
+COVARIANCE_HARMONICS = 2
+_KNOT_DAYS = [20, 400]
+_LATTICE_KM = (2.0, 60.0)
+_SAMPLE_VALUES = 30_000_000  # simulated to learn the stations' covariance
+
+
+def _cycles(settings: Settings) -> Cycles:
+    climate = settings["climate"]
+    counts = (climate[f"{part}harmonics"] for part in ("", "sd_", "skew_", "tail_"))
+    return Cycles(*counts, trend=climate["trend"])  # type: ignore[misc]
+
+
+@dataclass(frozen=True, eq=False)
+class AnomalyStructure(Structure):
+    cycles: Cycles = part(Cycles)
+    lattice: Lattice = part(Lattice)
+    # Of the simulated station series, as harmonics; it scales their blend to unit variance.
+    covariance: np.ndarray = array("variable", "station", "other_station", "harmonic")
+    least_range: float  # °C
+
+    @classmethod
+    def groups(cls, settings: Settings) -> list[Group]:
+        cycles, groups = _cycles(settings), []
+        for variable in VARIABLES:
+            mean, log_sd = cycles.names(variable, "mean"), cycles.names(variable, "log_sd")
+            count = settings["weather"]["nugget_harmonics"]
+            kinds = {
+                "mean": mean[:1],
+                "annual_cycle": mean[1:3],
+                "overtones": mean[3:],
+                "trend": cycles.names(variable, "trend"),
+                "spread": log_sd[:1],
+                "spread_cycle": log_sd[1:],
+                "shape": cycles.names(variable, "skew") + cycles.names(variable, "tail"),
+                "nugget": harmonic_names(f"{variable}_nugget", count),
+            }
+            groups += [Group(variable, kind, fields) for kind, fields in kinds.items() if fields]
+        return groups
+
+    @classmethod
+    def estimate(
+        cls, record: Record, settings: Settings, axes: np.ndarray, rng: np.random.Generator
+    ) -> tuple[Self, Estimates]:
+        cycles, options, xyz = _cycles(settings), settings["weather"], record.points.xyz
+        climate, scores = describe_stations(record, cycles)
+        series, seen = scores.reshape(len(scores), -1), np.isfinite(scores)
+        patterns = options["patterns"]
+        if patterns == "auto":
+            patterns = min(round(series.shape[1] ** 0.5) + 1, len(series) // 150)
+        memory = (options["lags"], options["running_means_days"], patterns)
+        filled, dynamics, precision = fit_through_gaps(series, xyz, *memory, rng)
+        shocks = dynamics.shocks_of(filled, record.day_of_year)
+        archive = _robust_archive(shocks, record.day_of_year, options, rng)
+
+        filled = filled.reshape(scores.shape)
+        interpolator = fit_interpolator(filled, xyz, axes)
+        count = options["nugget_harmonics"]
+        nuggets, errors = unexplained_weather(filled, seen, interpolator, count)
+        spacing = float(np.clip(typical_spacing(xyz) / 2, *_LATTICE_KM))
+        lattice = fit_lattice(errors, spacing, _KNOT_DAYS)
+        covariance = _simulated_covariance(archive, dynamics, rng)
+        weather = (archive, dynamics, precision, interpolator)
+        structure = cls(*weather, cycles, lattice, covariance, float(options["least_range"]))
+        return structure, Estimates.stack([climate, nuggets])
+
+    def parts(self, fields: np.ndarray) -> list[np.ndarray]:
+        """Split (field, place) into mean, log sd, skew, tail and nugget: (variable, term, place)."""
+        c = self.cycles
+        sizes = [2 * c.mean + 1 + c.trend, 2 * c.log_sd + 1, 2 * c.skew + 1, 2 * c.tail + 1]
+        mean, *rest = np.split(fields.reshape(2, -1, fields.shape[1]), np.cumsum(sizes), 1)
+        return [np.pad(mean, ((0, 0), (0, int(not c.trend)), (0, 0))), *rest]
+
+    def mean_cycle(self, fields: np.ndarray) -> np.ndarray:
+        return self.parts(fields)[0]
+
+    def smoothed(self, shocks: np.ndarray, position: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        stations, weights, *_ = self.interpolator.at(position, axes)
+        index = (np.repeat(np.arange(len(position)), stations.shape[1]), stations.ravel())
+        shape = (len(position), shocks.shape[2])
+        blends = [sparse.csr_array((w.ravel(), index), shape) for w in weights.astype(np.float32)]
+        return np.stack([shocks[:, v] @ blend.T for v, blend in enumerate(blends)], 1)
+
+    def bandwidths(self) -> dict[str, float]:
+        space = zip(VARIABLES, self.interpolator.bandwidth.tolist(), strict=True)
+        return {f"{v}_space_km": km for v, km in space} | {"time_days": self.archive.time_bandwidth}
+
+
+def _robust_archive(
+    shocks: np.ndarray, day_of_year: np.ndarray, options: Settings, rng: np.random.Generator
+) -> Archive:
+    """Clip the shocks, which bounds any one value's say and leaves the estimator's form alone."""
+    limit = options["clip_shocks"] * np.sqrt(np.pi / 2) * np.abs(shocks).mean(0)
+    shocks = np.clip(shocks, -limit, limit)
+    shocks -= shocks.mean(0)
+    days = options["time_bandwidth_days"]
+    if days == "auto":
+        # Scores have the same variance all year, so it is covariances that must be predicted.
+        first, second = rng.integers(shocks.shape[1], size=(2, 1000))
+        days = choose_time_bandwidth(daily_means(shocks[:, first] * shocks[:, second]))
+    return Archive.of(shocks.reshape(len(shocks), 2, -1), day_of_year, days)
+
+
+def _simulated_covariance(
+    archive: Archive, dynamics: Dynamics, rng: np.random.Generator
+) -> np.ndarray:
+    past = archive.shocks.reshape(len(archive.shocks), -1)
+    years = int(np.clip(_SAMPLE_VALUES / past.shape[1] / YEAR, 60, 300))
+    key, state, stations = np.uint64(rng.integers(2**63)), dynamics.rest(), past.shape[1] // 2
+    periods = np.array_split(np.arange(YEAR), 12)
+    moments = np.zeros((len(periods), 2, stations, stations), np.float32)
+    for year in range(-3, years):
+        days = Days(year * YEAR, YEAR, "noleap")
+        series = dynamics.run(add_days(past, *archive.pick(key, days)), days.day_of_year, state)
+        for moment, period in zip(moments, periods, strict=True):
+            values = series[period].reshape(len(period), 2, -1).swapaxes(0, 1)
+            moment += (year >= 0) * (values.swapaxes(1, 2) @ values) / (len(period) * years)
+    waves = np.array([harmonics(period, COVARIANCE_HARMONICS).mean(0) for period in periods])
+    return np.tensordot(moments, np.linalg.pinv(waves).astype(np.float32), (0, 1))

@@ -1,0 +1,1 @@
+"""Day-to-day weather: its covariance, its persistence, and its way from stations to places."""

@@ -1,0 +1,121 @@
+"""The paper's covariance estimator, kept as the past days that it is made of.
+
+The estimator is a weighted sum over past days of one smoothed field times itself, with weights
+that fall with distance in the year. It is nonnegative definite by construction, and adding up
+days picked with those weights, each with a random sign, draws from it exactly. Its size is days
+times stations: no covariance matrix is ever stored.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+
+from bayestemp._core.calendar import YEAR, Days
+from bayestemp._core.compiled import compiled
+from bayestemp._core.stored import Stored, array
+from bayestemp._weather import noise
+
+DAYS_PER_DRAW = 32  # the sum keeps 1/32 of single days' excess kurtosis, and none of their skew
+_GAP = np.abs(np.arange(YEAR)[:, None] - np.arange(YEAR))
+_DAYS_APART = np.minimum(_GAP, YEAR - _GAP)
+
+
+@dataclass(frozen=True, eq=False)
+class Archive(Stored):
+    shocks: np.ndarray = array("day", "variable", "station")  # float32; NaN where missing
+    day_of_year: np.ndarray = array("day")  # ascending
+    time_bandwidth: float  # days
+
+    @classmethod
+    def of(cls, shocks: np.ndarray, day_of_year: np.ndarray, time_bandwidth: float) -> "Archive":
+        """Keep the days on which each variable has a report."""
+        days = np.flatnonzero(np.isfinite(shocks).any(2).all(1))
+        days = days[np.argsort(day_of_year[days], kind="stable")]
+        # Multiples of 1/512 are far finer than any thermometer, and compress to half.
+        rounded = (np.round(shocks[days] * 512) / 512).astype(np.float32)
+        return cls(rounded, day_of_year[days].astype(np.int32), float(time_bandwidth))
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        return np.bincount(self.day_of_year, minlength=YEAR)
+
+    @cached_property
+    def _kernel(self) -> np.ndarray:
+        """Row d holds the weight of one past day of each day of the year."""
+        kernel = np.exp(-_DAYS_APART / self.time_bandwidth)
+        return kernel / (kernel @ self._counts)[:, None]
+
+    @cached_property
+    def _cumulative(self) -> np.ndarray:
+        return np.cumsum(self._kernel * self._counts, 1)
+
+    def weights(self, day_of_year: int) -> np.ndarray:
+        """Return each past day's share in the covariance of a day of the year."""
+        return self._kernel[day_of_year, self.day_of_year]
+
+    def smooth_over_year(self, daily: np.ndarray) -> np.ndarray:
+        """Apply those weights to values (day, series), for every day of the year."""
+        sums = np.zeros((YEAR, daily.shape[1]))
+        np.add.at(sums, self.day_of_year, daily)
+        return self._kernel @ sums
+
+    def pick(self, key: np.uint64, days: Days) -> tuple[np.ndarray, np.ndarray]:
+        """Return the past days whose sum makes each day's draw, and their signed weights."""
+        per_day = 3 * DAYS_PER_DRAW
+        chance = noise.uniforms(key, days.first * per_day, len(days) * per_day)
+        chance = chance.reshape(len(days), DAYS_PER_DRAW, 3)
+        rows = _pick(chance, days.day_of_year, self._cumulative, self._counts)
+        return rows, np.copysign(DAYS_PER_DRAW**-0.5, chance[..., 2] - 0.5).astype(np.float32)
+
+
+@compiled
+def _pick(
+    chance: np.ndarray, day_of_year: np.ndarray, cumulative: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    rows = np.empty(chance.shape[:2], np.int64)
+    ends = np.cumsum(counts)
+    for t in range(len(rows)):
+        shares = cumulative[day_of_year[t]]
+        for j in range(rows.shape[1]):
+            day = np.searchsorted(shares, (1 - chance[t, j, 0]) * shares[-1])
+            rows[t, j] = ends[day] - 1 - int(chance[t, j, 1] * counts[day])
+    return rows
+
+
+@compiled
+def add_days(fields: np.ndarray, rows: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Return Σ sign · fields[row] for each day, where `fields` is (past day, anything)."""
+    out = np.zeros((len(rows), fields.shape[1]), np.float32)
+    for t in range(len(rows)):
+        for j in range(0, DAYS_PER_DRAW, 4):
+            a, b, c, d = rows[t, j], rows[t, j + 1], rows[t, j + 2], rows[t, j + 3]
+            u, v, w, x = signs[t, j], signs[t, j + 1], signs[t, j + 2], signs[t, j + 3]
+            for i in range(fields.shape[1]):
+                total = out[t, i] + u * fields[a, i] + v * fields[b, i]
+                out[t, i] = total + w * fields[c, i] + x * fields[d, i]
+    return out
+
+
+def daily_means(values: np.ndarray) -> np.ndarray:
+    """Average whole years of (day, series) by day of the year; NaN where there is nothing."""
+    by_year = values.reshape(-1, YEAR, values.shape[1])
+    count = np.isfinite(by_year).sum(0)
+    return np.nansum(by_year, 0, dtype=float) / np.where(count, count, np.nan)
+
+
+def choose_time_bandwidth(moments: np.ndarray) -> float:
+    """Choose the bandwidth that best predicts each day's second moments from the other days'.
+
+    `moments` is (day of year, series), NaN where unknown.
+    """
+    known, filled = np.isfinite(moments), np.nan_to_num(moments)
+
+    def error(log_bandwidth: float) -> float:
+        kernel = np.exp(-_DAYS_APART / np.exp(log_bandwidth)) * (_DAYS_APART > 0)
+        predicted = kernel @ filled / (kernel @ known + 1e-300)
+        return float(((predicted - filled)[known] ** 2).sum())
+
+    best = optimize.minimize_scalar(error, bounds=np.log([2.0, 90.0]), options={"xatol": 0.01})
+    return float(np.exp(best.x))

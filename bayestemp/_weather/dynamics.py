@@ -1,0 +1,229 @@
+"""The autoregression of all stations together.
+
+A series is one variable at one station, all Tmin first. Its features are its recent days, its
+running means, and yesterday times the season. Tomorrow is regressed on the features of the series
+itself, of its partner (the station's other variable), and of the leading regional patterns, which
+is what lets weather travel.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.compiled import compiled
+from bayestemp._core.errors import InputError
+from bayestemp._core.stored import Stored, array
+
+_SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
+_RIDGE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(Stored):
+    lags: int
+    running_means: list[float]  # their memories, in days
+    own: np.ndarray = array("feature", "series")
+    partner: np.ndarray = array("feature", "series")
+    patterns: np.ndarray = array("series", "pattern")
+    regional: np.ndarray = array("feature", "pattern", "series")
+
+    @classmethod
+    def local(cls, matrices: np.ndarray) -> "Dynamics":
+        """Each station on its own, from (station, lag, variable, variable lagged)."""
+        stations, lags = matrices.shape[:2]
+        own, partner = np.zeros((2, max(lags, 1) + 2, 2 * stations), np.float32)
+        own[:lags] = np.vstack([matrices[:, :, 0, 0], matrices[:, :, 1, 1]]).T
+        partner[:lags] = np.vstack([matrices[:, :, 0, 1], matrices[:, :, 1, 0]]).T
+        patterns = np.zeros((2 * stations, 2), np.float32)
+        regional = np.zeros((len(own), 2, 2 * stations), np.float32)
+        return cls(max(lags, 1), [], own, partner, patterns, regional)
+
+    @cached_property
+    def _rates(self) -> np.ndarray:
+        return (1 / np.array(self.running_means)).astype(np.float32)
+
+    def rest(self) -> np.ndarray:
+        """Return the state with no weather in it."""
+        return np.zeros_like(self.own)
+
+    def run(self, shocks: np.ndarray, day_of_year: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """Return the series (day, series) that the shocks drive; `state` moves on in place."""
+        coefficients = (self.own, self.partner, np.ascontiguousarray(self.patterns), self.regional)
+        return _run(shocks, _SEASON[day_of_year], state, self.lags, self._rates, *coefficients)
+
+    def shocks_of(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+        """Invert `run` from rest."""
+        season = _SEASON[day_of_year]
+        regional = self.features(series @ self.patterns, day_of_year) @ self._flat_regional
+        return series - regional - self._filter(series, season, self.own, self.partner, False)
+
+    def shocks_of_transposed(self, shocks: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+        """Apply the transpose of the linear map `shocks_of`: the same filters, run backwards."""
+        season = np.roll(_SEASON[day_of_year], -1, 0)
+        partner = np.roll(self.partner, self.partner.shape[1] // 2, 1)
+        select = self._selector(self.patterns.shape[1])
+        loads = self._filter(shocks @ self._flat_regional.T, season, select, 0 * select, True)
+        regional = loads.reshape(len(shocks), len(select), -1).sum(1) @ self.patterns.T
+        return shocks - regional - self._filter(shocks, season, self.own, partner, True)
+
+    def features(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+        """Return (day, feature × series), for an even number of series."""
+        select = self._selector(series.shape[1])
+        tiled = np.tile(series, len(select))
+        return self._filter(tiled, _SEASON[day_of_year], select, 0 * select, False)
+
+    @property
+    def _flat_regional(self) -> np.ndarray:
+        return self.regional.reshape(-1, self.regional.shape[-1])
+
+    def _selector(self, count: int) -> np.ndarray:
+        return np.repeat(np.eye(len(self.own), dtype=np.float32), count, 1)
+
+    def _filter(
+        self, x: np.ndarray, season: np.ndarray, own: np.ndarray, partner: np.ndarray, back: bool
+    ) -> np.ndarray:
+        return _filter(np.ascontiguousarray(x), season, self.lags, self._rates, own, partner, back)
+
+    def is_stable(self) -> bool:
+        """Whether a disturbance of every feature has died away after twenty years."""
+        state = np.random.default_rng(0).standard_normal(self.own.shape, np.float32)
+        for _ in range(20):
+            self.run(np.zeros((YEAR, state.shape[1]), np.float32), np.arange(YEAR), state)
+            if np.abs(state).max() < 0.02:
+                return True
+        return False
+
+
+def fit_dynamics(
+    filled: np.ndarray, seen: np.ndarray, lags: int, running_means: list[float], patterns: int
+) -> Dynamics:
+    """Regress each series, on the days when it was seen, on features of the gap-filled series."""
+    count, features = filled.shape[1], lags + len(running_means) + 2
+    patterns = max(min(patterns, count // 2) // 2 * 2, 2)
+    leading = (count - patterns, count - 1)
+    vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
+    for ridge in _RIDGE * 5.0 ** np.arange(8):
+        dynamics = Dynamics(
+            lags,
+            running_means,
+            *np.zeros((2, features, count), np.float32),
+            np.ascontiguousarray(vectors / np.sqrt(count), np.float32),
+            np.zeros((features, patterns, count), np.float32),
+        )
+        _regress_into(dynamics, filled, seen, ridge)
+        if dynamics.is_stable():
+            return dynamics
+    raise InputError(
+        "The stations' anomalies drift without limit, so no stable weather can be fitted. Run "
+        "`bayestemp check`, and exclude stations with step changes."
+    )
+
+
+def _regress_into(dynamics: Dynamics, filled: np.ndarray, seen: np.ndarray, ridge: float) -> None:
+    day_of_year, half = np.arange(len(filled)) % YEAR, filled.shape[1] // 2
+    shared = dynamics.features(filled @ dynamics.patterns, day_of_year).astype(float)
+    shared_gram, size = shared.T @ shared, shared.shape[1]
+    for station in range(half):
+        pair = filled[:, [station, station + half]]
+        local = dynamics.features(pair, day_of_year).astype(float)
+        for v, series in enumerate((station, station + half)):
+            gaps = shared[~seen[:, series]]
+            kept = np.column_stack([local, pair[:, v]]) * seen[:, [series]]
+            cross, rest = shared.T @ kept, kept.T @ kept
+            gram = np.block([[shared_gram - gaps.T @ gaps, cross], [cross.T, rest]])
+            beta = np.linalg.solve(gram[:-1, :-1] + ridge * np.eye(len(gram) - 1), gram[:-1, -1])
+            dynamics.regional[..., series] = beta[:size].reshape(len(dynamics.own), -1)
+            dynamics.own[:, series] = beta[size + v :: 2]
+            dynamics.partner[:, series] = beta[size + 1 - v :: 2]
+
+
+@compiled
+def _predict(
+    state: np.ndarray, season: np.ndarray, own: np.ndarray, partner: np.ndarray, out: np.ndarray
+) -> None:
+    """Set the state's seasonal features, and add each series' local prediction to `out`."""
+    half = len(out) // 2
+    for i in range(len(out)):
+        state[-2, i] = season[0] * state[0, i]
+        state[-1, i] = season[1] * state[0, i]
+    for f in range(len(state)):
+        low, high = state[f, :half], state[f, half:]
+        for start, mine, other in ((0, low, high), (half, high, low)):
+            a, b, total = own[f, start:], partner[f, start:], out[start:]
+            for i in range(half):
+                total[i] = total[i] + a[i] * mine[i] + b[i] * other[i]
+
+
+@compiled
+def _remember(state: np.ndarray, today: np.ndarray, lags: int, rates: np.ndarray) -> None:
+    for lag in range(lags - 1, 0, -1):
+        for i in range(len(today)):
+            state[lag, i] = state[lag - 1, i]
+    for i in range(len(today)):
+        state[0, i] = today[i]
+    for f in range(len(rates)):
+        mean, rate = state[lags + f], rates[f]
+        for i in range(len(today)):
+            # The tiny term keeps a fading mean clear of subnormal numbers, which are slow.
+            mean[i] += rate * (today[i] - mean[i]) + np.float32(1e-20)
+
+
+@compiled
+def _filter(
+    x: np.ndarray,
+    season: np.ndarray,
+    lags: int,
+    rates: np.ndarray,
+    own: np.ndarray,
+    partner: np.ndarray,
+    backwards: bool,
+) -> np.ndarray:
+    out, state = np.zeros_like(x), np.zeros_like(own)
+    for step in range(len(x)):
+        t = len(x) - 1 - step if backwards else step
+        _predict(state, season[t], own, partner, out[t])
+        _remember(state, x[t], lags, rates)
+    return out
+
+
+@compiled
+def _run(
+    shocks: np.ndarray,
+    season: np.ndarray,
+    state: np.ndarray,
+    lags: int,
+    rates: np.ndarray,
+    own: np.ndarray,
+    partner: np.ndarray,
+    patterns: np.ndarray,
+    regional: np.ndarray,
+) -> np.ndarray:
+    out, scores = shocks.copy(), np.zeros(regional.shape[:2], np.float32)
+    score = np.empty(patterns.shape[1], np.float32)
+    for f in range(len(state)):
+        _project(state[f], patterns, scores[f])
+    for t in range(len(out)):
+        today = out[t]
+        _predict(state, season[t], own, partner, today)
+        for k in range(len(score)):
+            scores[-2, k], scores[-1, k] = season[t, 0] * scores[0, k], season[t, 1] * scores[0, k]
+        for f in range(len(scores)):
+            for k in range(0, len(score), 2):
+                a, b = scores[f, k], scores[f, k + 1]
+                for i in range(len(today)):
+                    today[i] = today[i] + a * regional[f, k, i] + b * regional[f, k + 1, i]
+        _project(today, patterns, score)
+        _remember(state, today, lags, rates)
+        _remember(scores, score, lags, rates)
+    return out
+
+
+@compiled
+def _project(values: np.ndarray, patterns: np.ndarray, scores: np.ndarray) -> None:
+    scores[:] = 0
+    for i in range(len(values)):
+        for k in range(len(scores)):
+            scores[k] += values[i] * patterns[i, k]

@@ -1,0 +1,41 @@
+"""How much of each station's weather its neighbours cannot tell: the terrain model's nugget."""
+
+import numpy as np
+from scipy import sparse, special
+
+from bayestemp._climate.least_squares import Estimates, harmonic_names
+from bayestemp._climate.record import VARIABLES
+from bayestemp._climate.seasons import fit_log_sd
+from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._weather.interpolation import Interpolator
+
+
+def unexplained_weather(
+    filled: np.ndarray, seen: np.ndarray, interpolator: Interpolator, count: int
+) -> tuple[Estimates, np.ndarray]:
+    """Predict each station of (day, variable, station) from the others.
+
+    Returns the log odds of the unexplained share, less those that the kernel expects, as `count`
+    harmonics; and the prediction errors, standardised.
+    """
+    day_of_year, stations = np.arange(len(filled)) % YEAR, filled.shape[2]
+    waves = harmonics(np.arange(YEAR), count)
+    errors, parts = np.empty_like(filled), []
+    for v, variable in enumerate(VARIABLES):
+        others, weights, expected = interpolator.leave_one_out(v)
+        index = (np.repeat(np.arange(stations), others.shape[1]), others.ravel())
+        weights = weights / np.abs(weights).sum(1, keepdims=True)
+        predicted = filled[:, v] @ sparse.csr_array((weights.ravel(), index), (stations,) * 2).T
+        predicted /= fit_log_sd(predicted, day_of_year, count)[1]
+        actual = np.where(seen[:, v], filled[:, v], np.nan)
+        # Two series of unit variance with correlation ρ differ by a variance of 2(1 − ρ).
+        spread, sd = fit_log_sd(actual - predicted, day_of_year, count)
+        correlation = np.clip(1 - sd**2 / 2, 0.1, 0.995)
+        share = 1 - correlation**2
+        errors[:, v] = (actual - correlation * predicted) / np.sqrt(share)
+        log_odds = special.logit(share[:YEAR]) - special.logit(np.clip(expected, 0.01, 0.99))
+        slope = (4 / (correlation * (1 + correlation)))[:YEAR].mean(0)  # of log odds by log sd
+        raw = Estimates.of(harmonic_names(f"{variable}_nugget", count), spread)
+        values = np.linalg.lstsq(waves, log_odds)[0]
+        parts.append(Estimates(raw.fields, values, raw.influence * slope, raw.variance * slope**2))
+    return Estimates.stack(parts), errors

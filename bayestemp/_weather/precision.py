@@ -1,0 +1,86 @@
+"""A sparse, seasonal inverse of the shocks' covariance, for saying what gaps probably held.
+
+Each series is regressed on its nearest predecessors, the most complete records coming first.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from bayestemp._core.calendar import YEAR
+from bayestemp._core.stored import Stored, array
+
+_MOST_NEIGHBOURS, _MOST_SEASONS = 60, 6
+_DAYS_FROM_ALL_YEAR = 200  # added to each season, so that a thin one leans on the rest
+_DENSE_SERIES = 700  # below this, dense products are the faster
+
+
+@dataclass(frozen=True, eq=False)
+class Precision(Stored):
+    columns: np.ndarray = array("series", "neighbour")  # the series itself comes last
+    rows: np.ndarray = array("season", "series", "neighbour")  # of the whitening matrix
+
+    def _season(self, day_of_year: np.ndarray) -> np.ndarray:
+        return day_of_year * len(self.rows) // YEAR
+
+    @cached_property
+    def _whiteners(self) -> list[sparse.csr_array]:
+        count, width = self.columns.shape
+        index = (np.repeat(np.arange(count), width), self.columns.ravel())
+        return [sparse.csr_array((rows.ravel(), index), (count, count)) for rows in self.rows]
+
+    @cached_property
+    def _dense(self) -> list[Any]:
+        small = len(self.columns) < _DENSE_SERIES
+        return [(w.T @ w).toarray() for w in self._whiteners] if small else []
+
+    def apply(self, shocks: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+        """Multiply each day of (day, series) by its inverse covariance."""
+        out, season = np.empty_like(shocks), self._season(day_of_year)
+        for s, whitener in enumerate(self._whiteners):
+            days = shocks[season == s]
+            dense = self._dense
+            out[season == s] = days @ dense[s] if dense else (whitener.T @ (whitener @ days.T)).T
+        return out
+
+    def diagonal(self, day_of_year: np.ndarray) -> np.ndarray:
+        return np.array([(w**2).sum(0) for w in self._whiteners])[self._season(day_of_year)]
+
+    def draw(self, day_of_year: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        out = rng.standard_normal((len(day_of_year), len(self.columns)), np.float32)
+        season = self._season(day_of_year)
+        for s, whitener in enumerate(self._whiteners):
+            out[season == s] = np.linalg.solve(whitener.toarray(), out[season == s].T).T
+        return out
+
+
+def fit_precision(shocks: np.ndarray, seen: np.ndarray, stations: np.ndarray) -> Precision:
+    """Fit to whole years of gap-filled (day, series), each series on the days it was seen."""
+    days, count = shocks.shape
+    seasons = int(np.clip(days // 1500, 2, _MOST_SEASONS))
+    season = np.arange(days) % YEAR * seasons // YEAR
+    by_season = np.argsort(season, kind="stable")
+    season, table, seen = season[by_season], shocks[by_season].T.copy(), seen[by_season].T
+    order = np.argsort(-seen.sum(1), kind="stable")
+    distance = np.tile(cdist(stations, stations), (2, 2))
+    width = min(count, _MOST_NEIGHBOURS + 1)
+    columns = np.repeat(np.arange(count, dtype=np.int32)[:, None], width, 1)
+    rows = np.zeros((seasons, count, width), np.float32)
+    for rank, series in enumerate(order):
+        nearest = order[np.argsort(distance[series, order[:rank]], kind="stable")]
+        used = np.append(nearest[: min(width - 1, seen[series].sum() // 40)], series)
+        x = table[used][:, seen[series]]
+        parts = np.split(x, np.searchsorted(season[seen[series]], np.arange(1, seasons)), 1)
+        grams = np.array([part @ part.T for part in parts], float)
+        grams += grams.sum(0) * _DAYS_FROM_ALL_YEAR / x.shape[1]
+        grams /= np.array([part.shape[1] + _DAYS_FROM_ALL_YEAR for part in parts])[:, None, None]
+        grams += 1e-3 * np.diag(grams.mean(0).diagonal() + 1e-3)
+        last = np.linalg.inv(grams)[:, -1]
+        freedom = 1 - len(used) / (x.shape[1] / seasons + _DAYS_FROM_ALL_YEAR)
+        columns[series, -len(used) :] = used
+        rows[:, series, -len(used) :] = last * np.sqrt(freedom / last[:, -1:])
+    return Precision(columns, rows)
