@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from bayestemp._demo.synthetic import synthetic_world
+from tests.quick import quick_fit
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -11,3 +14,24 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("BAYESTEMP_TEST_DATA does not name a folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def world():
+    """A synthetic mountain network whose true climate is known."""
+    return synthetic_world(stations=20, years=(2011, 2020), seed=1)
+
+
+@pytest.fixture(scope="session")
+def paper_fit(world):
+    return quick_fit(world.network, "paper", dem=world.dem)
+
+
+@pytest.fixture(scope="session")
+def terrain_fit(world):
+    return quick_fit(world.network, "terrain", dem=world.dem)
+
+
+@pytest.fixture(params=["paper", "terrain"])
+def any_fit(request):
+    return request.getfixturevalue(f"{request.param}_fit")

@@ -1,0 +1,1 @@
+"""Model files, fitting, the fit and its file."""

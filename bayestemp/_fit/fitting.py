@@ -1,0 +1,208 @@
+"""From a network to a fit: station estimates, the weather, then the Gaussian processes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import joblib
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayestemp._climate import covariates
+from bayestemp._climate.covariates import Geography
+from bayestemp._climate.least_squares import Estimates, correlation_of
+from bayestemp._climate.record import VARIABLES, Record, make_record
+from bayestemp._climate.surfaces import Surfaces, derive_surfaces
+from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.geometry import Points
+from bayestemp._core.progress import progress
+from bayestemp._core.seeds import choose_seed
+from bayestemp._fit.convergence import Convergence
+from bayestemp._fit.parts import Header, Parts, Stations
+from bayestemp._fit.priors import make_process
+from bayestemp._fit.result import Fit
+from bayestemp._fit.settings import STRUCTURES, ModelLike, read_model
+from bayestemp._gp.density import Density
+from bayestemp._gp.draws import Coupling
+from bayestemp._gp.process import Process
+from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
+from bayestemp._rasters.raster import RasterLike, open_raster
+from bayestemp._structures.base import Settings, Structure
+
+_MOST_DEFAULT_WORKERS = 8  # each holds its own PyMC, some 400 MB
+
+
+class Unsampled(NamedTuple):
+    """A fit as it stands before any sampling."""
+
+    header: Header
+    stations: Stations
+    geography: Geography
+    surfaces: Surfaces | None
+    structure: Structure
+    processes: list[Process]
+    error_correlation: np.ndarray
+
+
+def fit(
+    network: Any,
+    model: ModelLike = "terrain",
+    *,
+    dem: RasterLike | None = None,
+    exclude: Iterable[str] = (),
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Fit:
+    """Fit a model to station records.
+
+    Parameters
+    ----------
+    network : xarray.Dataset
+        From `read_network`; or anything that it takes, to be read with its defaults.
+    model : str, path or dict
+        "terrain", "paper", a model file, or a dict with a model file's contents.
+    dem : path or xarray.DataArray, optional
+        Elevations round the network. Without them, the stations' own still count.
+    exclude : list of str
+        Ids of stations to leave out.
+    seed : int, optional
+        Drawn fresh, and recorded, if not given.
+    workers : int, optional
+        Processes that sample at once; by default one a core. The result does not depend on it.
+
+    Returns
+    -------
+    Fit
+        If the sampler misses its limits, a warning says so, as does `Fit.converged`.
+    """
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"workers must be a whole number from 1 up, not {workers!r}.")
+    return _sample(prepare(network, model, dem, exclude, choose_seed(seed)), workers)
+
+
+def refit(fitted: Fit, network: xr.Dataset, exclude: Iterable[str], seed: int) -> Fit:
+    """Fit the same model, on the same terrain, to other stations. Nothing else carries over."""
+    header, surfaces = fitted._parts.header, fitted._parts.surfaces
+    record = make_record(network, list(exclude))
+    elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
+    record = _with_elevations(record, elevation)
+    return _sample(_estimate(record, header.model, header.settings, surfaces, seed), None)
+
+
+def as_network(network: Any) -> xr.Dataset:
+    ready = isinstance(network, xr.Dataset) and {"station", "time"} <= set(network.indexes)
+    if ready and set(VARIABLES) <= set(network) and network["time"].dtype.kind == "M":
+        return network
+    from bayestemp._input.network import read_network
+
+    return read_network(network)
+
+
+def prepare(
+    network: Any, model: ModelLike, dem: RasterLike | None, exclude: Iterable[str], seed: int
+) -> Unsampled:
+    name, settings = read_model(model)
+    network = as_network(network)
+    dem = network.attrs.get("dem") if dem is None else dem
+    ground = None if dem is None else open_raster(dem)
+    rasters = {key: open_raster(path, elevation=False) for key, path in settings["rasters"].items()}
+    record = make_record(network, [exclude] if isinstance(exclude, str) else [*map(str, exclude)])
+    if ground:
+        record = _with_elevations(record, ground.sample(record.points.lat, record.points.lon))
+    surfaces = derive_surfaces(record.points, record.ids, ground, rasters)
+    return _estimate(record, name, settings, surfaces, seed)
+
+
+def _with_elevations(record: Record, fallback: np.ndarray) -> Record:
+    points = record.points
+    elevation = np.where(np.isnan(points.elevation), fallback, points.elevation)
+    return replace(record, points=Points(points.lat, points.lon, elevation))
+
+
+def _choose_geography(record: Record, space: Settings, surfaces: Surfaces | None) -> Geography:
+    terms = space["covariates"] + space["shrunk_covariates"]
+    wanted = [terms, space["climate_distance"], space["weather_distance"], space["roughness"]]
+    lists = [covariates.available(names, surfaces) for names in wanted]
+    centres = {
+        name: float(covariates.evaluate(name, record.points, surfaces).mean())
+        for names in lists
+        for name in names
+    }
+    if np.isnan(list(centres.values())).any():
+        absent = np.array(record.ids)[np.isnan(record.points.elevation)]
+        raise InputError(
+            f"No elevation for {len(absent)} station(s): {listed(absent)}. Give it in the station "
+            "table, give a DEM that covers them (--dem), or exclude them."
+        )
+    return Geography(*lists, centres=centres)  # type: ignore[misc]
+
+
+def _estimate(
+    record: Record, model: str, settings: Settings, surfaces: Surfaces | None, seed: int
+) -> Unsampled:
+    space, kind, points = settings["space"], STRUCTURES[settings["structure"]], record.points
+    geography = _choose_geography(record, space, surfaces)
+    axes = geography.columns(geography.weather_axes, points, surfaces)
+    # The products are small, and one thread keeps their last bits the same on any machine size.
+    with progress("Estimating each station's climate and weather"), threadpool_limits(1):
+        structure, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
+    groups = kind.groups(settings)
+    estimates = estimates.select([field for group in groups for field in group.fields])
+    stations = _stations(record, estimates, geography, surfaces)
+    processes = [make_process(g, estimates, stations.inputs, geography, settings) for g in groups]
+    years = [record.first_year, record.first_year + record.years - 1]
+    neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
+    header = Header(model, settings, seed, years, neighbours, [group.name for group in groups])
+    parts = (header, stations, geography, surfaces, structure, processes)
+    return Unsampled(*parts, estimates.error_correlation())
+
+
+def _stations(
+    record: Record, estimates: Estimates, geography: Geography, surfaces: Surfaces | None
+) -> Stations:
+    return Stations(
+        ids=record.ids,
+        names=record.names,
+        fields=estimates.fields,
+        lat=record.points.lat,
+        lon=record.points.lon,
+        elevation=record.points.elevation,
+        days=np.isfinite(record.values).sum(0).astype(np.int32),
+        estimates=estimates.values,
+        standard_errors=np.sqrt(estimates.variance),
+        inputs=geography.inputs(record.points, surfaces),
+    )
+
+
+def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
+    header, processes = unsampled.header, unsampled.processes
+    sampler = SamplerSettings(**header.settings["sampler"])
+    seeds = np.random.SeedSequence(header.seed).spawn(len(processes))
+    jobs = (
+        joblib.delayed(sample_process)(p, unsampled.stations.inputs, header.neighbours, sampler, s)
+        for p, s in zip(processes, seeds, strict=True)
+    )
+    workers = min(workers or min(joblib.cpu_count(), _MOST_DEFAULT_WORKERS), len(processes))
+    chains: list[Chains] = []
+    with progress("Sampling the climate fields", len(processes)) as advance:
+        # joblib's workers never import the user's script, so it needs no __main__ guard.
+        for result in joblib.Parallel(workers, return_as="generator", max_nbytes=None)(jobs):
+            chains.append(result)
+            advance()
+    parts = Parts(*unsampled[:-1], chains=chains, coupling=_couple(unsampled, chains))  # type: ignore[misc]
+    convergence = Convergence.of(processes, chains)
+    if not convergence.passed:
+        warn(convergence.verdict)
+    return Fit(parts)
+
+
+def _couple(unsampled: Unsampled, chains: list[Chains]) -> Coupling:
+    """Correlate the fields as their errors are when a station is left out."""
+    errors = []
+    for process, samples in zip(unsampled.processes, chains, strict=True):
+        density = Density(process, unsampled.stations.inputs, unsampled.header.neighbours)
+        left_out = density.conditionals(samples.pooled.mean(0))
+        errors.append(left_out.error.T / left_out.sd)
+    stations = len(unsampled.stations.ids)
+    return Coupling(correlation_of(np.vstack(errors), 0.5 / stations), unsampled.error_correlation)

@@ -1,0 +1,57 @@
+"""Looking at a model before sampling it: its PyMC form, and the choice of its terms."""
+
+from typing import Any
+
+import pandas as pd
+
+from bayestemp._climate.autoregression import bic_table
+from bayestemp._climate.record import make_record
+from bayestemp._core.errors import InputError
+from bayestemp._fit.fitting import as_network, prepare
+from bayestemp._fit.result import Fit
+from bayestemp._fit.settings import ModelLike
+from bayestemp._gp.density import Density
+from bayestemp._rasters.raster import RasterLike
+
+
+def pymc_model(
+    source: Any, field: str, *, model: ModelLike | None = None, dem: RasterLike | None = None
+) -> Any:
+    """Return the unsampled `pm.Model` of a field, to inspect it or to check its priors.
+
+    Parameters
+    ----------
+    source : Fit, or a network as `fit` takes it
+    field : str
+        A field or a process, such as "tmin_mean". The model holds all fields of its process.
+    model, dem
+        As for `fit`; only with a network.
+    """
+    if isinstance(source, Fit) and (model is not None or dem is not None):
+        raise InputError("A fit has its own model and DEM. To try others, give the network.")
+    parts = (
+        source._parts
+        if isinstance(source, Fit)
+        else prepare(source, model or "terrain", dem, (), 0)
+    )
+    named = [p for p in parts.processes if field == p.name or field in p.fields]
+    if not named:
+        fields = ", ".join(parts.stations.fields)
+        raise InputError(f"There is no field {field!r}. Choose from {fields}.")
+    from bayestemp._gp.pymc_model import build_model
+
+    density = Density(named[0], parts.stations.inputs, parts.header.neighbours)
+    return build_model(density, parts.stations.ids)
+
+
+def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.DataFrame:
+    """Compare the paper's station regressions by BIC, with up to so many harmonics and lags.
+
+    Returns a row for each station, variable and choice of `harmonics`, `lags` and `trend`, with
+    its `bic` and how far that is `above_best` there. All choices are scored on the same days.
+    """
+    if not all(isinstance(count, int) and 0 <= count <= 12 for count in (harmonics, lags)):
+        raise InputError(
+            f"harmonics and lags must be from 0 to 12, not {harmonics!r} and {lags!r}."
+        )
+    return bic_table(make_record(as_network(network), []), harmonics, lags)

@@ -1,0 +1,117 @@
+"""Everything that a fit holds, and the posterior draws that follow from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
+
+from bayestemp._climate.covariates import Geography
+from bayestemp._climate.surfaces import Surfaces
+from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.geometry import Points
+from bayestemp._core.stored import Stored, array, part
+from bayestemp._gp.density import Density
+from bayestemp._gp.draws import Coupling, FieldDraw
+from bayestemp._gp.process import Inputs, Process
+from bayestemp._gp.sampling import Chains
+from bayestemp._structures.base import Settings, Structure
+from bayestemp._weather.interpolation import typical_spacing
+from bayestemp._weather.noise import Stream
+
+ON_STATION_KM = 0.002
+_WARNING_METRES = 1500  # above or below every station
+
+
+@dataclass(frozen=True, eq=False)
+class Stations(Stored):
+    ids: list[str]
+    names: list[str]
+    fields: list[str]
+    lat: np.ndarray = array("station")
+    lon: np.ndarray = array("station")
+    elevation: np.ndarray = array("station")
+    days: np.ndarray = array("variable", "station")  # observed
+    estimates: np.ndarray = array("field", "station")
+    standard_errors: np.ndarray = array("field", "station")
+    inputs: Inputs = part(Inputs)
+
+    @property
+    def points(self) -> Points:
+        return Points(self.lat, self.lon, self.elevation)
+
+
+@dataclass(frozen=True, eq=False)
+class Header(Stored):
+    model: str
+    settings: Settings
+    seed: int
+    years: list[int]  # first and last
+    neighbours: int | None  # of the likelihood, if it is not the exact one
+    processes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    header: Header
+    stations: Stations
+    geography: Geography
+    surfaces: Surfaces | None
+    structure: Structure
+    processes: list[Process]
+    chains: list[Chains]
+    coupling: Coupling
+
+    def density(self, process: Process) -> Density:
+        return Density(process, self.stations.inputs, self.header.neighbours)
+
+    def inputs(self, points: Points) -> Inputs:
+        return self.geography.inputs(points, self.surfaces)
+
+    def weather_axes(self, points: Points) -> np.ndarray:
+        return self.geography.columns(self.geography.weather_axes, points, self.surfaces)
+
+    def draw(self, seed: int, number: int) -> FieldDraw:
+        """Return a seed's posterior draw of that number, hyperparameters and fields."""
+        rng = np.random.default_rng(
+            np.random.SeedSequence(seed, spawn_key=(Stream.CLIMATE, number))
+        )
+        sample = rng.integers(len(self.chains[0].pooled))
+        thetas = [chains.pooled[sample] for chains in self.chains]
+        return FieldDraw(self.processes, thetas, self.stations.inputs, self.coupling, rng)
+
+    def locate(self, points: Points, labels: list[str] | None) -> Points:
+        """Fill in absent elevations, and warn of places that the network says little about."""
+        xyz = self.stations.inputs.position
+        km, nearest = KDTree(xyz).query(points.xyz)
+        elevation = points.elevation.copy()
+        on_station = np.isnan(elevation) & (km < ON_STATION_KM)
+        elevation[on_station] = self.stations.elevation[nearest[on_station]]
+        absent = np.isnan(elevation)
+        if absent.any() and self.surfaces:
+            elevation[absent] = self.surfaces.elevation(points[absent])
+        if np.isnan(elevation).any() and self.geography.needs_elevation:
+            raise InputError(
+                f"No elevation for {_name(np.isnan(elevation), labels)}, and the fit holds no DEM "
+                "there. Give elevations in the site table, or fit with a DEM that covers them."
+            )
+        reach = max(3 * typical_spacing(xyz), pdist(xyz).max() / 4, 50)
+        if (km > reach).any():
+            warn(
+                f"Far outside the network: {_name(km > reach, labels)}, up to {km.max():,.0f} km "
+                "from the nearest station. Results there are extrapolation. Check the signs and "
+                "the order of latitude and longitude."
+            )
+        low, high = (f.reduce(self.stations.elevation) for f in (np.fmin, np.fmax))
+        beyond = np.maximum(elevation - high, low - elevation) > _WARNING_METRES
+        if beyond.any() and self.geography.needs_elevation:
+            warn(
+                f"Over {_WARNING_METRES:,} m above or below every station ({low:,.0f} to "
+                f"{high:,.0f} m): {_name(beyond, labels)}. Results there are extrapolation. Are "
+                "the elevations in metres?"
+            )
+        return Points(points.lat, points.lon, elevation)
+
+
+def _name(which: np.ndarray, labels: list[str] | None) -> str:
+    return listed(np.array(labels)[which]) if labels else f"{which.sum():,} cell(s)"

@@ -1,0 +1,114 @@
+"""A fit's chains as ArviZ groups, with the predictive groups that follow from them.
+
+For a Gaussian process the pointwise likelihood is that of each station given all the others.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayestemp._core.progress import progress
+from bayestemp._fit.parts import Parts
+from bayestemp._gp.density import Density
+from bayestemp._gp.sampling import STATISTICS
+
+_SAMPLE = ("chain", "draw")
+_POINTWISE = (*_SAMPLE, "field", "station")
+_PRIOR_DRAWS = 200
+
+
+def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
+    rng = np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=(2**20,)))
+    thetas = [chains.theta for chains in parts.chains]
+    prior_thetas = [
+        rng.normal(p.prior_mean, p.prior_sd, (1, _PRIOR_DRAWS, len(p.parameters)))
+        for p in parts.processes
+    ]
+    given, prior = [], []
+    with progress("Predicting each station", len(thetas)) as advance, threadpool_limits(1):
+        for process, theta, prior_theta in zip(parts.processes, thetas, prior_thetas, strict=True):
+            density = parts.density(process)
+            given.append(_given_the_others(density, theta, rng))
+            prior.append(_from_the_prior(density, prior_theta, rng))
+            advance()
+    means, log_likelihood, predicted = (np.concatenate(x, 2) for x in zip(*given, strict=True))
+    prior_means, prior_predicted = (np.concatenate(x, 2) for x in zip(*prior, strict=True))
+    groups = {
+        "posterior": _hyperparameters(parts, thetas, means),
+        "sample_stats": _statistics(parts),
+        "log_likelihood": xr.Dataset({"estimate": (_POINTWISE, log_likelihood)}),
+        "posterior_predictive": xr.Dataset({"estimate": (_POINTWISE, predicted)}),
+        "prior": _hyperparameters(parts, prior_thetas, prior_means),
+        "prior_predictive": xr.Dataset({"estimate": (_POINTWISE, prior_predicted)}),
+        "observed_data": xr.Dataset({"estimate": (_POINTWISE[2:], parts.stations.estimates)}),
+    }
+    labels = {"field": parts.stations.fields, "station": parts.stations.ids}
+    return {
+        name: group.assign_coords(
+            {
+                d: labels.get(str(d), range(n))
+                for d, n in group.sizes.items()
+                if d not in group.coords
+            }
+        )
+        for name, group in groups.items()
+    }
+
+
+def _hyperparameters(parts: Parts, thetas: list[np.ndarray], means: np.ndarray) -> xr.Dataset:
+    found: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for process, theta in zip(parts.processes, thetas, strict=True):
+        for name, values in process.report(theta).items():
+            found[name][process.name] = values
+    data = xr.Dataset({"field_mean": ((*_SAMPLE, "field"), means)})
+    for name, by_process in found.items():
+        # A parameter that only some processes have gets its own dimension, and so no NaNs.
+        dim = "process" if len(by_process) == len(thetas) else "terrain_process"
+        values = np.stack(list(by_process.values()), -1)
+        data[name] = xr.DataArray(values, {dim: list(by_process)}, (*_SAMPLE, dim))
+    data["range"].attrs["units"] = "km"
+    return data
+
+
+def _statistics(parts: Parts) -> xr.Dataset:
+    """The processes are independent: together they are one sampler whose energies add."""
+    table = np.stack([chains.statistics for chains in parts.chains], -1)
+    data = xr.Dataset(coords={"process": parts.header.processes})
+    combine = {"diverging": "any", "energy": "sum", "lp": "sum", "tree_depth": "max"}
+    for name, values in zip(STATISTICS, np.moveaxis(table, 2, 0), strict=True):
+        kind = {"diverging": bool, "n_steps": int, "tree_depth": int}.get(name, float)
+        each = xr.DataArray(values.astype(kind), dims=(*_SAMPLE, "process"))
+        data[name] = getattr(each, combine.get(name, "mean"))("process")
+        data[f"process_{name}"] = each
+    return data
+
+
+def _given_the_others(
+    density: Density, thetas: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draw each field's mean, and score and predict each station from the rest."""
+    process = density.process
+    observed = (density.stations.design @ process.slope_mean + process.scale * process.values).T
+    means = np.empty((*thetas.shape[:2], len(observed)))
+    log_likelihood, predicted = np.empty((2, *thetas.shape[:2], *observed.shape), np.float32)
+    for sample in np.ndindex(*thetas.shape[:2]):
+        left_out = density.conditionals(thetas[sample])
+        level = rng.normal(left_out.slopes[0], np.linalg.norm(left_out.slope_root[:, 0]))
+        means[sample] = process.slope_mean[0] + process.scale * level
+        sd, z = np.outer(process.scale, left_out.sd), left_out.error.T / left_out.sd
+        log_likelihood[sample] = -0.5 * (z**2 + np.log(2 * np.pi)) - np.log(sd)
+        predicted[sample] = observed + sd * (rng.standard_normal(z.shape) - z)
+    return means, log_likelihood, predicted
+
+
+def _from_the_prior(
+    density: Density, thetas: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    process = density.process
+    draws = [density.simulate(theta, rng) for theta in thetas[0]]
+    slopes, values = (np.array(part) for part in zip(*draws, strict=True))
+    predicted = density.stations.design @ process.slope_mean + process.scale * values
+    means = process.slope_mean[0] + process.scale * slopes[:, 0]
+    return means[None], predicted.swapaxes(1, 2)[None].astype(np.float32)

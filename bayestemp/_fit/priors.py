@@ -1,0 +1,80 @@
+"""Turn stations' estimates and a model file's priors into Gaussian processes."""
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from bayestemp._climate.covariates import Geography
+from bayestemp._climate.least_squares import Estimates
+from bayestemp._fit.settings import priors_for
+from bayestemp._gp.process import Inputs, Process, nugget_correlation
+from bayestemp._structures.base import Group, Settings
+from bayestemp._weather.interpolation import typical_spacing
+
+
+def make_process(
+    group: Group, estimates: Estimates, stations: Inputs, geography: Geography, settings: Settings
+) -> Process:
+    prior, space = priors_for(settings, group.kind, group.name), settings["space"]
+    estimates = estimates.select(group.fields)
+    own_error, shared_error = estimates.split_variance()
+    slope_mean = np.zeros((stations.design.shape[1], len(group.fields)))
+    if "elevation" in geography.terms:
+        slope_mean[1 + geography.terms.index("elevation")] = prior["lapse_rate"]
+    values = estimates.values.T - stations.design @ slope_mean
+    slope_mean[0] = np.median(values, 0) if prior["centre"] == "auto" else prior["centre"]
+
+    spread = np.sqrt(np.maximum(values.var(0), np.median(own_error, 1)))
+    typical = float(np.sqrt(np.mean(spread**2)))
+    unit = typical if prior["unit"] == "auto" else float(prior["unit"])
+    # Fields that share hyperparameters still differ in size; the 0.1 keeps none from vanishing.
+    scale = unit * np.sqrt(((spread / typical) ** 2 + 0.1) / 1.1)
+    values = (values - slope_mean[0]) / scale
+
+    shrunk = np.nan if prior["terrain"] else 0.0
+    slope_sd = [prior["slope_sd"] if t in space["covariates"] else shrunk for t in geography.terms]
+    theta = _theta_prior(prior, stations, geography, np.isnan(slope_sd).any())
+    twins = _twin_disagreement(values, stations, space["nugget_range_km"])
+    return Process(
+        name=group.name,
+        fields=group.fields,
+        parameters=list(theta),
+        prior_mean=np.array([mean for mean, _ in theta.values()]),
+        prior_sd=np.array([sd for _, sd in theta.values()]),
+        smoothness_limits=[float(prior["smoothness"][end]) for end in ("low", "high")],
+        nugget_range=float(space["nugget_range_km"]),
+        unit=unit,
+        scale=scale,
+        slope_mean=slope_mean,
+        slope_sd=np.array([prior["centre_sd"], *slope_sd], float),
+        values=values,
+        noise=(own_error.T / scale**2).mean(1) + twins,
+        shared_error=float(np.sqrt(np.mean(shared_error / scale**2))),
+    )
+
+
+def _theta_prior(
+    prior: Settings, stations: Inputs, geography: Geography, shrinks: np.bool_
+) -> dict[str, tuple[float, float]]:
+    def log_normal(name: str, unit: float = 1.0) -> tuple[float, float]:
+        return np.log(prior[name]["median"] * unit), np.log(prior[name]["factor"])
+
+    length = np.sqrt(typical_spacing(stations.position) * pdist(stations.position).max())
+    theta = {
+        "variance": log_normal("sd"),
+        "range": log_normal("range", length),
+        "smoothness": (0.0, 1.2),  # nearly flat in log ν between its limits
+        "nugget": log_normal("nugget_sd"),
+    }
+    theta |= {f"range_in_{axis}": log_normal("axis_range") for axis in geography.climate_axes}
+    if shrinks:
+        theta["shrinkage"] = log_normal("shrinkage")
+    if geography.roughness and prior["terrain"]:
+        theta["roughness_effect"] = (0.0, prior["roughness_effect_sd"])
+    return theta
+
+
+def _twin_disagreement(values: np.ndarray, stations: Inputs, nugget_range: float) -> np.ndarray:
+    """Where two stations all but share a spot, what they differ by is error, not climate."""
+    km = cdist(stations.position, stations.position)
+    together = nugget_correlation(km, nugget_range / 3) * (1 - np.eye(len(km)))
+    return (together * cdist(values, values, "sqeuclidean")).max(1) / (2 * values.shape[1])

@@ -1,0 +1,139 @@
+"""The fit, as users hold it."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayestemp._core.atomic import PathLike
+from bayestemp._core.geometry import Points
+from bayestemp._fit import storage, summaries
+from bayestemp._fit.convergence import Convergence
+from bayestemp._fit.parts import Parts
+from bayestemp._fit.posterior import arviz_groups
+from bayestemp._gp import stacks
+
+
+class Fit:
+    """A fitted model, from `bayestemp.fit` or `bayestemp.load`. It holds all that it needs."""
+
+    def __init__(self, _parts: Parts) -> None:
+        self._parts = _parts
+
+    @property
+    def model(self) -> str:
+        """The model's name: "terrain", "paper", or its file's. A dict keeps the name it extends."""
+        return self._parts.header.model
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given, or drawn."""
+        return self._parts.header.seed
+
+    @property
+    def years(self) -> tuple[int, int]:
+        """The first and last year fitted."""
+        first, last = self._parts.header.years
+        return first, last
+
+    @property
+    def converged(self) -> bool:
+        """Whether R-hat ≤ 1.02, bulk ESS ≥ 400 and under 0.5% of draws diverged."""
+        return self._convergence.passed
+
+    @property
+    def bandwidths(self) -> dict[str, float]:
+        """The weather covariance's bandwidths in space and in day of the year."""
+        return self._parts.structure.bandwidths()
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """The stations fitted, with their days of data. It serves as a site table."""
+        s = self._parts.stations
+        where = {"lat": s.lat, "lon": s.lon, "elevation": s.elevation}
+        days = {"tmin_days": s.days[0], "tmax_days": s.days[1]}
+        return pd.DataFrame({"station": s.ids, "name": s.names, **where, **days})
+
+    @property
+    def estimates(self) -> xr.Dataset:
+        """Each station's own `estimate` of each field, with its `standard_error`."""
+        s, dims = self._parts.stations, ("field", "station")
+        values = {"estimate": (dims, s.estimates), "standard_error": (dims, s.standard_errors)}
+        return xr.Dataset(values, {"field": s.fields, "station": s.ids}).copy(deep=True)
+
+    @cached_property
+    def posterior(self) -> Any:
+        """The draws, as the installed ArviZ's own type: InferenceData or DataTree.
+
+        Beside `posterior` and `sample_stats` it has `log_likelihood` and `posterior_predictive`
+        (each station given the others), `prior`, `prior_predictive` and `observed_data`. Those
+        are computed on first use, which takes a few seconds.
+        """
+        return stacks.arviz_container(self._groups)
+
+    def climate(self, places: Any, *, draws: int = 100) -> xr.Dataset:
+        """Return the normals of the fitted years at sites or on a grid, in °C.
+
+        `tasmin` and `tasmax` are posterior means by month, and `tasmin_sd` and `tasmax_sd` their
+        standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year. They
+        come from `draws` posterior draws, and 100 give each sd to about 7%.
+        """
+        return summaries.climate(self._parts, places, draws)
+
+    def fields(self, places: Any, *, draws: int = 100) -> xr.Dataset:
+        """Return the posterior mean (`value`) and `sd` of every Gaussian-process field."""
+        return summaries.fields(self._parts, places, draws)
+
+    def weather_covariance(self, places: Any, day: Any, *, other: Any = None) -> xr.Dataset:
+        """Evaluate the kernel estimate of the daily shocks' covariance, without its nugget.
+
+        Parameters
+        ----------
+        places : sites or a grid
+        day : a date, "MM-DD", or a day of the year from 1 to 365
+        other : sites, optional
+            The second place of each pair; by default `places` again. A grid needs it.
+
+        Returns
+        -------
+        xarray.Dataset
+            `covariance` and `correlation` along (variable, place, other_variable, other_site),
+            and `variance`. The unit is °C² for `paper`, and normal scores for `terrain`.
+        """
+        return summaries.weather_covariance(self._parts, places, day, other)
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as one NetCDF file, which opens on any PyMC and ArviZ."""
+        storage.save_parts(self._parts, path)
+
+    def __repr__(self) -> str:
+        bandwidths = ", ".join(f"{name} {value:.1f}" for name, value in self.bandwidths.items())
+        return (
+            f"A fit of the {self.model} model to {len(self._parts.stations.ids)} stations, "
+            f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n"
+            f"Bandwidths: {bandwidths}.\n{self._convergence.verdict}"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_parts": self._parts}  # workers have no use for the cached posterior
+
+    @cached_property
+    def _groups(self) -> dict[str, xr.Dataset]:
+        return arviz_groups(self._parts)
+
+    @cached_property
+    def _checksum(self) -> str:
+        return storage.checksum(storage.to_groups(self._parts))
+
+    @property
+    def _convergence(self) -> Convergence:
+        return Convergence.of(self._parts.processes, self._parts.chains)
+
+    def _locate(self, points: Points, labels: list[str] | None) -> Points:
+        return self._parts.locate(points, labels)
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that `Fit.save` or `bayestemp fit` wrote."""
+    return Fit(storage.load_parts(path))

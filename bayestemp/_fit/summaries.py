@@ -1,0 +1,129 @@
+"""What a fit says about places: their climate, their fields and their weather covariance."""
+
+from collections.abc import Callable
+from typing import Any
+
+import joblib
+import numpy as np
+import xarray as xr
+
+from bayestemp._climate.record import VARIABLES
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, harmonics, parse_date
+from bayestemp._core.errors import InputError
+from bayestemp._core.geometry import Points
+from bayestemp._core.progress import progress
+from bayestemp._fit.parts import Parts
+from bayestemp._places.layout import Layout
+
+_PLACES_AT_ONCE = 20_000
+_VALUES_AT_ONCE = 20_000_000
+_MOST_PAIRS = 25_000_000
+
+
+def _moments(
+    parts: Parts, layout: Layout, draws: int, quantity: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the posterior mean and sd of a quantity (..., place) of the fields.
+
+    Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
+    """
+    if not isinstance(draws, int) or draws < 2:
+        raise InputError(f"draws must be a whole number from 2 up, not {draws!r}.")
+    points = parts.locate(layout.points, layout.labels)
+    starts = range(0, len(points), _PLACES_AT_ONCE)
+    blocks = [parts.inputs(points[start : start + _PLACES_AT_ONCE]) for start in starts]
+
+    def sums(number: int) -> np.ndarray:
+        draw, out = parts.draw(parts.header.seed, number), []
+        for block in blocks:
+            fields = draw.at(block)
+            one, other = quantity(fields), quantity(2 * draw.mean_at(block) - fields)
+            out.append(np.array([one + other, one**2 + other**2]))
+        return np.concatenate(out, -1)
+
+    total = np.zeros(())
+    threads = joblib.Parallel(min(joblib.cpu_count(), 4), prefer="threads", return_as="generator")
+    with progress("Drawing the fields", draws) as advance:
+        for result in threads(map(joblib.delayed(sums), range(draws))):
+            total = total + result
+            advance()
+    mean, square = total / (2 * draws)
+    return layout.expand(mean), layout.expand(np.sqrt(np.maximum(square - mean**2, 0)))
+
+
+def monthly_normals(cycle: np.ndarray) -> np.ndarray:
+    """Turn a mean cycle into (variable, 13, place): the months, then the year."""
+    waves = harmonics(np.arange(YEAR), (cycle.shape[1] - 2) // 2)
+    means = [*(waves[month == MONTH_OF_DAY].mean(0) for month in range(12)), waves.mean(0)]
+    return np.array(means) @ cycle[:, :-1]
+
+
+def climate(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+    layout = Layout(places)
+    moments = _moments(
+        parts, layout, draws, lambda f: monthly_normals(parts.structure.mean_cycle(f))
+    )
+    first, last = parts.header.years
+    data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
+    for v, (name, word) in enumerate([("tasmin", "minimum"), ("tasmax", "maximum")]):
+        for values, suffix, what in zip(moments, ("", "_sd"), ("mean", "sd"), strict=True):
+            title = f"normal of daily {word} temperature, {first}-{last}: posterior {what}"
+            monthly = {"long_name": f"monthly {title}", "units": "degC"}
+            annual = {"long_name": f"annual {title}", "units": "degC"}
+            data[f"{name}{suffix}"] = (("month", *layout.dims), values[v, :12], monthly)
+            data[f"{name}_annual{suffix}"] = (layout.dims, values[v, 12], annual)
+    return data
+
+
+def fields(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+    layout = Layout(places)
+    mean, sd = _moments(parts, layout, draws, lambda values: values)
+    dims = ("field", *layout.dims)
+    coords = {"field": parts.stations.fields, **layout.coords}
+    return xr.Dataset({"value": (dims, mean), "sd": (dims, sd)}, coords)
+
+
+def _day_of_year(day: Any) -> int:
+    if isinstance(day, int | np.integer):
+        if not 1 <= day <= YEAR:
+            raise InputError(f"The day must be a date, or a number from 1 to {YEAR}, not {day}.")
+        return int(day) - 1
+    text = f"2000-{day}" if isinstance(day, str) and day.count("-") == 1 else day
+    return int(day_numbers(np.array([parse_date(text, "day")]), "noleap")[0][0] % YEAR)
+
+
+def weather_covariance(parts: Parts, places: Any, day: Any, other: Any) -> xr.Dataset:
+    layout, archive = Layout(places), parts.structure.archive
+    others = layout if other is None else Layout(other)
+    if others.is_grid or len(layout.points) * len(others.points) > _MOST_PAIRS:
+        raise InputError(
+            "That is a covariance between too many places. Give a few sites as `other`, to get "
+            "each place's covariance with those."
+        )
+    weights = archive.weights(_day_of_year(day))
+    rows = np.flatnonzero(weights > 1e-9 * weights.max())
+    shocks, root = archive.shocks[rows], np.sqrt(weights[rows])[:, None, None]
+    step = max(_VALUES_AT_ONCE // len(rows) // 2, 16)
+
+    def factor(points: Points) -> np.ndarray:
+        return root * parts.structure.smoothed(shocks, points.xyz, parts.weather_axes(points))
+
+    points = parts.locate(layout.points, layout.labels)
+    right = factor(points if other is None else parts.locate(others.points, others.labels))
+    products, squares = [], []
+    for start in range(0, len(points), step):
+        left = factor(points[start : start + step])
+        products.append(np.tensordot(right, left, (0, 0)))
+        squares.append((left**2).sum(0))
+    covariance, variance = np.concatenate(products, -1), np.concatenate(squares, -1)
+    correlation = covariance / np.sqrt((right**2).sum(0)[..., None, None] * variance + 1e-300)
+    own, paired = ("variable", *layout.dims), ("other_variable", "other_site")
+    data = xr.Dataset(
+        {
+            "covariance": ((*paired, *own), layout.expand(covariance)),
+            "correlation": ((*paired, *own), layout.expand(correlation)),
+            "variance": (own, layout.expand(variance)),
+        },
+        {"variable": list(VARIABLES), "other_variable": list(VARIABLES), **layout.coords},
+    )
+    return data.assign_coords(other_site=others.labels).transpose(*own, *paired)
