@@ -1,0 +1,149 @@
+"""The terrain model's inner loop. It runs along days, one place at a time, in float32."""
+
+import numpy as np
+
+from bayestemp._climate import margins
+from bayestemp._core.compiled import compiled
+
+_TILE = 32
+_MARGINS = np.array(
+    [
+        margins.KNEE,
+        margins.SKEW_MEAN,
+        margins.TAIL_SLOPE,
+        margins.SKEW_VARIANCE,
+        margins.TAIL_VARIANCE,
+        *margins.TAIL_LIMITS,
+    ],
+    np.float32,
+)
+f32 = np.float32
+
+
+@compiled
+def blend_variance(covariance: np.ndarray, stations: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return wᵀ C w as (variable, harmonic, place)."""
+    out = np.zeros((2, covariance.shape[3], len(stations)))
+    total = np.empty(covariance.shape[3])
+    for v in range(2):
+        for p in range(len(stations)):
+            total[:] = 0
+            for i in range(stations.shape[1]):
+                for j in range(i + 1):
+                    weight = weights[v, p, i] * weights[v, p, j] * (1 + (j < i))
+                    for h in range(len(total)):
+                        total[h] += weight * covariance[v, stations[p, i], stations[p, j], h]
+            out[v, :, p] = total
+    return out
+
+
+@compiled
+def _blend(out: np.ndarray, table: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> None:
+    for t in range(len(out)):
+        out[t] = 0
+    for j in range(0, len(rows), 4):
+        a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
+        u, v, w, x = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
+        for t in range(len(out)):
+            out[t] = out[t] + u * table[a, t] + v * table[b, t] + w * table[c, t] + x * table[d, t]
+
+
+@compiled
+def _exponentiate(x: np.ndarray) -> None:
+    """In place, as the 32nd power of a short series, which vectorises where libm does not."""
+    for t in range(len(x)):
+        y = min(max(x[t], f32(-16)), f32(16)) * f32(1 / 32)
+        y = f32(1) + y * (f32(1) + y * (f32(1 / 2) + y * (f32(1 / 6) + y * f32(1 / 24))))
+        y *= y
+        y *= y
+        y *= y
+        y *= y
+        x[t] = y * y
+
+
+@compiled
+def _mix(
+    score: np.ndarray, noise: np.ndarray, odds: np.ndarray, variance: np.ndarray, openness: f32
+) -> None:
+    for t in range(len(score)):
+        share = openness * odds[t] / (f32(1) + odds[t])
+        scale = np.sqrt(max(f32(1) - share, f32(0)) / max(variance[t], f32(1e-3)))
+        score[t] = scale * score[t] + np.sqrt(share) * noise[t]
+
+
+@compiled
+def _shape(score: np.ndarray, skews: np.ndarray, tails: np.ndarray) -> None:
+    """`margins.to_anomaly`, in place."""
+    knee, skew_mean, tail_slope, skew_variance, tail_variance, least_tail, most_tail = _MARGINS
+    for t in range(len(score)):
+        z, tail = score[t], min(max(tails[t], least_tail), most_tail)
+        most = f32(0.85) + min(min(f32(0.85) * tail, f32(0.5) * tail), f32(0.5))
+        skew = min(max(skews[t], -most), most)
+        p = min(max(z * (f32(1) / knee), f32(-1)), f32(1))
+        even = p * (z - knee * f32(1 / 2) * p) - skew_mean
+        odd = p * p * (z - knee * f32(2 / 3) * p) - tail_slope * z
+        variance = f32(1) + skew_variance * skew * skew + tail_variance * tail * tail
+        score[t] = (z + skew * even + tail * odd) / np.sqrt(variance)
+
+
+@compiled
+def _keep_apart(tmin: np.ndarray, tmax: np.ndarray, least: f32) -> None:
+    """Bend daily ranges under three times `least` smoothly towards it, about their middle."""
+    for t in range(len(tmin)):
+        short = max(f32(3) * least - (tmax[t] - tmin[t]), f32(0))
+        push = f32(0.5) * short * short / (f32(2) * least + short)
+        tmin[t] -= push
+        tmax[t] += push
+
+
+@compiled
+def temperatures(
+    basis: np.ndarray,
+    variability: np.ndarray,
+    climate: np.ndarray,
+    rows: np.ndarray,
+    ends: np.ndarray,
+    station_scores: np.ndarray,
+    stations: np.ndarray,
+    station_weights: np.ndarray,
+    node_noise: np.ndarray,
+    nodes: np.ndarray,
+    node_weights: np.ndarray,
+    openness: np.ndarray,
+    least_range: float,
+    tmin: np.ndarray,
+    tmax: np.ndarray,
+) -> None:
+    """Fill `tmin` and `tmax` (day, place). Tables are (variable, row, day), days padded."""
+    days = basis.shape[2]
+    curves, tile = np.empty((8, days), f32), np.empty((2, _TILE, days + 16), f32)
+    mean, sd, skew, tail, odds, variance = (
+        curves[0],
+        curves[1],
+        curves[2],
+        curves[3],
+        curves[4],
+        curves[5],
+    )
+    score, noise = curves[6], curves[7]
+    for start in range(0, len(stations), _TILE):
+        width = min(_TILE, len(stations) - start)
+        for p in range(start, start + width):
+            for v in range(2):
+                for c in range(6):
+                    first = ends[c - 1] if c else 0
+                    _blend(curves[c], basis[v], rows[first : ends[c]], climate[v, p, first:])
+                _blend(score, station_scores[v], stations[p], station_weights[v, p])
+                _blend(noise, node_noise[v], nodes[p], node_weights[p])
+                _exponentiate(sd)
+                _exponentiate(odds)
+                _mix(score, noise, odds, variance, openness[v, p])
+                _shape(score, skew, tail)
+                for t in range(days):
+                    tile[v, p - start, t] = mean[t] + variability[v, t] * sd[t] * score[t]
+            _keep_apart(tile[0, p - start, :days], tile[1, p - start, :days], f32(least_range))
+        for t in range(len(tmin)):
+            low, high = tmin[t, start:], tmax[t, start:]
+            for p in range(width):
+                low[p] = tile[0, p, t]
+                high[p] = tile[1, p, t]
