@@ -1,0 +1,38 @@
+"""`bayestemp demo`: the main job on a synthetic network, with nothing to download."""
+
+import argparse
+import shlex
+from functools import partial
+from pathlib import Path
+
+_NEXT = (
+    "bayestemp simulate fit.nc --sites sites.csv --start 2021-01-01 --end 2040-12-31 "
+    "--members 50 --out sites.nc",
+    "bayestemp indices sites.nc --index last_spring_frost --above 04-30 --out frost.csv "
+    "--plot frost.png",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        default="bayestemp-demo",
+        metavar="DIR",
+        help="the folder to write in (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from bayestemp._core.progress import progress
+
+    with progress("Loading"):
+        from bayestemp._demo.tour import OUTPUTS, run_demo
+
+    folder = Path(args.out).expanduser()
+    run_demo(folder, partial(print, flush=True))
+    print(f"\nWrote in {folder}:")
+    for name, what in OUTPUTS.items():
+        print(f"  {name:18}{what}")
+    print("\nOpen the two pictures. Then try the risk of a late frost at the three sites:")
+    for command in (f"cd {shlex.quote(str(folder))}", *_NEXT):
+        print(f"  {command}")

@@ -1,0 +1,49 @@
+"""`bayestemp demo`, with the tests' own world and fit in place of its slow ones."""
+
+import re
+import shlex
+
+import pytest
+import xarray as xr
+
+from bayestemp._cli.main import main
+from bayestemp._demo import tour
+
+
+def test_it_writes_what_it_says_and_its_advice_runs(
+    tmp_path, monkeypatch, capsys, world, terrain_fit
+):
+    def stored_fit(network, **options):
+        assert list(network.station) == list(world.network.station)
+        return terrain_fit
+
+    monkeypatch.setattr(tour, "synthetic_world", lambda: world)
+    monkeypatch.setattr(tour, "fit", stored_fit)
+    monkeypatch.chdir(tmp_path)
+    assert main(["demo"]) == 0
+    out, err = capsys.readouterr()
+    assert err == ""
+    folder = tmp_path / "bayestemp-demo"
+    assert {path.name for path in folder.iterdir()} == set(tour.OUTPUTS)
+    assert all(name in out for name in tour.OUTPUTS)
+    errors = [float(number) for number in re.findall(r"off by ([\d.]+)", out)]
+    assert len(errors) == 2
+    assert max(errors) < 1
+    with xr.open_dataset(folder / "ensemble.nc") as ensemble:
+        assert ensemble.tasmin.shape == (10, 365, *world.dem.shape)
+
+    monkeypatch.chdir(folder)
+    advice = re.findall(r"^  bayestemp (.*)", out, re.MULTILINE)
+    smaller = [re.sub(r"--members \d+", "--members 5", command) for command in advice]
+    assert [main(shlex.split(command)) for command in smaller] == [0, 0]
+    assert (folder / "frost.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("out", "message"), [(".", "already holds stations.csv"), ("stations.csv", "Cannot write in")]
+)
+def test_it_never_replaces_a_users_files(tmp_path, capsys, out, message):
+    (tmp_path / "stations.csv").write_text("mine")
+    assert main(["demo", "--out", str(tmp_path / out)]) == 2
+    assert message in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
