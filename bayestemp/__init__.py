@@ -19,15 +19,19 @@ _HOMES = {
     "pymc_model": "_fit.inspection",
     "compare_terms": "_fit.inspection",
     "simulate": "_ensemble.simulate",
+    "diagnose": "_reports.diagnosis",
+    "validate": "_reports.validation",
     "indices": "_indices.api",
     "plot_indices": "_indices.figure",
     "demo_data": "_demo.synthetic",
 }
 
-__all__ = ["BayestempWarning", "InputError", "__version__", *_HOMES]
+__all__ = ["BayestempWarning", "InputError", "__version__", "analyses", *_HOMES]
 
 
 def __getattr__(name: str) -> _Any:
+    if name == "analyses":
+        return _import_module("bayestemp.analyses")
     if name not in _HOMES:
         raise AttributeError(f"module 'bayestemp' has no attribute {name!r}")
     return getattr(_import_module(f"bayestemp.{_HOMES[name]}"), name)

@@ -19,50 +19,66 @@ _POINTWISE = (*_SAMPLE, "field", "station")
 _PRIOR_DRAWS = 200
 
 
+def sampler_groups(parts: Parts) -> dict[str, xr.Dataset]:
+    """Return the hyperparameters and the sampler's statistics, which take no time to gather."""
+    groups = {
+        "posterior": _hyperparameters(parts, [chains.theta for chains in parts.chains]),
+        "sample_stats": _statistics(parts),
+        "prior": _hyperparameters(parts, _prior_thetas(parts)),
+    }
+    return {name: _labelled(group, parts) for name, group in groups.items()}
+
+
 def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
-    rng = np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=(2**20,)))
-    thetas = [chains.theta for chains in parts.chains]
-    prior_thetas = [
-        rng.normal(p.prior_mean, p.prior_sd, (1, _PRIOR_DRAWS, len(p.parameters)))
-        for p in parts.processes
-    ]
-    given, prior = [], []
-    with progress("Predicting each station", len(thetas)) as advance, threadpool_limits(1):
-        for process, theta, prior_theta in zip(parts.processes, thetas, prior_thetas, strict=True):
+    rng, given, prior = _generator(parts, 1), [], []
+    each = zip(parts.processes, parts.chains, _prior_thetas(parts), strict=True)
+    with progress("Predicting each station", len(parts.chains)) as advance, threadpool_limits(1):
+        for process, chains, prior_theta in each:
             density = parts.density(process)
-            given.append(_given_the_others(density, theta, rng))
+            given.append(_given_the_others(density, chains.theta, rng))
             prior.append(_from_the_prior(density, prior_theta, rng))
             advance()
     means, log_likelihood, predicted = (np.concatenate(x, 2) for x in zip(*given, strict=True))
     prior_means, prior_predicted = (np.concatenate(x, 2) for x in zip(*prior, strict=True))
-    groups = {
-        "posterior": _hyperparameters(parts, thetas, means),
-        "sample_stats": _statistics(parts),
+    groups = sampler_groups(parts)
+    groups["posterior"]["field_mean"] = ((*_SAMPLE, "field"), means)
+    groups["prior"]["field_mean"] = ((*_SAMPLE, "field"), prior_means)
+    groups |= {
         "log_likelihood": xr.Dataset({"estimate": (_POINTWISE, log_likelihood)}),
         "posterior_predictive": xr.Dataset({"estimate": (_POINTWISE, predicted)}),
-        "prior": _hyperparameters(parts, prior_thetas, prior_means),
         "prior_predictive": xr.Dataset({"estimate": (_POINTWISE, prior_predicted)}),
-        "observed_data": xr.Dataset({"estimate": (_POINTWISE[2:], parts.stations.estimates)}),
+        "observed_data": xr.Dataset(
+            {"estimate": (_POINTWISE[2:], parts.stations.estimates.copy())}
+        ),
     }
+    return {name: _labelled(group, parts) for name, group in groups.items()}
+
+
+def _generator(parts: Parts, purpose: int) -> np.random.Generator:
+    key = (2**20, purpose)  # clear of the simulation's streams
+    return np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=key))
+
+
+def _prior_thetas(parts: Parts) -> list[np.ndarray]:
+    rng = _generator(parts, 0)
+    return [
+        rng.normal(p.prior_mean, p.prior_sd, (1, _PRIOR_DRAWS, len(p.parameters)))
+        for p in parts.processes
+    ]
+
+
+def _labelled(group: xr.Dataset, parts: Parts) -> xr.Dataset:
     labels = {"field": parts.stations.fields, "station": parts.stations.ids}
-    return {
-        name: group.assign_coords(
-            {
-                d: labels.get(str(d), range(n))
-                for d, n in group.sizes.items()
-                if d not in group.coords
-            }
-        )
-        for name, group in groups.items()
-    }
+    bare = {str(dim): size for dim, size in group.sizes.items() if dim not in group.coords}
+    return group.assign_coords({dim: labels.get(dim, range(size)) for dim, size in bare.items()})
 
 
-def _hyperparameters(parts: Parts, thetas: list[np.ndarray], means: np.ndarray) -> xr.Dataset:
+def _hyperparameters(parts: Parts, thetas: list[np.ndarray]) -> xr.Dataset:
     found: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for process, theta in zip(parts.processes, thetas, strict=True):
         for name, values in process.report(theta).items():
             found[name][process.name] = values
-    data = xr.Dataset({"field_mean": ((*_SAMPLE, "field"), means)})
+    data = xr.Dataset()
     for name, by_process in found.items():
         # A parameter that only some processes have gets its own dimension, and so no NaNs.
         dim = "process" if len(by_process) == len(thetas) else "terrain_process"

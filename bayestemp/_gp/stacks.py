@@ -41,6 +41,35 @@ def arviz_container(groups: Mapping[str, xr.Dataset]) -> Any:
     return xr.DataTree.from_dict(dict(groups))
 
 
+def arviz_figure(kind: str, groups: Mapping[str, xr.Dataset], size: tuple[float, float]) -> Any:
+    """Draw ArviZ's "rank", "energy" or "prior_posterior" plot, as a figure that pyplot lets go of.
+
+    The variables are scalars, and get a panel each, four to a row.
+    """
+    az, pyplot, data = load("arviz"), load("matplotlib.pyplot"), arviz_container(groups)
+    names = [] if kind == "energy" else list(groups["posterior"])
+    options = {"figsize": size, "layout": "constrained"}
+    with quietly(), pyplot.ioff():
+        if has_inference_data():
+            shape = (-(-len(names) // 4), 4) if names else (1, 1)
+            figure, axes = pyplot.subplots(*shape, squeeze=False, **options)
+            if kind == "energy":
+                az.plot_energy(data, ax=axes[0, 0], textsize=10)
+            elif kind == "rank":
+                az.plot_rank(data, ax=axes)
+            else:
+                both, labels = [data.prior, data.posterior], ["prior", "posterior"]
+                style = {"hdi_prob": 0.99, "point_estimate": None, "textsize": 10}
+                az.plot_density(both, data_labels=labels, ax=axes, **style)
+        else:
+            wrap = {"col_wrap": 4} if names else {}
+            plot = getattr(az, f"plot_{kind}")
+            drawn = plot(data, backend="matplotlib", figure_kwargs=options, **wrap)
+            figure = drawn.viz["figure"].item()
+        pyplot.close(figure)
+    return figure
+
+
 def with_gradient_method(op: type) -> type:
     """Give an Op's `backward` method the name under which this PyTensor looks for it."""
     name = "pullback" if hasattr(op, "pullback") else "L_op"

@@ -1,0 +1,1 @@
+"""Checks of a fit on its own: the sampler, and each field at stations left out."""

@@ -1,0 +1,118 @@
+"""Each station's estimate of each field, predicted from all the other stations."""
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+from threadpoolctl import threadpool_limits
+
+from bayestemp._core.errors import listed
+from bayestemp._core.progress import progress
+from bayestemp._fit.parts import Parts
+from bayestemp._gp.density import Density
+
+CALIBRATED, NARROW, WIDE = "calibrated", "too narrow", "too wide"
+_DRAWS = 200
+_FALSE_ALARMS = 0.05  # the chance that any field, or any station, of a sound fit is named
+
+
+def predictions(parts: Parts) -> pd.DataFrame:
+    """Return a row for each field and station, with `predicted`, `sd`, `pit` and its normal `z`."""
+    found, stations = [], parts.stations
+    with progress("Leaving each station out", len(parts.chains)) as advance, threadpool_limits(1):
+        for process, chains in zip(parts.processes, parts.chains, strict=True):
+            thetas = chains.pooled[:: max(len(chains.pooled) // _DRAWS, 1)]
+            found.append(predict(parts.density(process), thetas))
+            advance()
+    error, sd, z = np.concatenate(found, 1).reshape(3, -1)
+    processes = [process.name for process in parts.processes for _ in process.fields]
+    return pd.DataFrame(
+        {
+            "process": np.repeat(processes, len(stations.ids)),
+            "field": np.repeat(stations.fields, len(stations.ids)),
+            "station": stations.ids * len(stations.fields),
+            "estimate": stations.estimates.ravel(),
+            "predicted": stations.estimates.ravel() - error,
+            "sd": sd,
+            "pit": special.ndtr(z),
+            "z": z,
+        }
+    )
+
+
+def predict(density: Density, thetas: np.ndarray) -> np.ndarray:
+    """Return the error, the predictive sd and the PIT's normal score, as (3, field, station).
+
+    Given θ the prediction is exact. The draws of θ have seen the station, which importance weights
+    undo; they are truncated at √draws times their mean, so that one wild draw cannot rule.
+    """
+    each = [density.conditionals(theta) for theta in thetas]
+    error = np.array([one.error.T for one in each])
+    sd = np.array([one.sd for one in each])[:, None]
+    z = error / sd
+    log_weights = (0.5 * z**2 + np.log(sd)).sum(1, keepdims=True)
+    weights = np.minimum(special.softmax(log_weights, 0), len(thetas) ** -0.5)
+    weights /= weights.sum(0)
+    mean = (weights * error).sum(0)
+    variance = (weights * (sd**2 + (error - mean) ** 2)).sum(0)
+    # In logs and on the nearer tail, where a probability would round to 0 or 1.
+    side = np.where(mean > 0, -1, 1)
+    tail = special.logsumexp(special.log_ndtr(side * z), 0, weights)
+    scale = density.process.scale[:, None]
+    return np.array([scale * mean, scale * np.sqrt(variance), side * special.ndtri_exp(tail)])
+
+
+def field_table(left_out: pd.DataFrame) -> pd.DataFrame:
+    """Judge each field by how many stations its 90% intervals hold."""
+    off_centre = (left_out["pit"] - 0.5).abs()
+    columns = left_out.assign(
+        rmse=(left_out["estimate"] - left_out["predicted"]) ** 2,
+        cover50=off_centre < 0.25,
+        cover90=off_centre < 0.45,
+    )
+    groups = columns.groupby(["field", "process"], sort=False)
+    table = groups[["rmse", "sd", "cover50", "cover90"]].mean().reset_index()
+    table["rmse"] **= 0.5
+    stations = len(left_out) // len(table)
+    covered, chance = (table["cover90"] * stations).round(), stats.binom(stations, 0.9)
+    level = _FALSE_ALARMS / 2 / len(table)
+    # In a large network even a harmless miss is beyond chance.
+    narrow = (chance.cdf(covered) < level) & (table["cover90"] < 0.85)
+    wide = (chance.sf(covered - 1) < level) & (table["cover90"] > 0.95)
+    return table.assign(verdict=np.select([narrow, wide], [NARROW, WIDE], CALIBRATED))
+
+
+def station_table(left_out: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+    """List the stations, worst first, each with the field that it fits worst."""
+    size = left_out["z"].abs()
+    worst = left_out.loc[size.groupby(left_out["station"], sort=False).idxmax()]
+    table = stations[["station", "name", "lat", "lon", "elevation"]].merge(
+        worst[["station", "field", "estimate", "predicted", "sd", "z"]], on="station"
+    )
+    table["rms_z"] = table["station"].map((size**2).groupby(left_out["station"]).mean() ** 0.5)
+    table["outlier"] = table["z"].abs() > -special.ndtri(_FALSE_ALARMS / 2 / len(left_out))
+    return table.sort_values("z", key=np.abs, ascending=False, ignore_index=True)
+
+
+def in_words(fields: pd.DataFrame, stations: pd.DataFrame) -> list[str]:
+    """Say what the two tables show, and what to change."""
+    lines = [
+        f"Left out one at a time, stations fall inside their 90% intervals "
+        f"{fields['cover90'].mean():.0%} of the time, over {len(fields)} fields."
+    ]
+    remedies = {
+        NARROW: "Look at the worst stations, or raise the prior of nugget_sd in a model file.",
+        WIDE: "That errs on the safe side: those fields differ less between stations than their "
+        "standard errors or the prior of nugget_sd allow.",
+    }
+    for verdict, remedy in remedies.items():
+        if len(named := fields.loc[fields["verdict"] == verdict, "field"]):
+            lines.append(f"The intervals are {verdict} for {listed(named)}. {remedy}")
+    if len(lines) == 1:
+        lines[0] += " No field is shown to be miscalibrated."
+    if len(odd := stations[stations["outlier"]]):
+        named = [f"{row.station} ({row.field})" for row in odd.itertuples()]
+        lines.append(
+            f"{len(odd)} station(s) differ from the rest by more than chance: {listed(named)}. "
+            "Check their coordinates, elevations and records, and exclude those that are at fault."
+        )
+    return lines

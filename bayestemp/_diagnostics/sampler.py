@@ -1,0 +1,33 @@
+"""The hyperparameters' draws, one scalar at a time."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayestemp._fit.parts import Parts
+from bayestemp._gp import stacks
+
+
+def scalars(group: xr.Dataset) -> xr.Dataset:
+    """Split each hyperparameter by process, under names such as `range[tmin_mean]`."""
+    split = {
+        f"{name}[{process}]": values.sel({values.dims[-1]: process}, drop=True)
+        for name, values in group.items()
+        for process in values[values.dims[-1]].values
+    }
+    return xr.Dataset(split)
+
+
+def summary_table(parts: Parts, posterior: xr.Dataset) -> pd.DataFrame:
+    """Return ArviZ's summary, with the same columns whichever ArviZ is installed."""
+    with stacks.quietly(), np.errstate(all="ignore"):
+        data = stacks.arviz_container({"posterior": posterior})
+        table = pd.DataFrame(stacks.load("arviz").summary(data, round_to="none"))
+    draws = scalars(posterior)
+    for level in (5, 95):
+        table[f"q{level:02}"] = pd.Series({k: np.percentile(v, level) for k, v in draws.items()})
+    # The verdict's R-hat is on the sampler's scale, and the table must not seem to contradict it.
+    for process, chains in zip(parts.processes, parts.chains, strict=True):
+        table.loc[[f"{name}[{process.name}]" for name in process.parameters], "r_hat"] = chains.rhat
+    columns = ["mean", "sd", "q05", "q95", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
+    return table[columns].rename_axis("parameter")

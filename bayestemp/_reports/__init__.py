@@ -1,0 +1,1 @@
+"""Results that show themselves: in a notebook, as figures, and as one HTML page."""

@@ -1,0 +1,131 @@
+"""Whether a fit's sampler converged, and whether its fields' intervals are honest."""
+
+from functools import cached_property
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayestemp._core.atomic import PathLike, check_writable
+from bayestemp._diagnostics import left_out
+from bayestemp._diagnostics.sampler import summary_table
+from bayestemp._fit.posterior import sampler_groups
+from bayestemp._fit.result import Fit
+from bayestemp._gp.sampling import MAX_RHAT, MIN_ESS
+from bayestemp._reports import diagnosis_figures, page
+from bayestemp._reports.inputs import as_fit, described
+
+_SHOWN_PARAMETERS, _SHOWN_STATIONS = 8, 15
+
+
+def diagnose(fit: Fit | PathLike) -> "Diagnosis":
+    """Check that the sampler converged, and predict each station's fields from the others.
+
+    Parameters
+    ----------
+    fit : Fit or path
+
+    Returns
+    -------
+    Diagnosis
+        It prints as a plain verdict, and has tables, `figures`, `to_html` and `to_csv`.
+    """
+    return Diagnosis(as_fit(fit, "The first argument"))
+
+
+class Diagnosis:
+    """What `diagnose` found.
+
+    Attributes
+    ----------
+    predictions : pandas.DataFrame
+        Each station's `estimate` of each field, and what the other stations `predicted`, with that
+        prediction's `sd`, its `pit`, and the PIT as a normal score `z`.
+    fields : pandas.DataFrame
+        Each field's `rmse`, the coverage of its 50% and 90% intervals, and a `verdict`.
+    stations : pandas.DataFrame
+        The stations, worst first, each with the `field` that it fits worst.
+    """
+
+    def __init__(self, _fit: Fit) -> None:
+        self._fit, self._groups = _fit, sampler_groups(_fit._parts)
+        self.predictions = left_out.predictions(_fit._parts)
+        self.fields = left_out.field_table(self.predictions)
+        self.stations = left_out.station_table(self.predictions, _fit.stations)
+        self._lines = [_fit._convergence.verdict, *left_out.in_words(self.fields, self.stations)]
+
+    @property
+    def converged(self) -> bool:
+        """As `Fit.converged`."""
+        return self._fit.converged
+
+    @property
+    def verdict(self) -> str:
+        """What was found, and what to change, in a few sentences."""
+        return "\n".join(self._lines)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """ArviZ's summary of the hyperparameters, with their 5% and 95% quantiles."""
+        return summary_table(self._fit._parts, self._groups["posterior"])
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """`rank`, `energy`, `prior_posterior`, `intervals`, `coverage`, `pit` and `stations`."""
+        draw = diagnosis_figures
+        return {
+            "rank": draw.rank(self._groups, list(self._least_mixed.index)),
+            "energy": draw.energy(self._groups),
+            "prior_posterior": draw.prior_posterior(self._groups),
+            "intervals": draw.intervals(self._groups),
+            "coverage": draw.coverage(self.fields, len(self.stations)),
+            "pit": draw.pit(self.predictions),
+            "stations": draw.stations(self.stations),
+        }
+
+    def to_html(self, path: PathLike) -> None:
+        """Write the verdict, the tables and the figures as one self-contained page."""
+        check_writable(path)
+        formats = {"r_hat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f", "elevation": ".0f"}
+        formats |= dict.fromkeys(["mean", "sd", "q05", "q95"], ".4g")
+        formats |= {"cover50": ".0%", "cover90": ".0%", "z": "+.1f", "rms_z": ".2f"}
+        worst = self.stations.head(_SHOWN_STATIONS).drop(columns=["lat", "lon"])
+        tables = {
+            "summary": self.summary.reset_index(),
+            "least_mixed": self._least_mixed.reset_index(),
+            "fields": self.fields,
+            "stations": worst.assign(outlier=worst["outlier"].map({True: "yes", False: ""})),
+        }
+        laid_out = {name: page.table_of(frame, formats) for name, frame in tables.items()}
+        limits = {"rhat": MAX_RHAT, "ess": MIN_ESS}
+        html = self._render(whole=True, figures=self.figures, limits=limits, **laid_out)
+        page.write_page(html, path)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `fields`."""
+        page.write_table(self.fields, path)
+
+    def __repr__(self) -> str:
+        return self.verdict
+
+    def _repr_html_(self) -> str:
+        return self._render(whole=False)
+
+    @property
+    def _least_mixed(self) -> pd.DataFrame:
+        """Half for their R-hat, and the rest for their effective sample size."""
+        by_rhat = self.summary.nlargest(_SHOWN_PARAMETERS // 2, "r_hat")
+        rest = self.summary.drop(by_rhat.index).nsmallest(_SHOWN_PARAMETERS // 2, "ess_bulk")
+        return pd.concat([by_rhat, rest])
+
+    def _render(self, **content: object) -> str:
+        verdicts = set(self.fields["verdict"])
+        calibration = "close" if left_out.WIDE in verdicts else "right"
+        return page.render(
+            "diagnosis.html",
+            title=f"Diagnostics of the {self._fit.model} fit",
+            fit=described(self._fit),
+            lines=self._lines,
+            converged=self.converged,
+            calibration="wrong" if left_out.NARROW in verdicts else calibration,
+            **content,
+        )

@@ -1,0 +1,126 @@
+"""The figures of `diagnose`."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+from scipy import stats
+
+from bayestemp._core.drawing import BLUE, ORANGE, draw_map, literal, new_figure
+from bayestemp._diagnostics.sampler import scalars
+from bayestemp._gp.stacks import arviz_figure
+
+Groups = dict[str, xr.Dataset]
+_MATERN = ("variance", "range", "smoothness", "nugget")
+_UNITS = {"range": "km", "variance": "field's unit²", "nugget": "field's unit²"}
+_UNITS |= {"range_in_elevation": "km of height", "shrinkage": "field's unit"}
+_CHANCE = "0.87"  # the grey of what chance allows
+
+
+def rank(groups: Groups, names: list[str]) -> Figure:
+    draws = scalars(groups["posterior"])[names]
+    return _small_print(arviz_figure("rank", {"posterior": draws}, (11, 5)))
+
+
+def energy(groups: Groups) -> Figure:
+    figure = _small_print(arviz_figure("energy", groups, (8, 3.2)))
+    figure.axes[-1].set_xlabel("Energy, about its mean", fontsize=9)
+    return figure
+
+
+def prior_posterior(groups: Groups) -> Figure:
+    processes = groups["posterior"]["process"].values
+    leading = processes[[0, len(processes) // 2]]  # Tmin's first, and Tmax's
+    logs = {}
+    for group in ("prior", "posterior"):
+        draws = scalars(groups[group])
+        names = [f"{name}[{process}]" for process in leading for name in _MATERN]
+        logs[group] = xr.Dataset({name: np.log10(draws[name]) for name in names})
+    figure = _small_print(arviz_figure("prior_posterior", logs, (11, 5)))
+    for axes, name in zip(figure.axes, _MATERN * 2, strict=False):
+        axes.set_xlabel(f"log₁₀ of {_UNITS.get(name, 'ν')}", fontsize=9)
+    return figure
+
+
+def _small_print(figure: Figure) -> Figure:
+    for axes in figure.axes:
+        axes.set_title(literal(axes.get_title()), fontsize=9)
+        axes.tick_params(labelsize=8)
+        for label in (axes.xaxis.label, axes.yaxis.label):
+            label.set_fontsize(9)
+    return figure
+
+
+def intervals(groups: Groups) -> Figure:
+    names, processes = list(groups["posterior"]), list(groups["posterior"]["process"].values)
+    panel = (max(11 / len(names), 1.3), 1.3 + 0.24 * len(processes))
+    figure, panels = new_figure(1, len(names), panel=panel, sharey=True)
+    for axes, name in zip(panels[0], map(str, names), strict=True):
+        for group, colour, width in (("prior", _CHANCE, 9), ("posterior", BLUE, 2.5)):
+            draws = groups[group][name]
+            rows = [processes.index(process) for process in draws[draws.dims[-1]].values]
+            low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], (0, 1))
+            axes.hlines(rows, low, high, colour, linewidth=width, label=f"{group}, 90%")
+        axes.plot(middle, rows, "o", color=BLUE, markersize=4)
+        if name != "roughness_effect":
+            axes.set_xscale("log")
+            narrow = np.divide(*axes.get_xlim()) > 1 / 30
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1,), numticks=4))
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set_title(literal(name.replace("_in_", " in\n").replace("_", " ")), fontsize=9)
+        axes.set_xlabel(_UNITS.get(name, ""), fontsize=8)
+        axes.tick_params(labelsize=8)
+    panels[0, 0].set_yticks(range(len(processes)), processes)
+    panels[0, 0].invert_yaxis()
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def coverage(fields: pd.DataFrame, stations: int) -> Figure:
+    variables = fields.groupby(fields["field"].str[:4], sort=False)
+    figure, panels = new_figure(1, 2, panel=(5.2, 1.3 + 0.17 * len(fields) / 2), sharex=True)
+    for axes, (_, rows) in zip(panels[0], variables, strict=True):
+        for level, colour, marker in ((50, ORANGE, "s"), (90, BLUE, "o")):
+            chance = np.array(stats.binom.interval(0.95, stations, level / 100)) / stations
+            label = "95% of chance" if level == 50 else None
+            axes.axvspan(*chance, color=_CHANCE, label=label)
+            axes.axvline(level / 100, color="0.3", linewidth=0.8)
+            style = {"color": colour, "markersize": 5, "label": f"{level}% interval"}
+            axes.plot(rows[f"cover{level}"], rows["field"], marker, **style)
+        axes.set(xlabel="Stations inside the interval", ylim=(len(rows) - 0.4, -0.6))
+        axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+        axes.tick_params(labelsize=8)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def pit(predictions: pd.DataFrame) -> Figure:
+    processes = predictions.groupby("process", sort=False)["pit"]
+    rows = -(-len(processes) // 4)
+    figure, panels = new_figure(rows, 4, panel=(2.6, 1.6), sharex=True, sharey=True)
+    for axes, (name, values) in zip(panels.flat, processes, strict=False):
+        chance = np.array(stats.binom.interval(0.95, len(values), 0.1)) * 10 / len(values)
+        axes.axhspan(*chance, color=_CHANCE)
+        axes.hist(values, 10, (0, 1), density=True, histtype="step", color=BLUE, linewidth=1.8)
+        axes.set_title(name, fontsize=9)
+        axes.tick_params(labelsize=8)
+    for axes in panels.flat[len(processes) :]:
+        axes.set_visible(False)
+    figure.supxlabel("PIT (grey: 95% of chance)", fontsize=10)
+    figure.supylabel("Density", fontsize=10)
+    return figure
+
+
+def stations(table: pd.DataFrame) -> Figure:
+    figure, panels = new_figure(panel=(7.5, 5))
+    coords = {name: ("site", table[name].to_numpy()) for name in ("lat", "lon")}
+    misfit = xr.DataArray(table["rms_z"].to_numpy(), coords, "site")
+    title = "Error over all fields, left out (1 is as expected)"
+    draw_map(panels[0, 0], misfit, title=title, units="root mean square z")
+    spots = np.asarray(panels[0, 0].collections[0].get_offsets())
+    for station, spot in zip(table["station"].head(5), spots, strict=False):
+        offset = {"xytext": (5, 4), "textcoords": "offset points"}
+        panels[0, 0].annotate(literal(station), spot, fontsize=8, **offset)
+    return figure

@@ -1,0 +1,181 @@
+"""How well a fit's simulated days match station records."""
+
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayestemp._core.atomic import PathLike, check_writable
+from bayestemp._core.errors import BayestempWarning, InputError, warn
+from bayestemp._core.seeds import choose_seed
+from bayestemp._ensemble.request import whole_number
+from bayestemp._fit.fitting import as_network
+from bayestemp._fit.result import Fit
+from bayestemp._reports import page, validation_tables
+from bayestemp._reports.inputs import as_fit, described
+from bayestemp._reports.validation_figures import TOPICS
+from bayestemp._validation.folds import check_folds
+from bayestemp._validation.matching import match
+from bayestemp._validation.scorecard import cards
+from bayestemp._validation.trials import FITTED, Trial, run_trials
+
+_KEY = (
+    "The noise is what a perfect model would score against a record this short, found by "
+    "resampling its years. Close is beyond the noise but within a small tolerance, such as 0.5 °C "
+    "for normals; wrong is beyond both."
+)
+
+
+def validate(
+    fit: Fit | PathLike,
+    network: Any,
+    *,
+    folds: int | None = None,
+    against: Fit | PathLike | None = None,
+    members: int = 20,
+    seed: int | None = None,
+) -> "Validation":
+    """Simulate the stations for the years of their records, and score the result.
+
+    Parameters
+    ----------
+    fit : Fit or path
+    network : xarray.Dataset
+        From `read_network`; or anything that it takes. Stations that the fit never saw are scored
+        apart, as "new".
+    folds : int, optional
+        Also fit the model this many times more, each time without some of the stations, and score
+        those as "held out". Near twins are held out together.
+    against : Fit or path, optional
+        Another fit, to score beside this one at the same stations.
+    members : int
+        The ensemble's size. The coverage of 90% intervals needs 19.
+    seed : int, optional
+        Drawn fresh, and recorded, if not given.
+
+    Returns
+    -------
+    Validation
+        It prints as a scorecard, and has tables, `figures`, `to_html` and `to_csv`.
+    """
+    check_options(folds, members)
+    seed, fits = choose_seed(seed), named_fits(fit, against)
+    return score_fits(fits, network, folds, members, seed)
+
+
+def check_options(folds: int | None, members: int) -> None:
+    check_folds(folds)
+    if whole_number(members, "members") < 2:
+        raise InputError("members must be 2 or more, so that the ensemble has a spread.")
+
+
+def named_fits(fit: Any, against: Any) -> dict[str, Fit]:
+    """Name each fit by its model; failing that by its file, or else by its place in the call."""
+    given = [fit] if against is None else [fit, against]
+    fits = list(map(as_fit, given, ["The first argument", "against"]))
+    choices = (
+        [one.model for one in fits],
+        [one.model if isinstance(one, Fit) else Path(one).name for one in given],
+        [f"{one.model} ({n})" for n, one in enumerate(fits, 1)],
+    )
+    names = next(names for names in choices if len(set(names)) == len(fits))
+    return dict(zip(names, fits, strict=True))
+
+
+def score_fits(
+    fits: dict[str, Fit], network: Any, folds: int | None, members: int, seed: int
+) -> "Validation":
+    network = as_network(network)
+    # What the caller is warned of, a reader of the page must know too.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayestempWarning)
+        fitted, new = match(network, list(fits.values()))
+        trials = run_trials(fits, fitted, new, folds, members, seed)
+    notes = list(dict.fromkeys(str(w.message) for w in caught if w.category is BayestempWarning))
+    for note in notes:
+        warn(note)
+    for other in caught:
+        if other.category is not BayestempWarning:
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    notes += [f"{name}: {f._convergence.verdict}" for name, f in fits.items() if not f.converged]
+    if all(trial.places == FITTED for trial in trials):
+        notes.append(
+            "These stations were fitted, so places without one will do worse. Ask for folds "
+            "(--folds 5) to measure by how much."
+        )
+    first, last = fitted.days.year[[0, -1]]
+    introduction = (
+        f"This scores {', against '.join(described(fit) for fit in fits.values())}. It compares "
+        f"{members} members (seed {seed}) with the records of {first}-{last}."
+    )
+    return Validation(trials, introduction, notes, seed)
+
+
+class Validation:
+    """What `validate` found.
+
+    Attributes
+    ----------
+    scores : pandas.DataFrame
+        A row for each `fit`, set of `places`, `score` and `variable`: its `value`, the record's
+        `noise` in it, the mean `observed` and `simulated` statistic, and a `verdict`.
+    stations : pandas.DataFrame
+        Each station's own scores, and its `fold`.
+    seed : int
+        The seed that was given, or drawn.
+    """
+
+    def __init__(
+        self, _trials: list[Trial], _introduction: str, _notes: list[str], _seed: int
+    ) -> None:
+        self._trials, self._introduction, self._notes = _trials, _introduction, _notes
+        self.scores = pd.concat([trial.scores() for trial in _trials], ignore_index=True)
+        self.stations = pd.concat([trial.station_scores() for trial in _trials], ignore_index=True)
+        self.seed = _seed
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        """The page's figures, by name: `normals`, `map`, `spread`, `tails` and so on."""
+        return {name: topic.draw(self._trials) for name, topic in TOPICS.items()}
+
+    def to_html(self, path: PathLike) -> None:
+        """Write the scorecard, the tables and the figures as one self-contained page."""
+        check_writable(path)
+        html = self._render(
+            whole=True,
+            topics=TOPICS,
+            figures=self.figures,
+            score_tables=validation_tables.score_tables(self.scores),
+            station_tables=validation_tables.station_tables(self.stations),
+        )
+        page.write_page(html, path)
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the table of `scores`."""
+        page.write_table(self.scores, path)
+
+    def __repr__(self) -> str:
+        lines = [self._introduction]
+        for card in cards(self.scores):
+            lines += ["", card.title]
+            for finding in card.findings:
+                lines += [f"  {finding.heading}:", *(f"    {line}" for line in finding.lines)]
+        return "\n".join([*lines, "", _KEY, *self._notes])
+
+    def _repr_html_(self) -> str:
+        return self._render(whole=False)
+
+    def _render(self, **content: object) -> str:
+        return page.render(
+            "validation.html",
+            title=f"Validation of {' against '.join(self.scores['fit'].unique())}",
+            introduction=self._introduction,
+            cards=cards(self.scores),
+            kinds=validation_tables.KINDS,
+            key=_KEY,
+            notes=self._notes,
+            **content,
+        )

@@ -1,0 +1,1 @@
+"""Scoring simulated stations against their records."""

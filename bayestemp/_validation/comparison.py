@@ -1,0 +1,72 @@
+"""A record's statistics beside those of the members, and of the record resampled."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayestemp._core.calendar import YEAR
+from bayestemp._validation.statistics import Statistics, anomalies, describe, mean_of
+
+RESAMPLES = 20
+YEARS_FOR_NOISE = 3
+_YEARS_FOR_TREND = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    observed: Statistics
+    resampled: Statistics  # with a first axis of resamples; empty if the record is too short
+    members: Statistics  # with a first axis of members
+
+    def simulated(self, name: str) -> np.ndarray:
+        return mean_of(self.members[name], 0)
+
+
+def describe_record(
+    record: np.ndarray, groups: list[np.ndarray], seed: int
+) -> tuple[Statistics, Statistics]:
+    """Return the statistics of groups of stations, and what other years might have given.
+
+    Whole years are resampled, the same ones at every station, so that persistence, the seasons and
+    the stations' shared weather all count in the noise. It owes nothing to any model.
+    """
+
+    def in_groups(series: np.ndarray) -> Statistics:
+        return joined([describe(series[:, group]) for group in groups])
+
+    observed = in_groups(record)
+    by_year = record.reshape(*record.shape[:2], -1, YEAR)
+    days = np.isfinite(by_year).sum(-1)
+    years = np.median((days > 0).sum(-1))
+    if years < YEARS_FOR_NOISE:
+        return observed, {}
+    number = np.arange(days.shape[-1])
+    middle = days @ number / np.maximum(days.sum(-1), 1)
+    trend = np.where(days.sum(-1) >= _YEARS_FOR_TREND * YEAR * 0.8, anomalies(record)[1], 0)
+    drift = trend[..., None] * (number - middle[..., None])
+    level = by_year - drift[..., None].astype(np.float32)
+    reported = np.flatnonzero(days.any((0, 1)))
+    picks = np.random.default_rng(seed).choice(reported, (RESAMPLES, len(reported)))
+    resampled = stacked(in_groups(level[:, :, p].reshape(*record.shape[:2], -1)) for p in picks)
+    # Resampling n years understates their variance by (n − 1) / n.
+    widening = (years / (years - 1)) ** 0.5
+    for name, values in resampled.items():
+        resampled[name] = observed[name] + widening * (values - mean_of(values, 0))
+    return observed, resampled
+
+
+def describe_members(record: np.ndarray, members: Iterable[np.ndarray]) -> Statistics:
+    """Give each member the record's gaps, and describe it. One is in memory at a time."""
+    gaps = np.isnan(record)
+    return stacked(describe(np.where(gaps, np.float32("nan"), member)) for member in members)
+
+
+def joined(groups: list[Statistics]) -> Statistics:
+    """Put together groups that were simulated apart, and so have no pairs between them."""
+    return {name: np.concatenate([group[name] for group in groups], -1) for name in groups[0]}
+
+
+def stacked(each: Iterable[Statistics]) -> Statistics:
+    found = list(each)
+    return {name: np.array([one[name] for one in found], np.float32) for name in found[0]}

@@ -1,0 +1,93 @@
+"""The scores in plain words."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayestemp._validation.scores import BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
+from bayestemp._validation.trials import FITTED, HELD_OUT, NEW
+
+PLACES = {
+    FITTED: "the {} fitted station(s)",
+    NEW: "{} station(s) that the fit never saw",
+    HELD_OUT: "{} stations, each held out in turn",
+}
+VARIABLE_NAMES = {"tmin": "Tmin", "tmax": "Tmax", "both": ""}
+_HEADINGS = {
+    WRONG: "Wrong",
+    CLOSE: "Close",
+    RIGHT: "Right, to within the record's noise",
+    UNKNOWN: "Not judged, for too few years, stations or members",
+}
+_REPEATS = ("normal_crps", "sd_error")  # they say in other units what the row above says
+
+
+class Finding(NamedTuple):
+    verdict: str
+    heading: str
+    lines: list[str]
+
+
+class Card(NamedTuple):
+    title: str
+    findings: list[Finding]
+
+
+def cards(scores: pd.DataFrame) -> list[Card]:
+    """Sum up each fit at each set of stations, the faults first."""
+    made = []
+    told = scores[~scores["score"].isin(_REPEATS)]
+    for (places, fit), rows in told.groupby(["places", "fit"], sort=False):
+        findings = []
+        for verdict, heading in _HEADINGS.items():
+            topics = rows[rows["verdict"] == verdict].groupby("score", sort=False)
+            lines = [_line(list(topic.itertuples())) for _, topic in topics]
+            if lines and verdict in (RIGHT, UNKNOWN):
+                lines = ["; ".join(lines) + "."]
+            findings += [Finding(verdict, heading, lines)] if lines else []
+        where = PLACES[str(places)].format(rows["stations"].iloc[0])
+        made.append(Card(f"{fit} at {where}", findings))
+    return made
+
+
+def amount(value: float, unit: str, *, signed: bool = False) -> str:
+    if np.isnan(value):
+        return "–"
+    if unit == "share":
+        return f"{value:.1%}"
+    digits = 3 if unit == "correlation" else 2
+    number = f"{round(value, digits) + 0.0:{'+' if signed else ''}.{digits}f}".replace("-", "−")
+    return number + {"°C": "\u00a0°C", "days": "\u00a0days", "%": "%"}.get(unit, "")
+
+
+def leaning(row: Any) -> str:
+    """Name the direction of an error, if it mostly has one."""
+    words = BY_NAME[row.score].words
+    if not row.score.endswith("_mae"):
+        return words[int(row.value > row.ideal)]
+    bias = row.simulated - row.observed
+    return f"mostly {words[int(bias > 0)]}" if abs(bias) > row.value / 2 else ""
+
+
+def _line(rows: list[Any]) -> str:
+    title = BY_NAME[rows[0].score].title
+    names = [VARIABLE_NAMES[row.variable] for row in rows]
+    if rows[0].verdict in (RIGHT, UNKNOWN):
+        return f"{title} ({names[0]})" if len(rows) == 1 and names[0] else title
+    parts = [f"{name} {_error(row)}".strip() for name, row in zip(names, rows, strict=True)]
+    return f"{title}: {'; '.join(parts)}."
+
+
+def _error(row: Any) -> str:
+    value, lean = amount(abs(row.value), row.unit), leaning(row)
+    noise = amount(row.noise, row.unit)
+    if row.unit == "%":
+        return f"{value} of days"
+    if row.unit == "ratio":
+        return f"{lean}, at {row.value:.0%} of the record's (noise {row.noise:.0%})"
+    if row.unit == "share":
+        return f"{row.value:.0%}, which is {lean} (noise {row.noise:.0%})"
+    if row.score.endswith("_bias"):
+        return f"{value} {lean} (noise {noise})"
+    return f"off by {value}{', ' if lean else ''}{lean} (noise {noise})"
