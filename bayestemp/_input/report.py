@@ -143,7 +143,7 @@ class Report:
         for reason in _ADVICE:
             stations = dict.fromkeys(r.station for r in self._log.remarks if r.reason == reason)
             if stations:
-                parts.append(f"{reason}: {listed(stations, 2)}")
+                parts.append(f"noted {reason} ({listed(stations, 2)})")
         summary = f"Screening: {'; '.join(parts)}. `bayestemp check` or bt.check() has the details"
         texts = self._note_texts(doubtful_only=True) + ([summary] if parts else [])
         return [f"{text}." for text in texts]
