@@ -10,7 +10,7 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._demo import maps
 from bayestemp._demo.files import write_world
-from bayestemp._demo.synthetic import LABEL, synthetic_world
+from bayestemp._demo.synthetic import LABEL, World, synthetic_world
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.fitting import fit
 from bayestemp._input.network import read_network
@@ -54,7 +54,7 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
         truth = maps.true_normals(world, normals)
         save_figure(maps.draw_normals(world, normals, truth), folder / "normals.png")
         save_figure(maps.draw_weather(world, ensemble), folder / "weather.png")
-    say(f"\n{_against_truth(normals, truth)}")
+    say(f"\n{_against_truth(world, normals, truth)}")
 
 
 def _claim(folder: Path) -> None:
@@ -75,7 +75,7 @@ def _claim(folder: Path) -> None:
         ) from error
 
 
-def _against_truth(normals: xr.Dataset, truth: xr.Dataset) -> str:
+def _against_truth(world: World, normals: xr.Dataset, truth: xr.Dataset) -> str:
     lines = ["Monthly normals on the grid, against the truth:"]
     for name, label in (("tasmin", "Tmin"), ("tasmax", "Tmax")):
         error = abs(normals[name] - truth[name])
@@ -84,4 +84,10 @@ def _against_truth(normals: xr.Dataset, truth: xr.Dataset) -> str:
             f"  {label} is off by {float(error.mean()):.2f} °C on average, and its 90% intervals "
             f"hold {covered:.0%} of the true values."
         )
+    where = world.network.lat, world.network.lon, world.network.elevation
+    luck = world.observe(*where).mean() - world.normals(*where).mean()
+    lines.append(
+        f"  The weather of the recorded years ran {luck:+.2f} °C from the true climate, and every "
+        "cell shares that error."
+    )
     return "\n".join(lines)

@@ -56,7 +56,7 @@ def _maps(result: xr.Dataset, names: list[str]) -> Figure:
         if levels:
             side, level = levels[0]
             chance = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
-            title = f"Chance of a year {_passing(side, level, dated)}"
+            title = f"Chance that it is {_passing(side, level, dated)}"
             drawing.draw_map(middle, 100 * chance, title=title, units="%", limits=(0, 100))
         else:
             years = result[name].std(("realization", "year"), skipna=False)
