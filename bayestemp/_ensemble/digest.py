@@ -10,7 +10,7 @@ import xarray as xr
 
 def _pieces(value: Any) -> Iterator[bytes]:
     if isinstance(value, xr.Dataset):
-        yield from _pieces((value.attrs, value.variables))
+        yield from _pieces(value.variables)
     elif isinstance(value, xr.Variable):
         yield from _pieces((value.dims, value.values))
     elif isinstance(value, Mapping):

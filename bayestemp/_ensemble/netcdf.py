@@ -18,12 +18,12 @@ from bayestemp._ensemble.runners import Runner
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _writing() -> Iterator[None]:
     """HDF5 reports a full disk as an error of its own, with no cause."""
     try:
         yield
     except RuntimeError as error:
-        raise OSError(errno.EIO, f"{error}; is the disk full?", str(path)) from error
+        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
 
 
 def _as_characters(ids: xr.Variable) -> xr.Variable:
@@ -62,17 +62,17 @@ def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
         file = netCDF4.Dataset(scratch, "w")
 
         def keep(region: Region, values: np.ndarray) -> None:
-            with _writing(path):
+            with _writing():
                 for name, block in zip(conventions.VARIABLES, values, strict=True):
                     file[name][region] = block
 
         try:
-            with _writing(path):
+            with _writing():
                 _define(file, request)
             runner.run(request.source.values, blocks, len(blocks), keep)
         except BaseException:
             with suppress(RuntimeError):
                 file.close()
             raise
-        with _writing(path):
+        with _writing():
             file.close()

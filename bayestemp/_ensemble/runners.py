@@ -5,7 +5,7 @@ import pickle
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -103,8 +103,7 @@ def _simulate(work: Callable[[Any], Any], task: Any) -> Any:
 
 
 @contextmanager
-def _connected(scheduler: Any) -> Iterator[Any]:
-    distributed = import_extra("distributed", "cluster")
+def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
     if isinstance(scheduler, distributed.Client):
         yield scheduler
         return
@@ -121,7 +120,8 @@ def _connected(scheduler: Any) -> Iterator[Any]:
 
 @contextmanager
 def _cluster(scheduler: Any, work: Callable[[Any], Any]) -> Iterator[_Queue]:
-    with _connected(scheduler) as client:
+    distributed = import_extra("distributed", "cluster")
+    with _connected(distributed, scheduler) as client:
         if not client.nthreads():
             warn("The cluster has no workers yet. The simulation starts when one joins.")
         with warnings.catch_warnings():
@@ -131,5 +131,10 @@ def _cluster(scheduler: Any, work: Callable[[Any], Any]) -> Iterator[_Queue]:
         submit = partial(client.submit, _simulate, shared, pure=False)
         try:
             yield _Queue(submit, lambda: 2 * sum(client.nthreads().values()) + 2)
+        except distributed.KilledWorker as error:
+            raise OSError("one task killed several workers; give them more memory") from error
+        except (CancelledError, distributed.comm.CommClosedError) as error:
+            raise OSError("the Dask scheduler went away, or cancelled the work") from error
         finally:
-            shared.cancel()  # and with it the tasks that need it
+            if client.status == "running":
+                shared.cancel()  # and with it the tasks that need it

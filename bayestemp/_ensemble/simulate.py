@@ -162,8 +162,9 @@ def write(request: Request, path: Path, runner: Runner) -> None:
         writer(request, path, runner)
     except OSError as error:
         resume = " Repeat the command to resume." if path.suffix.lower() == ".zarr" else ""
-        raise OSError(
-            error.errno,
-            f"Could not write {path} ({error.strerror or error}). Any earlier output of that name "
-            f"is intact.{resume}",
-        ) from error
+        failure = OSError(
+            f"Could not write {path}: {error.strerror or error}. Any earlier output of that name "
+            f"is intact.{resume}"
+        )
+        failure.errno = error.errno
+        raise failure from error

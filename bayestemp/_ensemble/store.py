@@ -144,5 +144,5 @@ def write_zarr(request: Request, path: Path, runner: Runner) -> None:
         tasks = _tasks(missing)
         runner.run(_Writer(request.source, store, new_years(request.days)), tasks, len(tasks))
         if lost := len(list(_missing(request, store, chunks))):
-            raise OSError(f"{lost} chunks of {path} were written but are not there.")
+            raise OSError(f"{lost} chunks were written but are not there")
         _finish(request, store)

@@ -13,19 +13,22 @@ from tests.ensemble.examples import OPTIONS, command
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 CHUNKS = {"realization": 1, "time": 200, "lat": 5}
-# Each worker notes that it wrote a region, or dies if it is told to.
+# Each worker notes that it wrote a region and then dies if it is told to, or else waits for the
+# other, so that neither can do all of a small run alone.
 WATCHER = """
-import os, pathlib
+import os, pathlib, time
 from bayestemp._ensemble.store import _Writer
 
 def dask_setup(worker):
-    write = _Writer.__call__
+    write, here, deadline = _Writer.__call__, pathlib.Path(), time.time() + 300
 
     def watched(self, region):
         write(self, region)
-        if pathlib.Path(f"doomed-{os.getpid()}").exists():
+        (here / f"{self.store.name}.{os.getpid()}").touch()
+        if (here / f"doomed-{os.getpid()}").exists():
             os._exit(9)
-        pathlib.Path(f"wrote-{os.getpid()}").touch()
+        while len(list(here.glob(f"{self.store.name}.*"))) < 2 and time.time() < deadline:
+            time.sleep(0.05)
 
     _Writer.__call__ = watched
 """
@@ -68,7 +71,7 @@ class TestCluster:
         assert command(*words, scheduler=client.scheduler.address, out="out.zarr") == 0
         xr.testing.assert_identical(xr.load_dataset("out.zarr"), expected)
         assert not simulated
-        assert all((folder / f"wrote-{worker.pid}").exists() for worker in workers)
+        assert all(any(folder.glob(f"run-*.{worker.pid}")) for worker in workers)
 
     def test_memory_netcdf_and_lazy_results(
         self, cluster, terrain_fit, grid, expected, simulated, tmp_path
