@@ -1,30 +1,31 @@
-"""A Dask array that refuses to be loaded whole where it cannot fit."""
+"""Keep a Dask array from being loaded whole where it cannot fit.
+
+Left alone, Dask computes until the system kills the process, and a notebook with it.
+"""
 
 from typing import Any
 
-import dask.array
+import dask
 
 from bayestemp._core.errors import InputError
 from bayestemp._ensemble import limits
 
 
-class GuardedArray(dask.array.Array):
-    """Left alone, Dask computes until the system kills the process, and a notebook with it.
+def guarded(array: Any) -> Any:
+    """Make this one array check the memory when it is computed; selections of it do not."""
+    size, assembly = array.nbytes, array.__dask_postcompute__()
 
-    Whatever is derived from this array, a selection or a mean, is a plain Dask array.
-    """
-
-    def __dask_postcompute__(self) -> Any:
-        needed, free = 2 * self.nbytes, limits.free_memory()  # the chunks, and their union
+    def checked() -> Any:
+        needed, free = 2 * size, limits.free_memory()  # the chunks, and their union
         # `persist` comes this way too, and a cluster has its own memory for that.
         if needed > free and dask.config.get("scheduler", None) != "dask.distributed":
             raise InputError(
-                f"Loading a variable of {limits.in_words(self.nbytes)} needs "
-                f"{limits.in_words(needed)} of memory, but {limits.in_words(free)} is free. Select "
-                "or reduce it first, or simulate with out='ensemble.zarr'."
+                f"Loading a variable of {limits.in_words(size)} needs {limits.in_words(needed)} "
+                f"of memory, but {limits.in_words(free)} is free. Select or reduce it first, or "
+                "simulate with out='ensemble.zarr'."
             )
-        return super().__dask_postcompute__()
+        return assembly
 
-
-def guarded(array: dask.array.Array) -> GuardedArray:
-    return GuardedArray(array.dask, array.name, array.chunks, meta=array._meta)
+    # A subclass would not do: xarray refuses to compute arrays of two types together.
+    array.__dask_postcompute__ = checked
+    return array

@@ -60,5 +60,6 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         chunks = stored or {"realization": 1, "time": "auto"}
         # Dask remembers results by name, and the file may be written again.
         variable = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")
-        data[name] = variable.copy(deep=False, data=guarded(variable.data))
+        guarded(variable.data)
+        data[name] = variable
     return data

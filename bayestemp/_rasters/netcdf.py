@@ -33,7 +33,8 @@ def open_netcdf(path: Path, **decoding: Any) -> xr.Dataset:
     """
     import netCDF4
 
-    handle = xr.backends.CachingFileManager(netCDF4.Dataset, str(path.absolute()), mode="r")
+    opener: Any = netCDF4.Dataset
+    handle = xr.backends.CachingFileManager(opener, str(path.absolute()), mode="r")
     store = xr.backends.NetCDF4DataStore(handle, mode="r")
     return xr.open_dataset(
         store, engine=xr.backends.StoreBackendEntrypoint, cache=False, **decoding

@@ -1,5 +1,6 @@
 """Runs that are refused, cut off and resumed."""
 
+import pickle
 import shutil
 import subprocess
 import sys
@@ -202,3 +203,6 @@ def test_loading_more_than_fits_is_refused(
     xr.testing.assert_equal(summary(lazy), summary(expected))
     lazy.to_netcdf(tmp_path / "copy.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "copy.nc"), expected)
+    monkeypatch.undo()
+    mixed = pickle.loads(pickle.dumps(lazy)).assign(tasmin=lazy.tasmin, tasmax=lazy.tasmax + 0)
+    xr.testing.assert_equal(mixed.compute(), expected)
