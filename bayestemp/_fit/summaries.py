@@ -83,7 +83,7 @@ def fields(parts: Parts, places: Any, draws: int) -> xr.Dataset:
     return xr.Dataset({"value": (dims, mean), "sd": (dims, sd)}, coords)
 
 
-def _day_of_year(day: Any) -> int:
+def day_of_year(day: Any) -> int:
     if isinstance(day, int | np.integer):
         if not 1 <= day <= YEAR:
             raise InputError(f"The day must be a date, or a number from 1 to {YEAR}, not {day}.")
@@ -100,7 +100,7 @@ def weather_covariance(parts: Parts, places: Any, day: Any, other: Any) -> xr.Da
             "That is a covariance between too many places. Give a few sites as `other`, to get "
             "each place's covariance with those."
         )
-    weights = archive.weights(_day_of_year(day))
+    weights = archive.weights(day_of_year(day))
     rows = np.flatnonzero(weights > 1e-9 * weights.max())
     shocks, root = archive.shocks[rows], np.sqrt(weights[rows])[:, None, None]
     step = max(_VALUES_AT_ONCE // len(rows) // 2, 16)

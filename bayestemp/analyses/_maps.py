@@ -1,0 +1,250 @@
+"""Maps of a fit: the paper's Figures 1, 4, 5, 6 and 10, and the posterior of the normals."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy import special
+
+from bayestemp._climate.record import VARIABLES
+from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
+from bayestemp._core.drawing import draw_map, literal, mark_places, new_figure
+from bayestemp._core.errors import InputError
+from bayestemp._core.geometry import wrap_longitude
+from bayestemp._ensemble.simulate import simulate
+from bayestemp._fit.result import Fit
+from bayestemp._fit.summaries import day_of_year
+from bayestemp._places.layout import Layout
+from bayestemp._structures.regression import RegressionStructure
+from bayestemp.analyses._choices import (
+    StationIds,
+    as_sites,
+    contrasting_points,
+    default_places,
+    fitted_examples,
+    ground,
+    is_northern,
+    parts_of,
+    whole_number,
+)
+from bayestemp.analyses._result import TITLES, Analysis
+
+_NAMES = ("tasmin", "tasmax")
+_RELIEF_CELLS = 250_000
+_MOST_POINTS = 8
+_TEMPERATURE_COLOURS = "RdYlBu_r"
+
+
+def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFrame]:
+    """Map the stations on the fit's DEM, or else coloured by their elevation (Figure 1).
+
+    Parameters
+    ----------
+    fit : Fit
+    stations : list of str, optional
+        Those to name; by default the four that the other analyses take.
+
+    Returns
+    -------
+    Analysis
+        Its table is `fit.stations`, with a column that says which are `named`.
+    """
+    parts = parts_of(fit)
+    known, chosen = parts.stations, fitted_examples(stations, parts.stations)
+    heights = ground(parts, _RELIEF_CELLS)
+    field = as_sites(known.ids, known.points)["elevation"] if heights is None else heights
+    figure, axes = _map_panels(1, 1, field, 6.5)
+    ax, title = axes[0, 0], f"{len(known.ids)} stations, {fit.years[0]}-{fit.years[1]}"
+    draw_map(ax, field, title=title, units="Elevation (m)", colours="cividis")
+    if heights is not None or np.isnan(known.elevation).any():
+        mark_places(ax, known.lat, known.lon)
+    middle = np.mean(ax.get_xlim())
+    for s in chosen:
+        east = wrap_longitude(known.lon[s] - middle)
+        ax.annotate(
+            literal(known.names[s] or known.ids[s]),
+            (middle + east, known.lat[s]),
+            (-12 if east > 0 else 12, 12),
+            textcoords="offset points",
+            ha="right" if east > 0 else "left",
+            fontsize=8,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 1.5},
+            arrowprops={"arrowstyle": "-", "facecolor": "white", "edgecolor": "0.6"},
+        )
+    return Analysis(fit.stations.assign(named=np.isin(range(len(known.ids)), chosen)), figure)
+
+
+def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
+    """Map the weather that is each station's own (Figure 6).
+
+    For `paper` it is the nugget's standard deviation τ, in °C. For `terrain` it is the share of
+    the variance that the other stations cannot tell, in per cent, at its typical level in the year.
+
+    Returns
+    -------
+    Analysis
+        Its table is `fit.stations`, with `tmin_nugget`, `tmax_nugget` and their `units`.
+    """
+    parts = parts_of(fit)
+    known, in_degrees = parts.stations, isinstance(parts.structure, RegressionStructure)
+    nuggets = known.estimates[[known.fields.index(f"{v}_nugget") for v in VARIABLES]]
+    if not in_degrees:
+        expected = [parts.structure.interpolator.leave_one_out(v)[2] for v in range(2)]
+        nuggets = 100 * special.expit(nuggets + special.logit(np.clip(expected, 0.01, 0.99)))
+    units, what = ("°C", "nugget") if in_degrees else ("%", "variance that neighbours cannot tell")
+    table = fit.stations.assign(tmin_nugget=nuggets[0], tmax_nugget=nuggets[1], units=units)
+    sites = as_sites(known.ids, known.points)["elevation"]
+    figure, axes = _map_panels(1, 2, sites, 4.4)
+    for ax, values, title in zip(axes[0], nuggets, TITLES, strict=True):
+        field, limits = sites.copy(data=values), (0, nuggets.max())
+        draw_map(ax, field, title=f"{title}: {what}", units=units, limits=limits)
+    return Analysis(table, figure)
+
+
+def correlation_maps(
+    fit: Fit, *, day: Any = None, points: Any = None, places: Any = None
+) -> Analysis[xr.Dataset]:
+    """Map the correlation of the day's weather at some points with that elsewhere (Figures 4, 5).
+
+    It is the kernel estimate for the daily shocks, without the nugget.
+
+    Parameters
+    ----------
+    fit : Fit
+    day : a date, "MM-DD", or a day of the year, optional
+        By default 1 June, or 1 December south of the equator.
+    points : sites, optional
+        By default a flat and a rugged place among the stations.
+    places : a grid or sites, optional
+        By default a coarse grid from the fit's DEM or, if it has none, the stations.
+
+    Returns
+    -------
+    Analysis
+        Its table has `correlation` along (point, pairing, place). The pairing "cross" is Tmin at
+        the point with Tmax at the place.
+    """
+    parts = parts_of(fit)
+    number = day_of_year(day if day is not None else "06-01" if is_northern(parts) else "12-01")
+    points = contrasting_points(parts) if points is None else points
+    origins = Layout(points)
+    if origins.labels is None or len(origins.labels) > _MOST_POINTS:
+        raise InputError(f"Each point makes a row of maps. Give up to {_MOST_POINTS}, as sites.")
+    places = default_places(parts) if places is None else places
+    found = fit.weather_covariance(places, number + 1, other=points)["correlation"]
+    pairings = {"tmin": (0, 0), "tmax": (1, 1), "cross": (0, 1)}
+    maps = [found.isel(other_variable=i, variable=j, drop=True) for i, j in pairings.values()]
+    correlation = xr.concat(maps, pd.Index(list(pairings), name="pairing", dtype=object))
+    where = {"point_lat": ("point", origins.points.lat), "point_lon": ("point", origins.points.lon)}
+    correlation = (
+        correlation.rename(other_site="point").transpose("point", ...).assign_coords(where)
+    )
+
+    figure, axes = _map_panels(len(origins.labels), 3, correlation, 3.3)
+    titles = (*TITLES, "its Tmin with Tmax")
+    for (p, k), ax in np.ndenumerate(axes):
+        reach = float(np.abs(correlation[:, 2]).max())
+        limits = (min(float(correlation[:, :2].min()), 0), 1) if k < 2 else (-reach, reach)
+        title = f"{origins.labels[p]}: {titles[k]}"
+        draw_map(
+            ax, correlation[p, k], title=title, units="correlation", diverging=k == 2, limits=limits
+        )
+        mark_places(ax, origins.points.lat[[p]], origins.points.lon[[p]])
+    month = MONTH_OF_DAY[number]
+    date = f"{number - np.searchsorted(MONTH_OF_DAY, month) + 1} {calendar.month_name[month + 1]}"
+    figure.suptitle(f"Correlation with the weather at the dot, on {date}")
+    return Analysis(correlation.to_dataset().assign_attrs(day=number + 1), figure)
+
+
+def daily_fields(
+    fit: Fit, *, places: Any = None, start: Any = None, days: int = 4, seed: int | None = None
+) -> Analysis[xr.Dataset]:
+    """Map a few consecutive days of one member (Figure 10).
+
+    Parameters
+    ----------
+    fit : Fit
+    places : a grid or sites, optional
+        By default a coarse grid from the fit's DEM or, if it has none, the stations.
+    start : str or date, optional
+        By default 1 June of the last year fitted, or 1 December south of the equator.
+    days : int
+    seed : int, optional
+
+    Returns
+    -------
+    Analysis
+        Its table is that member, as `simulate` gives it.
+    """
+    parts, days = parts_of(fit), whole_number(days, "days", 1, 10)
+    summer = f"{fit.years[1]}-{6 if is_northern(parts) else 12}-01"
+    dates = parse_date(summer if start is None else start, "start") + np.arange(days)
+    places = default_places(parts) if places is None else places
+    member = simulate(fit, places, start=dates[0], end=dates[-1], members=1, seed=seed)
+    table = member.isel(realization=0).load()
+    figure, axes = _map_panels(2, days, table[_NAMES[0]], 2.7)
+    for (v, t), ax in np.ndenumerate(axes):
+        values = table[_NAMES[v]]
+        limits, title = (float(values.min()), float(values.max())), f"{TITLES[v]}, {dates[t]}"
+        bar = draw_map(
+            ax, values.isel(time=t), title=title, limits=limits, colours=_TEMPERATURE_COLOURS
+        )
+        bar.ax.set_visible(t == days - 1)
+        ax.label_outer()
+    figure.suptitle("Simulated days")
+    return Analysis(table, figure)
+
+
+def climate_maps(
+    fit: Fit, *, places: Any = None, month: int | None = None, draws: int = 100
+) -> Analysis[xr.Dataset]:
+    """Map the posterior mean and standard deviation of the normals.
+
+    Parameters
+    ----------
+    fit : Fit
+    places : a grid or sites, optional
+        By default a coarse grid from the fit's DEM or, if it has none, the stations.
+    month : int, optional
+        From 1 to 12; by default the whole year.
+    draws : int
+        As for `Fit.climate`.
+
+    Returns
+    -------
+    Analysis
+        Its table has `tasmin`, `tasmax`, `tasmin_sd` and `tasmax_sd`, in °C.
+    """
+    parts = parts_of(fit)
+    month = None if month is None else whole_number(month, "month", 1, 12)
+    normals = fit.climate(default_places(parts) if places is None else places, draws=draws)
+    if month is None:
+        annual = {
+            name: str(name).replace("_annual", "") for name in normals if "_annual" in str(name)
+        }
+        table = normals.drop_dims("month").rename(annual)
+    else:
+        table = normals[[f"{name}{end}" for name in _NAMES for end in ("", "_sd")]].sel(month=month)
+    figure, axes = _map_panels(2, 2, table[_NAMES[0]], 4.0)
+    for (mean, sd), name, title in zip(axes, _NAMES, TITLES, strict=True):
+        draw_map(mean, table[name], title=f"{title}: posterior mean", colours=_TEMPERATURE_COLOURS)
+        draw_map(sd, table[f"{name}_sd"], title=f"{title}: posterior standard deviation")
+        if "site" not in table.dims:
+            mark_places(sd, parts.stations.lat, parts.stations.lon)
+    period = "Annual" if month is None else calendar.month_name[month]
+    figure.suptitle(f"{period} normals, {fit.years[0]}-{fit.years[1]}")
+    return Analysis(table, figure)
+
+
+def _map_panels(
+    rows: int, columns: int, field: xr.DataArray, inches: float
+) -> tuple[Figure, np.ndarray]:
+    """Make panels of the places' own shape, with room for labels and a colour bar."""
+    lat, lon = field["lat"].values, field["lon"].values
+    width = np.ptp(wrap_longitude(lon - lon[0])) * np.cos(np.radians(lat.mean()))
+    shape = np.clip((np.ptp(lat) + 1e-9) / (width + 1e-9), 0.3, 2.5)
+    across = inches / max(shape, 1) ** 0.5
+    return new_figure(rows, columns, panel=(across + 1.1, across * shape + 0.7))

@@ -1,0 +1,64 @@
+"""The record at a fit's stations, a simulation with the same gaps, and the residuals of either."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayestemp._climate.autoregression import Terms, regress_stations
+from bayestemp._climate.record import MIN_STATIONS, Record, make_record
+from bayestemp._core.calendar import Days
+from bayestemp._core.errors import InputError, listed
+from bayestemp._fit.fitting import as_network
+from bayestemp._fit.result import Fit
+from bayestemp._simulation.simulator import Simulator
+from bayestemp._structures.regression import RegressionStructure
+from bayestemp.analyses._choices import parts_of
+
+_PAPER_TERMS = Terms(harmonics=1, lags=1, trend=True)
+
+
+def observed_record(fit: Fit, network: Any) -> Record:
+    """Return the fitted stations that the network has, at the places where they were fitted."""
+    stations, network = parts_of(fit).stations, as_network(network)
+    position = {station: i for i, station in enumerate(stations.ids)}
+    ids = [str(station) for station in network["station"].values]
+    shared = [i for i, station in enumerate(ids) if station in position]
+    if len(shared) < MIN_STATIONS:
+        raise InputError(
+            f"The data have {len(shared)} of the fit's stations ({listed(stations.ids, 3)}), and "
+            f"this needs {MIN_STATIONS}. Give the network that was fitted."
+        )
+    points = stations.points[np.array([position[ids[i]] for i in shared])]
+    where = {name: ("station", getattr(points, name)) for name in ("lat", "lon", "elevation")}
+    return make_record(network.isel(station=shared).assign_coords(where), [])
+
+
+def at_stations(record: Record, which: list[int]) -> Record:
+    ids, names = ([labels[i] for i in which] for labels in (record.ids, record.names))
+    points = record.points[np.array(which)]
+    return Record(record.values[:, :, which], record.first_year, ids, names, points)
+
+
+def days_observed(record: Record) -> np.ndarray:
+    return np.isfinite(record.values).all(1).sum(0)
+
+
+def simulated_record(fit: Fit, record: Record, seed: int) -> Record:
+    """Return the seed's first member over the record's years, blank wherever the record is."""
+    days = Days(Days.of_year(record.first_year, "noleap").first, len(record.values), "noleap")
+    block = Simulator(fit, days, seed=seed).block(record.points, range(1), slice(None))
+    values = np.asarray(block)[:, 0].swapaxes(0, 1)
+    return replace(record, values=np.where(np.isnan(record.values), np.nan, values))
+
+
+def residuals(fit: Fit, record: Record) -> np.ndarray:
+    """Return the paper's W as (day, variable, station), by the fit's own terms if it has them."""
+    structure = fit._parts.structure
+    terms = structure.terms if isinstance(structure, RegressionStructure) else _PAPER_TERMS
+    return regress_stations(record, terms)[1].astype(float)
+
+
+def both_residuals(fit: Fit, record: Record, seed: int) -> dict[str, np.ndarray]:
+    simulated = simulated_record(fit, record, seed)
+    return {"observed": residuals(fit, record), "simulated": residuals(fit, simulated)}
