@@ -1,9 +1,10 @@
 """The autoregression of all stations together.
 
 A series is one variable at one station, all Tmin first. Its features are its recent days, its
-running means, and yesterday times the season. Tomorrow is regressed on the features of the series
-itself, of its partner (the station's other variable), and of the leading regional patterns, which
-is what lets weather travel.
+running means, and yesterday times the season. Each day splits into the leading regional patterns
+and a remainder. The patterns follow their own joint autoregression, which is what lets weather
+travel. A series' remainder follows the patterns, itself, and its partner (the station's other
+variable). Nothing leads back from remainder to patterns: that loop makes slow drifts explode.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.stored import Stored, array
 
 _SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
-_RIDGE = 3.0
+_RIDGE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Dynamics(Stored):
     running_means: list[float]  # their memories, in days
     own: np.ndarray = array("feature", "series")
     partner: np.ndarray = array("feature", "series")
-    patterns: np.ndarray = array("series", "pattern")
+    patterns: np.ndarray = array("series", "pattern")  # orthonormal
     regional: np.ndarray = array("feature", "pattern", "series")
 
     @classmethod
@@ -54,11 +55,15 @@ class Dynamics(Stored):
         coefficients = (self.own, self.partner, np.ascontiguousarray(self.patterns), self.regional)
         return _run(shocks, _SEASON[day_of_year], state, self.lags, self._rates, *coefficients)
 
+    def _remainder(self, series: np.ndarray) -> np.ndarray:
+        return series - series @ self.patterns @ self.patterns.T
+
     def shocks_of(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Invert `run` from rest."""
         season = _SEASON[day_of_year]
         regional = self.features(series @ self.patterns, day_of_year) @ self._flat_regional
-        return series - regional - self._filter(series, season, self.own, self.partner, False)
+        local = self._filter(self._remainder(series), season, self.own, self.partner, False)
+        return series - regional - self._remainder(local)
 
     def shocks_of_transposed(self, shocks: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Apply the transpose of the linear map `shocks_of`: the same filters, run backwards."""
@@ -67,7 +72,8 @@ class Dynamics(Stored):
         select = self._selector(self.patterns.shape[1])
         loads = self._filter(shocks @ self._flat_regional.T, season, select, 0 * select, True)
         regional = loads.reshape(len(shocks), len(select), -1).sum(1) @ self.patterns.T
-        return shocks - regional - self._filter(shocks, season, self.own, partner, True)
+        local = self._filter(self._remainder(shocks), season, self.own, partner, True)
+        return shocks - regional - self._remainder(local)
 
     def features(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Return (day, feature × series), for an even number of series."""
@@ -88,56 +94,66 @@ class Dynamics(Stored):
         return _filter(np.ascontiguousarray(x), season, self.lags, self._rates, own, partner, back)
 
     def is_stable(self) -> bool:
-        """Whether a disturbance of every feature has died away after twenty years."""
+        """Whether a disturbance of every feature has died away within thirty years."""
         state = np.random.default_rng(0).standard_normal(self.own.shape, np.float32)
-        for _ in range(20):
+        for _ in range(30):
             self.run(np.zeros((YEAR, state.shape[1]), np.float32), np.arange(YEAR), state)
-            if np.abs(state).max() < 0.02:
-                return True
-        return False
+            if not 0.05 < np.abs(state).max() < 1e3:
+                break
+        return bool(np.abs(state).max() <= 0.05)
 
 
 def fit_dynamics(
     filled: np.ndarray, seen: np.ndarray, lags: int, running_means: list[float], patterns: int
 ) -> Dynamics:
-    """Regress each series, on the days when it was seen, on features of the gap-filled series."""
+    """Fit to gap-filled (day, series), each series' remainder on the days when it was seen."""
     count, features = filled.shape[1], lags + len(running_means) + 2
     patterns = max(min(patterns, count // 2) // 2 * 2, 2)
     leading = (count - patterns, count - 1)
     vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
-    for ridge in _RIDGE * 5.0 ** np.arange(8):
+    ridge = np.full(features, _RIDGE)
+    for _ in range(10):
         dynamics = Dynamics(
             lags,
             running_means,
             *np.zeros((2, features, count), np.float32),
-            np.ascontiguousarray(vectors / np.sqrt(count), np.float32),
+            np.ascontiguousarray(vectors, np.float32),
             np.zeros((features, patterns, count), np.float32),
         )
         _regress_into(dynamics, filled, seen, ridge)
         if dynamics.is_stable():
             return dynamics
+        ridge[lags:-2] *= 4  # it is the running means that come near a unit root
     raise InputError(
         "The stations' anomalies drift without limit, so no stable weather can be fitted. Run "
         "`bayestemp check`, and exclude stations with step changes."
     )
 
 
-def _regress_into(dynamics: Dynamics, filled: np.ndarray, seen: np.ndarray, ridge: float) -> None:
+def _regress_into(
+    dynamics: Dynamics, filled: np.ndarray, seen: np.ndarray, ridge: np.ndarray
+) -> None:
     day_of_year, half = np.arange(len(filled)) % YEAR, filled.shape[1] // 2
-    shared = dynamics.features(filled @ dynamics.patterns, day_of_year).astype(float)
-    shared_gram, size = shared.T @ shared, shared.shape[1]
+    scores, remainder = filled @ dynamics.patterns, dynamics._remainder(filled)
+    shared = dynamics.features(scores, day_of_year).astype(float)
+    # A pattern's score sums over all series, so its penalty grows with their number.
+    penalty = np.diag(np.repeat(ridge * half / 5, scores.shape[1]))
+    shared_gram, size = shared.T @ shared + penalty, shared.shape[1]
+    on_patterns = np.empty((size, 2 * half))
     for station in range(half):
-        pair = filled[:, [station, station + half]]
+        pair = remainder[:, [station, station + half]]
         local = dynamics.features(pair, day_of_year).astype(float)
         for v, series in enumerate((station, station + half)):
             gaps = shared[~seen[:, series]]
             kept = np.column_stack([local, pair[:, v]]) * seen[:, [series]]
-            cross, rest = shared.T @ kept, kept.T @ kept
+            cross, rest = shared.T @ kept, kept.T @ kept + np.diag([*np.repeat(ridge, 2), 0])
             gram = np.block([[shared_gram - gaps.T @ gaps, cross], [cross.T, rest]])
-            beta = np.linalg.solve(gram[:-1, :-1] + ridge * np.eye(len(gram) - 1), gram[:-1, -1])
-            dynamics.regional[..., series] = beta[:size].reshape(len(dynamics.own), -1)
+            beta = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+            on_patterns[:, series] = beta[:size]
             dynamics.own[:, series] = beta[size + v :: 2]
             dynamics.partner[:, series] = beta[size + 1 - v :: 2]
+    joint = np.linalg.solve(shared_gram, shared.T @ scores) @ dynamics.patterns.T
+    dynamics._flat_regional[:] = joint + dynamics._remainder(on_patterns)
 
 
 @compiled
@@ -202,12 +218,15 @@ def _run(
     regional: np.ndarray,
 ) -> np.ndarray:
     out, scores = shocks.copy(), np.zeros(regional.shape[:2], np.float32)
-    score = np.empty(patterns.shape[1], np.float32)
+    score, local = np.empty(patterns.shape[1], np.float32), np.empty(len(patterns), np.float32)
+    loadings = patterns.T.copy()
     for f in range(len(state)):
-        _project(state[f], patterns, scores[f])
+        _split_off(state[f], patterns, loadings, scores[f])
     for t in range(len(out)):
         today = out[t]
-        _predict(state, season[t], own, partner, today)
+        local[:] = 0
+        _predict(state, season[t], own, partner, local)
+        _split_off(local, patterns, loadings, score)
         for k in range(len(score)):
             scores[-2, k], scores[-1, k] = season[t, 0] * scores[0, k], season[t, 1] * scores[0, k]
         for f in range(len(scores)):
@@ -215,15 +234,27 @@ def _run(
                 a, b = scores[f, k], scores[f, k + 1]
                 for i in range(len(today)):
                     today[i] = today[i] + a * regional[f, k, i] + b * regional[f, k + 1, i]
-        _project(today, patterns, score)
-        _remember(state, today, lags, rates)
+        for i in range(len(today)):
+            today[i] += local[i]
+            local[i] = today[i]
+        _split_off(local, patterns, loadings, score)
+        _remember(state, local, lags, rates)
         _remember(scores, score, lags, rates)
+    for f in range(len(state)):
+        for k in range(len(score)):
+            state[f] += scores[f, k] * loadings[k]
     return out
 
 
 @compiled
-def _project(values: np.ndarray, patterns: np.ndarray, scores: np.ndarray) -> None:
+def _split_off(
+    values: np.ndarray, patterns: np.ndarray, loadings: np.ndarray, scores: np.ndarray
+) -> None:
+    """Move the patterns' part of `values` into `scores`, leaving the remainder."""
     scores[:] = 0
     for i in range(len(values)):
         for k in range(len(scores)):
             scores[k] += values[i] * patterns[i, k]
+    for k in range(len(scores)):
+        for i in range(len(values)):
+            values[i] -= scores[k] * loadings[k, i]
