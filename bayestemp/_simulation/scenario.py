@@ -115,6 +115,7 @@ def _read_text(source: PathLike) -> str:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # comes with lines pasted from a web page
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -76,7 +76,7 @@ def test_a_dict_is_recorded_as_a_file_that_means_the_same(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_windows_editors(tmp_path, encoding):
-    (tmp_path / "s.toml").write_bytes("# +2 °C\r\n[shift]\r\ntmin = +2\r\n".encode(encoding))
+    (tmp_path / "s.toml").write_bytes("# +2 °C\r\n[shift]\r\ntmin =\xa0+2\r\n".encode(encoding))
     scenario = read_scenario(tmp_path / "s.toml")
     assert scenario.shift(LEAP_YEAR)[:, 0].tolist() == [2, 0]
     assert scenario.text.startswith("# +2 °C\n")
