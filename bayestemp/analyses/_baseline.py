@@ -9,7 +9,8 @@ Days are independent. Gaps are integrated out by EM, so the likelihood is exactl
 observed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,23 @@ _KNOTS = 150
 _SAME_PLACE_KM = 1e-3
 
 
+Blocks = Callable[[float, float], np.ndarray]
+
+
+def matern_blocks(xyz: np.ndarray) -> Blocks:
+    """Return the stations' correlation matrix as a function of range and smoothness."""
+    # Bessel functions are dear, so each matrix is a spline through a few of them.
+    logs = np.log(np.maximum(pdist(xyz), _SAME_PLACE_KM))
+    knots = np.linspace(logs.min() - 0.1, logs.max() + 0.1, _KNOTS)
+
+    @lru_cache(maxsize=16)  # the steps of one gradient share most of theirs
+    def block(km: float, smoothness: float) -> np.ndarray:
+        exact = exact_correlation(np.exp(knots) / km / np.sqrt(2 * smoothness), smoothness)
+        return squareform(CubicSpline(knots, exact)(logs)) + np.eye(len(xyz))
+
+    return block
+
+
 class BivariateMatern(NamedTuple):
     """Each array is a pair: Tmin's, then Tmax's."""
 
@@ -37,17 +55,8 @@ class BivariateMatern(NamedTuple):
     nugget_sd: np.ndarray  # °C
     correlation: float
 
-    def covariance(self, distances: np.ndarray) -> np.ndarray:
-        """Turn `pdist` distances into the covariance of all Tmin followed by all Tmax."""
-        # Bessel functions are dear, so each block is a spline through a few of them.
-        logs = np.log(np.maximum(distances, _SAME_PLACE_KM))
-        knots = np.linspace(logs.min() - 0.1, logs.max() + 0.1, _KNOTS)
-
-        def block(km: float, smoothness: float) -> np.ndarray:
-            exact = exact_correlation(np.exp(knots) / km / np.sqrt(2 * smoothness), smoothness)
-            apart = squareform(CubicSpline(knots, exact)(logs))
-            return apart + np.eye(len(apart))
-
+    def covariance(self, block: Blocks) -> np.ndarray:
+        """Return the covariance of all Tmin followed by all Tmax."""
         low, high = (self.sd[v] ** 2 * block(self.range[v], self.smoothness[v]) for v in range(2))
         cross = self.correlation * self.sd.prod() * block(self.range.max(), self.smoothness.mean())
         nuggets = np.diag(np.repeat(self.nugget_sd**2, len(cross)))
@@ -116,13 +125,13 @@ def expect(covariance: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, floa
     return (scatter + doubt.reshape(size, size)) / len(values), -misfit / 2
 
 
-def _misfit(x: np.ndarray, distances: np.ndarray, moments: np.ndarray) -> tuple[float, np.ndarray]:
+def _misfit(x: np.ndarray, blocks: Blocks, moments: np.ndarray) -> tuple[float, np.ndarray]:
     """Return minus twice the log likelihood of one complete day, and its gradient."""
-    precision, log_determinant = _inverse(_model(x).covariance(distances))
+    precision, log_determinant = _inverse(_model(x).covariance(blocks))
     by_entry = precision - precision @ moments @ precision
     changes = [
-        np.vdot(by_entry, _model(x + step).covariance(distances))
-        - np.vdot(by_entry, _model(x - step).covariance(distances))
+        np.vdot(by_entry, _model(x + step).covariance(blocks))
+        - np.vdot(by_entry, _model(x - step).covariance(blocks))
         for step in _STEP * np.eye(len(x))
     ]
     return log_determinant + np.vdot(precision, moments), np.array(changes) / (2 * _STEP)
@@ -130,25 +139,25 @@ def _misfit(x: np.ndarray, distances: np.ndarray, moments: np.ndarray) -> tuple[
 
 def fit_baseline(residuals: np.ndarray, xyz: np.ndarray) -> BivariateMatern:
     """Fit residuals (day, variable, station) of mean zero, NaN where missing; `xyz` is in km."""
-    distances, spread = pdist(xyz), np.sqrt(np.nanmean(residuals**2, (0, 2)))
+    blocks, spread = matern_blocks(xyz), np.sqrt(np.nanmean(residuals**2, (0, 2)))
     values = residuals.reshape(len(residuals), -1)
     values = values[np.isfinite(values).any(1)]
     # Each row is a start, a least and a greatest value.
     pairs = [
         *np.outer(spread, [0.8, 0.01, 10]),
-        *np.outer([distances.max()] * 2, [0.3, 1e-3, 100]),
+        *np.outer([pdist(xyz).max()] * 2, [0.3, 1e-3, 100]),
         *[(0.6, 0.02, 10)] * 2,
         *np.outer(spread, [0.5, 0.05, 10]),
     ]
     table = np.vstack([np.log(np.array(pairs)), [0, -1, 1]])
     x, best = table[:, 0], -np.inf
     for _ in range(_MOST_ROUNDS):
-        moments, log_likelihood = expect(_model(x).covariance(distances), values)
+        moments, log_likelihood = expect(_model(x).covariance(blocks), values)
         if log_likelihood - best < _GAIN_PER_VALUE * np.isfinite(values).sum():
             return _model(x)
         best = log_likelihood
         x = optimize.minimize(
-            _misfit, x, (distances, moments), jac=True, bounds=table[:, 1:], tol=1e-10
+            _misfit, x, (blocks, moments), jac=True, bounds=table[:, 1:], tol=1e-10
         ).x
     warn(
         f"The Matérn baseline was still improving after {_MOST_ROUNDS} rounds, so it may look "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
-from threadpoolctl import threadpool_limits
 
 from bayestemp._climate.record import VARIABLES
 from bayestemp._core.calendar import YEAR, harmonics
@@ -16,11 +15,10 @@ from bayestemp._fit.parts import Parts
 from bayestemp._fit.result import Fit
 from bayestemp._structures.anomalies import AnomalyStructure
 from bayestemp._structures.regression import RegressionStructure
-from bayestemp.analyses._choices import StationIds, as_sites, fitted_examples, parts_of
+from bayestemp.analyses._choices import StationIds, fitted_examples, parts_of
+from bayestemp.analyses._kriging import leave_one_out, predict_unseen
 from bayestemp.analyses._result import TITLES, Analysis
 
-_HYPERPARAMETER_DRAWS = 50
-_FIELD_DRAWS = 400
 _Z95 = 1.96
 
 
@@ -49,7 +47,11 @@ def held_out_coefficients(
     chosen, known = _held_out(parts, stations, without), parts.stations
     mean, sd = leave_one_out(parts)
     coverage = (np.abs(known.estimates - mean) <= _Z95 * sd).mean(1)
-    mean, sd = _predict(parts, chosen, without) if without else (mean[:, chosen], sd[:, chosen])
+    mean, sd = (
+        predict_unseen(parts, chosen, without._parts)
+        if without
+        else (mean[:, chosen], sd[:, chosen])
+    )
     factors, units = zip(*(_unit(parts, field) for field in known.fields), strict=True)
     columns = {"predicted": mean, "sd": sd, "local": known.estimates[:, chosen]}
     labels = [known.fields, [known.ids[s] for s in chosen]]
@@ -90,7 +92,9 @@ def held_out_spread(
     chosen, known = _held_out(parts, stations, without), parts.stations
     if isinstance(parts.structure, AnomalyStructure):
         fields = (
-            _predict(parts, chosen, without)[0] if without else leave_one_out(parts)[0][:, chosen]
+            predict_unseen(parts, chosen, without._parts)[0]
+            if without
+            else leave_one_out(parts)[0][:, chosen]
         )
         local, predicted = (
             _seasonal_sd(parts.structure, values) for values in (known.estimates[:, chosen], fields)
@@ -138,27 +142,6 @@ def _held_out(parts: Parts, stations: StationIds, without: Fit | None) -> list[i
     if not {parts.stations.ids[s] for s in chosen} <= set(absent):
         raise InputError("`without` has seen the stations to predict. Fit it with `exclude`.")
     return chosen
-
-
-def leave_one_out(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean and sd (field, station) of each estimate given the other stations'."""
-    errors, variances = [], []
-    with threadpool_limits(1):
-        for process, chains in zip(parts.processes, parts.chains, strict=True):
-            density, step = parts.density(process), len(chains.pooled) // _HYPERPARAMETER_DRAWS
-            draws = [density.conditionals(theta) for theta in chains.pooled[:: max(step, 1)]]
-            error = np.array([process.scale * draw.error for draw in draws])
-            variance = np.mean([np.outer(draw.sd, process.scale) ** 2 for draw in draws], 0)
-            errors.append(error.mean(0).T)
-            variances.append((variance + error.var(0)).T)
-    return parts.stations.estimates - np.vstack(errors), np.sqrt(np.vstack(variances))
-
-
-def _predict(parts: Parts, chosen: list[int], without: Fit) -> tuple[np.ndarray, np.ndarray]:
-    known = parts.stations
-    sites = as_sites(known.ids, known.points).isel(site=chosen)
-    fields = without.fields(sites, draws=_FIELD_DRAWS)
-    return fields["value"].values, np.hypot(fields["sd"].values, known.standard_errors[:, chosen])
 
 
 def _unit(parts: Parts, field: str) -> tuple[float, str]:

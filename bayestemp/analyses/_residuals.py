@@ -19,7 +19,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.result import Fit
-from bayestemp.analyses._baseline import fit_baseline
+from bayestemp.analyses._baseline import fit_baseline, matern_blocks
 from bayestemp.analyses._choices import (
     StationIds,
     example_stations,
@@ -141,7 +141,7 @@ def pair_correlations(
     centred = (frames["observed"] - frames["observed"].mean()).to_numpy().reshape(-1, 2, count)
     with progress("Fitting the Matérn baseline"), threadpool_limits(1):
         baseline = fit_baseline(centred, xyz)
-    covariance = baseline.covariance(pdist(xyz))
+    covariance = baseline.covariance(matern_blocks(xyz))
     matrices["baseline"] = covariance / np.sqrt(np.outer(*[covariance.diagonal()] * 2))
 
     pair, parameters = ("station", "other_station"), baseline.named()
