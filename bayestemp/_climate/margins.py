@@ -1,80 +1,89 @@
 """Skewed margins: a smooth, rising map from a normal score z to a standardised anomaly.
 
-Its slope is 1 + skew·p + tail·(p² − E p²), with p = z / KNEE clipped to ±1. Beyond the knee it is
-a straight line, so tails go on past any record. The result has mean 0 and variance 1.
+The map's slope runs in straight lines between knots at z = −3, −1.5, 0, 1.5 and 3, and keeps its
+last value beyond them, so tails go on past any record. Four shape numbers say by how much the
+slope exceeds 1 at the flanks (±1.5) and in the tails (±3); the middle slope makes the average 1.
+The result has mean 0 and variance 1.
 """
 
 import numpy as np
 from scipy import special
 
-KNEE = 2.5
-TAIL_LIMITS = (-0.5, 2.5)
+SHAPES = ("cold_flank", "warm_flank", "cold_tail", "warm_tail")
+STEP = 1.5  # between knots
+LEAST_SLOPE = 0.2
+_RIDGE = 0.05  # for samples too small to reach the tails
+
+
+def _ramp(u: np.ndarray) -> np.ndarray:
+    """Integrate a slope that rises from 0 to 1 over one step."""
+    p = np.clip(u / STEP, 0, 1)
+    return p * (u - STEP * p / 2)
+
+
+def _pieces(z: np.ndarray) -> np.ndarray:
+    """Return the map of a unit slope at one knot alone: the four of SHAPES, then the middle."""
+    cold, warm, coldest, warmest = -_ramp(-z), _ramp(z), -_ramp(-z - STEP), _ramp(z - STEP)
+    return np.array([cold - coldest, warm - warmest, coldest, warmest, z - cold - warm])
+
 
 _Z = np.linspace(-9, 9, 3601)
 _WEIGHT = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
+PIECE_MEANS = _pieces(_Z) @ _WEIGHT
+PIECE_COVARIANCE = np.cov(_pieces(_Z), aweights=_WEIGHT, ddof=0)
+_KNOT_SHARES = _pieces(_Z) @ (_Z * _WEIGHT)  # of the average slope
+MIDDLE_PER_SHAPE = -_KNOT_SHARES[:4] / _KNOT_SHARES[4]
 
 
-def _integrals(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of p and of p², from 0 to z."""
-    p = np.clip(z / KNEE, -1, 1)
-    return p * (z - KNEE * p / 2), p * p * (z - KNEE * p * 2 / 3)
+def _slopes(shape: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the five slopes, and the mean and sd of the map that they make."""
+    middle = np.tensordot(MIDDLE_PER_SHAPE, shape, 1)
+    slopes = np.maximum(1 + np.concatenate([shape, middle[None]]), LEAST_SLOPE)
+    variance = (slopes * np.tensordot(PIECE_COVARIANCE, slopes, 1)).sum(0)
+    return slopes, np.tensordot(PIECE_MEANS, slopes, 1), np.sqrt(variance)
 
 
-SKEW_MEAN = float(_WEIGHT @ _integrals(_Z)[0])
-TAIL_SLOPE = float(_WEIGHT @ (_Z * _integrals(_Z)[1]))
+def to_anomaly(z: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """`shape` has SHAPES as its first axis, and then as many as `z`."""
+    slopes, mean, sd = _slopes(shape)
+    return ((slopes * _pieces(z)).sum(0) - mean) / sd
 
 
-def shapes(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the skew and tail terms: uncorrelated with each other, with z and with a constant."""
-    even, odd = _integrals(z)
-    return even - SKEW_MEAN, odd - TAIL_SLOPE * z
-
-
-SKEW_VARIANCE, TAIL_VARIANCE = (float(_WEIGHT @ shape**2) for shape in shapes(_Z))
-
-
-def admissible(skew: np.ndarray, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Clip to where the slope stays above 0.1."""
-    tail = np.clip(tail, *TAIL_LIMITS)
-    most = 0.85 + np.minimum(np.minimum(0.85 * tail, 0.5 * tail), 0.5)
-    return np.clip(skew, -most, most), tail
-
-
-def to_anomaly(z: np.ndarray, skew: np.ndarray, tail: np.ndarray) -> np.ndarray:
-    skew, tail = admissible(skew, tail)
-    even, odd = shapes(z)
-    return (z + skew * even + tail * odd) / _sd(skew, tail)
-
-
-def to_score(anomaly: np.ndarray, skew: np.ndarray, tail: np.ndarray) -> np.ndarray:
-    """Invert `to_anomaly` by Newton's method, in steps short enough not to overshoot."""
-    skew, tail = admissible(skew, tail)
-    target = anomaly * _sd(skew, tail)
-    z = np.clip(target, -KNEE, KNEE)
-    for iteration in range(9):
-        even, odd = shapes(z)
-        p = np.clip(z / KNEE, -1, 1)
-        step = (z + skew * even + tail * odd - target) / (
-            1 + skew * p + tail * (p * p - TAIL_SLOPE)
+def to_score(anomaly: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """Invert `to_anomaly`: between knots it is a quadratic."""
+    slopes, mean, sd = _slopes(shape)
+    target = anomaly * sd + mean
+    flank, tail = (np.where(target < 0, slopes[k], slopes[k + 1]) for k in (0, 2))
+    left, z = np.abs(target), 0.0
+    for low, high in ((slopes[4], flank), (flank, tail)):
+        rise = np.minimum(left, STEP * (low + high) / 2)
+        z, left = (
+            z + 2 * rise / (low + np.sqrt(low**2 + 2 * (high - low) * rise / STEP)),
+            left - rise,
         )
-        z = z - (np.clip(step, -1, 1) if iteration < 4 else step)
-    return z
+    return np.copysign(z + left / tail, target)
 
 
-def _sd(skew: np.ndarray, tail: np.ndarray) -> np.ndarray:
-    return np.sqrt(1 + SKEW_VARIANCE * skew**2 + TAIL_VARIANCE * tail**2)
+def _regressors(z: np.ndarray) -> np.ndarray:
+    pieces = _pieces(z)
+    return np.vstack([np.ones(len(z)), z, pieces[:4] + MIDDLE_PER_SHAPE[:, None] * pieces[4]])
+
+
+# How far one value at z moves the estimate of each shape, in a large normal sample.
+_DUAL = np.linalg.solve(_regressors(_Z) * _WEIGHT @ _regressors(_Z).T, _regressors(_Z))
+_INFLUENCE = np.cumsum(_DUAL[2:], 1) * (_Z[1] - _Z[0])
 
 
 def pseudo_observations(sample: np.ndarray) -> np.ndarray:
-    """Return (2, days) whose means estimate skew and tail, and whose scatter is their error's.
+    """Return (shape, day), whose means estimate the shapes and whose scatter is their error's.
 
-    The estimate regresses the sorted sample on the shapes of normal quantiles. Each day's share
-    of the error is its influence on that estimate in a normal sample.
+    The estimate regresses the sorted sample on the map's pieces at normal quantiles.
     """
     ranks = np.empty(len(sample))
     ranks[np.argsort(sample, kind="stable")] = np.arange(len(sample))
     z = special.ndtri((ranks + 0.625) / (len(sample) + 0.25))
-    slopes = np.linalg.lstsq(np.column_stack([np.ones(len(z)), z, *shapes(z)]), sample)[0]
-    influence = np.array([(z**3 - 3 * z) * KNEE / 3, (z**4 - 6 * z**2 + 3) * KNEE**2 / 8])
-    estimate = np.clip(slopes[2:] / max(slopes[1], 1e-3), -3, 3)
+    x = _regressors(z)
+    beta = np.linalg.solve(x @ x.T + np.diag([0, 0, *[_RIDGE] * 4]), x @ sample)
+    influence = _INFLUENCE[:, np.searchsorted(_Z, z)]
+    estimate = np.clip(beta[2:] / max(beta[1], 1e-3), -2, 3)
     return estimate[:, None] + influence - influence.mean(1, keepdims=True)

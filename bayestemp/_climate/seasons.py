@@ -23,14 +23,17 @@ class Cycles(Stored):
 
     mean: int
     log_sd: int
-    skew: int
+    flank: int
     tail: int
     trend: bool
+
+    def count(self, part: str) -> int:
+        return getattr(self, part.removeprefix("cold_").removeprefix("warm_"))
 
     def names(self, variable: str, part: str) -> list[str]:
         if part == "trend":
             return [f"{variable}_trend"] * self.trend
-        return harmonic_names(f"{variable}_{part}", getattr(self, part))
+        return harmonic_names(f"{variable}_{part}", self.count(part))
 
 
 def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.ndarray]:
@@ -42,13 +45,13 @@ def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.nda
         mean, anomaly = _fit_mean(values, record, cycles, variable)
         spread, sd = fit_log_sd(anomaly, record.day_of_year, cycles.log_sd)
         parts += [mean, Estimates.of(cycles.names(variable, "log_sd"), spread)]
-        shape = []
-        for part, pseudo in zip(("skew", "tail"), _shape_by_month(anomaly / sd), strict=True):
-            waves = harmonics(record.day_of_year, getattr(cycles, part))
+        shapes = []
+        for part, pseudo in zip(margins.SHAPES, _shape_by_month(anomaly / sd), strict=True):
+            waves = harmonics(record.day_of_year, cycles.count(part))
             parts.append(Estimates.of(cycles.names(variable, part), regress(waves, pseudo, 1.0)))
-            shape.append((waves[:YEAR] @ parts[-1].values).astype(np.float32))
-        by_year = (anomaly / sd).astype(np.float32).reshape(record.years, YEAR, -1)
-        scores[:, v] = np.vstack([margins.to_score(year, *shape) for year in by_year])
+            shapes.append(waves[:YEAR] @ parts[-1].values)
+        by_year = (anomaly / sd).reshape(record.years, YEAR, -1)
+        scores[:, v] = margins.to_score(by_year, np.array(shapes)[:, None]).reshape(anomaly.shape)
     return Estimates.stack(parts), np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
 
 
@@ -117,9 +120,9 @@ def fit_log_sd(
 
 
 def _shape_by_month(standard: np.ndarray) -> np.ndarray:
-    """Return pseudo-observations of skew and tail, as (2, day, station)."""
+    """Return pseudo-observations of the margins' shapes, as (shape, day, station)."""
     month = np.resize(MONTH_OF_DAY, len(standard))
-    out = np.full((2, *standard.shape), np.nan)
+    out = np.full((len(margins.SHAPES), *standard.shape), np.nan)
     for days in (np.flatnonzero(month == m) for m in range(12)):
         for station, series in enumerate(standard[days].T):
             seen = np.isfinite(series)

@@ -25,7 +25,7 @@ STRUCTURES: dict[str, type[Structure]] = {
 _SHIPPED = {"anomalies": "terrain", "regression": "paper"}
 _POSITIVE = (1e-6, 1e6)
 _LIMITS = {  # a number not named here must be positive
-    **dict.fromkeys(("harmonics", "sd_harmonics", "skew_harmonics", "tail_harmonics"), (0, 12)),
+    **dict.fromkeys(("harmonics", "sd_harmonics", "flank_harmonics", "tail_harmonics"), (0, 12)),
     **dict.fromkeys(("centre", "lapse_rate"), (-1e6, 1e6)),
     **dict.fromkeys(("low", "high"), SMOOTHNESS_LIMITS),
     "nugget_harmonics": (0, 4),

@@ -5,19 +5,19 @@ import numpy as np
 from bayestemp._climate import margins
 from bayestemp._core.compiled import compiled
 
-_TILE = 32
-_MARGINS = np.array(
-    [
-        margins.KNEE,
-        margins.SKEW_MEAN,
-        margins.TAIL_SLOPE,
-        margins.SKEW_VARIANCE,
-        margins.TAIL_VARIANCE,
-        *margins.TAIL_LIMITS,
-    ],
-    np.float32,
-)
 f32 = np.float32
+_TILE = 32
+_CURVES = 8  # mean, log sd, the four shapes, the nugget's log odds, the blend's variance
+
+# Handed to the kernel, since Numba's cache would not notice a change in another file.
+MARGINS = np.vstack(
+    [
+        margins.PIECE_COVARIANCE,
+        margins.PIECE_MEANS,
+        [*margins.MIDDLE_PER_SHAPE, 0],
+        [margins.STEP, margins.LEAST_SLOPE, 0, 0, 0],
+    ]
+).astype(f32)
 
 
 @compiled
@@ -72,18 +72,37 @@ def _mix(
 
 
 @compiled
-def _shape(score: np.ndarray, skews: np.ndarray, tails: np.ndarray) -> None:
-    """`margins.to_anomaly`, in place."""
-    knee, skew_mean, tail_slope, skew_variance, tail_variance, least_tail, most_tail = _MARGINS
+def _shape(score: np.ndarray, shapes: np.ndarray, constants: np.ndarray) -> None:
+    """`margins.to_anomaly`, in place. Its constants are symmetric between cold and warm."""
+    aa, ab, ac, ad, am = constants[0]
+    cc, cd, cm, mm = constants[2, 2], constants[2, 3], constants[2, 4], constants[4, 4]
+    flank_mean, tail_mean = constants[5, 1], constants[5, 3]
+    per_flank, per_tail, step, least = (
+        constants[6, 0],
+        constants[6, 2],
+        constants[7, 0],
+        constants[7, 1],
+    )
+    one, half, zero = f32(1), f32(0.5), f32(0)
     for t in range(len(score)):
-        z, tail = score[t], min(max(tails[t], least_tail), most_tail)
-        most = f32(0.85) + min(min(f32(0.85) * tail, f32(0.5) * tail), f32(0.5))
-        skew = min(max(skews[t], -most), most)
-        p = min(max(z * (f32(1) / knee), f32(-1)), f32(1))
-        even = p * (z - knee * f32(1 / 2) * p) - skew_mean
-        odd = p * p * (z - knee * f32(2 / 3) * p) - tail_slope * z
-        variance = f32(1) + skew_variance * skew * skew + tail_variance * tail * tail
-        score[t] = (z + skew * even + tail * odd) / np.sqrt(variance)
+        a, b, c, d = shapes[0, t], shapes[1, t], shapes[2, t], shapes[3, t]
+        m = max(one + per_flank * (a + b) + per_tail * (c + d), least)
+        a, b, c, d = (
+            max(one + a, least),
+            max(one + b, least),
+            max(one + c, least),
+            max(one + d, least),
+        )
+        cross = ab * a * b + cd * c * d + ac * (a * c + b * d) + ad * (a * d + b * c)
+        cross += m * (am * (a + b) + cm * (c + d))
+        variance = aa * (a * a + b * b) + cc * (c * c + d * d) + mm * m * m + f32(2) * cross
+        z, size = score[t], abs(score[t])
+        flank, tail = (a, c) if z < 0 else (b, d)
+        p, q = min(size * (one / step), one), min(max(size * (one / step) - one, zero), one)
+        rise = m * size + (flank - m) * p * (size - half * step * p)
+        rise += (tail - flank) * q * (size - step - half * step * q)
+        mean = flank_mean * (b - a) + tail_mean * (d - c)
+        score[t] = ((-rise if z < 0 else rise) - mean) / np.sqrt(variance)
 
 
 @compiled
@@ -110,27 +129,21 @@ def temperatures(
     nodes: np.ndarray,
     node_weights: np.ndarray,
     openness: np.ndarray,
+    constants: np.ndarray,
     least_range: float,
     tmin: np.ndarray,
     tmax: np.ndarray,
 ) -> None:
     """Fill `tmin` and `tmax` (day, place). Tables are (variable, row, day), days padded."""
     days = basis.shape[2]
-    curves, tile = np.empty((8, days), f32), np.empty((2, _TILE, days + 16), f32)
-    mean, sd, skew, tail, odds, variance = (
-        curves[0],
-        curves[1],
-        curves[2],
-        curves[3],
-        curves[4],
-        curves[5],
-    )
-    score, noise = curves[6], curves[7]
+    curves, tile = np.empty((_CURVES, days), f32), np.empty((2, _TILE, days + 16), f32)
+    mean, sd, shapes, odds, variance = curves[0], curves[1], curves[2:6], curves[6], curves[7]
+    score, noise = np.empty(days, f32), np.empty(days, f32)
     for start in range(0, len(stations), _TILE):
         width = min(_TILE, len(stations) - start)
         for p in range(start, start + width):
             for v in range(2):
-                for c in range(6):
+                for c in range(_CURVES):
                     first = ends[c - 1] if c else 0
                     _blend(curves[c], basis[v], rows[first : ends[c]], climate[v, p, first:])
                 _blend(score, station_scores[v], stations[p], station_weights[v, p])
@@ -138,7 +151,7 @@ def temperatures(
                 _exponentiate(sd)
                 _exponentiate(odds)
                 _mix(score, noise, odds, variance, openness[v, p])
-                _shape(score, skew, tail)
+                _shape(score, shapes, constants)
                 for t in range(days):
                     tile[v, p - start, t] = mean[t] + variability[v, t] * sd[t] * score[t]
             _keep_apart(tile[0, p - start, :days], tile[1, p - start, :days], f32(least_range))

@@ -32,7 +32,7 @@ class _Places(NamedTuple):
 
 
 class _Climate(NamedTuple):
-    """The six seasonal curves of `anomaly_kernel`, as weights on rows of the forcing's basis."""
+    """The eight seasonal curves of `anomaly_kernel`, as weights on rows of the forcing's basis."""
 
     weights: np.ndarray  # (variable, place, term)
     rows: np.ndarray  # (term,)
@@ -48,7 +48,7 @@ class AnomalyWorld(World):
         self._structure = structure = recipe.parts.structure
         cycles, nugget = structure.cycles, self.parts.header.settings["weather"]["nugget_harmonics"]
         self._harmonics = max(
-            cycles.mean, cycles.log_sd, cycles.skew, cycles.tail, nugget, COVARIANCE_HARMONICS
+            cycles.mean, cycles.log_sd, cycles.flank, cycles.tail, nugget, COVARIANCE_HARMONICS
         )
         self._first_year = int(recipe.days[:1].year[0]) - _SPIN_UP_YEARS
         self._places: Memo[_Places] = Memo(3)
@@ -83,6 +83,7 @@ class AnomalyWorld(World):
                 places.blend.nodes,
                 places.blend.weights,
                 places.kriging.openness,
+                anomaly_kernel.MARGINS,
                 self._structure.least_range,
                 tmin[stretch.into],
                 tmax[stretch.into],
@@ -147,13 +148,13 @@ class AnomalyWorld(World):
         )
         waves = harmonics(self.year(year).day_of_year, self._harmonics)
         variance = np.einsum("vssh->vhs", self._structure.covariance)
-        normal, log_sd, skew, tail, variance = (
+        normal, log_sd, *shapes, variance = (
             (waves[:, : curve.shape[1]] @ curve).swapaxes(0, 1).astype(np.float32)
-            for curve in (mean[:, :-1], *curves[:3], variance)
+            for curve in (mean[:, :-1], *curves[:-1], variance)
         )
         decades = self.forcing(year, self._harmonics, baseline=True).basis[0, -FORCING_TERMS]
         normal += decades[:, None, None] * mean[:, -1]
-        scores = margins.to_score((observed - normal) / np.exp(log_sd), skew, tail)
+        scores = margins.to_score((observed - normal) / np.exp(log_sd), np.array(shapes))
         return np.clip(scores, -_MOST_SCORE, _MOST_SCORE) * variance**0.5 - self._free(member, year)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from bayestemp._climate.least_squares import Estimates, harmonic_names
+from bayestemp._climate.margins import SHAPES
 from bayestemp._climate.record import VARIABLES, Record
 from bayestemp._climate.seasons import Cycles, describe_stations
 from bayestemp._core.calendar import YEAR, Days, harmonics
@@ -27,7 +28,7 @@ _SAMPLE_VALUES = 30_000_000  # simulated to learn the stations' covariance
 
 def _cycles(settings: Settings) -> Cycles:
     climate = settings["climate"]
-    counts = (climate[f"{part}harmonics"] for part in ("", "sd_", "skew_", "tail_"))
+    counts = (climate[f"{part}harmonics"] for part in ("", "sd_", "flank_", "tail_"))
     return Cycles(*counts, trend=climate["trend"])  # type: ignore[misc]
 
 
@@ -52,7 +53,7 @@ class AnomalyStructure(Structure):
                 "trend": cycles.names(variable, "trend"),
                 "spread": log_sd[:1],
                 "spread_cycle": log_sd[1:],
-                "shape": cycles.names(variable, "skew") + cycles.names(variable, "tail"),
+                "shape": [name for shape in SHAPES for name in cycles.names(variable, shape)],
                 "nugget": harmonic_names(f"{variable}_nugget", count),
             }
             groups += [Group(variable, kind, fields) for kind, fields in kinds.items() if fields]
@@ -85,9 +86,10 @@ class AnomalyStructure(Structure):
         return structure, Estimates.stack([climate, nuggets])
 
     def parts(self, fields: np.ndarray) -> list[np.ndarray]:
-        """Split (field, place) into mean, log sd, skew, tail and nugget: (variable, term, place)."""
+        """Split (field, place) into mean, log sd, SHAPES and nugget: (variable, term, place)."""
         c = self.cycles
-        sizes = [2 * c.mean + 1 + c.trend, 2 * c.log_sd + 1, 2 * c.skew + 1, 2 * c.tail + 1]
+        sizes = [2 * c.count(part) + 1 for part in ("mean", "log_sd", *SHAPES)]
+        sizes[0] += c.trend
         mean, *rest = np.split(fields.reshape(2, -1, fields.shape[1]), np.cumsum(sizes), 1)
         return [np.pad(mean, ((0, 0), (0, int(not c.trend)), (0, 0))), *rest]
 

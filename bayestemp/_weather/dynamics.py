@@ -19,7 +19,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.stored import Stored, array
 
 _SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
-_RIDGE = 0.2
+_RIDGE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,24 +69,21 @@ class Dynamics(Stored):
         """Apply the transpose of the linear map `shocks_of`: the same filters, run backwards."""
         season = np.roll(_SEASON[day_of_year], -1, 0)
         partner = np.roll(self.partner, self.partner.shape[1] // 2, 1)
-        select = self._selector(self.patterns.shape[1])
+        select = np.repeat(np.eye(len(self.own), dtype=np.float32), self.patterns.shape[1], 1)
         loads = self._filter(shocks @ self._flat_regional.T, season, select, 0 * select, True)
         regional = loads.reshape(len(shocks), len(select), -1).sum(1) @ self.patterns.T
         local = self._filter(self._remainder(shocks), season, self.own, partner, True)
         return shocks - regional - self._remainder(local)
 
     def features(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-        """Return (day, feature × series), for an even number of series."""
-        select = self._selector(series.shape[1])
-        tiled = np.tile(series, len(select))
-        return self._filter(tiled, _SEASON[day_of_year], select, 0 * select, False)
+        """Return (day, feature × series)."""
+        out = np.zeros((len(series), len(self.own), series.shape[1]), np.float32)
+        _features(np.ascontiguousarray(series), _SEASON[day_of_year], self.lags, self._rates, out)
+        return out.reshape(len(series), -1)
 
     @property
     def _flat_regional(self) -> np.ndarray:
         return self.regional.reshape(-1, self.regional.shape[-1])
-
-    def _selector(self, count: int) -> np.ndarray:
-        return np.repeat(np.eye(len(self.own), dtype=np.float32), count, 1)
 
     def _filter(
         self, x: np.ndarray, season: np.ndarray, own: np.ndarray, partner: np.ndarray, back: bool
@@ -166,11 +163,11 @@ def _predict(
         state[-2, i] = season[0] * state[0, i]
         state[-1, i] = season[1] * state[0, i]
     for f in range(len(state)):
-        low, high = state[f, :half], state[f, half:]
-        for start, mine, other in ((0, low, high), (half, high, low)):
-            a, b, total = own[f, start:], partner[f, start:], out[start:]
-            for i in range(half):
-                total[i] = total[i] + a[i] * mine[i] + b[i] * other[i]
+        for i in range(half):
+            j = np.uint64(i + half)  # unsigned, or the check for negative indices stops SIMD
+            low, high = state[f, i], state[f, j]
+            out[i] = out[i] + own[f, i] * low + partner[f, i] * high
+            out[j] = out[j] + own[f, j] * high + partner[f, j] * low
 
 
 @compiled
@@ -181,10 +178,26 @@ def _remember(state: np.ndarray, today: np.ndarray, lags: int, rates: np.ndarray
     for i in range(len(today)):
         state[0, i] = today[i]
     for f in range(len(rates)):
-        mean, rate = state[lags + f], rates[f]
+        rate = rates[f]
         for i in range(len(today)):
             # The tiny term keeps a fading mean clear of subnormal numbers, which are slow.
-            mean[i] += rate * (today[i] - mean[i]) + np.float32(1e-20)
+            state[lags + f, i] += rate * (today[i] - state[lags + f, i]) + np.float32(1e-20)
+
+
+@compiled
+def _features(
+    x: np.ndarray, season: np.ndarray, lags: int, rates: np.ndarray, out: np.ndarray
+) -> None:
+    for t in range(1, len(x)):
+        for i in range(x.shape[1]):
+            last = x[t - 1, i]
+            out[t, 0, i] = last
+            out[t, -2, i], out[t, -1, i] = season[t, 0] * last, season[t, 1] * last
+            for lag in range(1, lags):
+                out[t, lag, i] = out[t - 1, lag - 1, i]
+            for f in range(len(rates)):
+                mean = out[t - 1, lags + f, i]
+                out[t, lags + f, i] = mean + rates[f] * (last - mean)
 
 
 @compiled
@@ -197,7 +210,8 @@ def _filter(
     partner: np.ndarray,
     backwards: bool,
 ) -> np.ndarray:
-    out, state = np.zeros_like(x), np.zeros_like(own)
+    out = np.zeros_like(x)
+    state = np.zeros_like(own)
     for step in range(len(x)):
         t = len(x) - 1 - step if backwards else step
         _predict(state, season[t], own, partner, out[t])
