@@ -19,19 +19,19 @@ _POINTWISE = (*_SAMPLE, "field", "station")
 _PRIOR_DRAWS = 200
 
 
-def sampler_groups(parts: Parts) -> dict[str, xr.Dataset]:
+def sampler_groups(parts: Parts, prior_draws: int) -> dict[str, xr.Dataset]:
     """Return the hyperparameters and the sampler's statistics, which take no time to gather."""
     groups = {
         "posterior": _hyperparameters(parts, [chains.theta for chains in parts.chains]),
         "sample_stats": _statistics(parts),
-        "prior": _hyperparameters(parts, _prior_thetas(parts)),
+        "prior": _hyperparameters(parts, _prior_thetas(parts, prior_draws)),
     }
     return {name: _labelled(group, parts) for name, group in groups.items()}
 
 
 def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
     rng, given, prior = _generator(parts, 1), [], []
-    each = zip(parts.processes, parts.chains, _prior_thetas(parts), strict=True)
+    each = zip(parts.processes, parts.chains, _prior_thetas(parts, _PRIOR_DRAWS), strict=True)
     with progress("Predicting each station", len(parts.chains)) as advance, threadpool_limits(1):
         for process, chains, prior_theta in each:
             density = parts.density(process)
@@ -40,7 +40,7 @@ def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
             advance()
     means, log_likelihood, predicted = (np.concatenate(x, 2) for x in zip(*given, strict=True))
     prior_means, prior_predicted = (np.concatenate(x, 2) for x in zip(*prior, strict=True))
-    groups = sampler_groups(parts)
+    groups = sampler_groups(parts, _PRIOR_DRAWS)
     groups["posterior"]["field_mean"] = ((*_SAMPLE, "field"), means)
     groups["prior"]["field_mean"] = ((*_SAMPLE, "field"), prior_means)
     groups |= {
@@ -59,11 +59,10 @@ def _generator(parts: Parts, purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=key))
 
 
-def _prior_thetas(parts: Parts) -> list[np.ndarray]:
+def _prior_thetas(parts: Parts, draws: int) -> list[np.ndarray]:
     rng = _generator(parts, 0)
     return [
-        rng.normal(p.prior_mean, p.prior_sd, (1, _PRIOR_DRAWS, len(p.parameters)))
-        for p in parts.processes
+        rng.normal(p.prior_mean, p.prior_sd, (1, draws, len(p.parameters))) for p in parts.processes
     ]
 
 

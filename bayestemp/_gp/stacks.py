@@ -50,6 +50,7 @@ def arviz_figure(kind: str, groups: Mapping[str, xr.Dataset], size: tuple[float,
     names = [] if kind == "energy" else list(groups["posterior"])
     options = {"figsize": size, "layout": "constrained"}
     with quietly(), pyplot.ioff():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of ArviZ's own calls to Matplotlib
         if has_inference_data():
             shape = (-(-len(names) // 4), 4) if names else (1, 1)
             figure, axes = pyplot.subplots(*shape, squeeze=False, **options)

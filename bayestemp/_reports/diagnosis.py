@@ -15,6 +15,7 @@ from bayestemp._reports import diagnosis_figures, page
 from bayestemp._reports.inputs import as_fit, described
 
 _SHOWN_PARAMETERS, _SHOWN_STATIONS = 8, 15
+_PRIOR_DRAWS = 4000
 
 
 def diagnose(fit: Fit | PathLike) -> "Diagnosis":
@@ -47,7 +48,7 @@ class Diagnosis:
     """
 
     def __init__(self, _fit: Fit) -> None:
-        self._fit, self._groups = _fit, sampler_groups(_fit._parts)
+        self._fit, self._groups = _fit, sampler_groups(_fit._parts, _PRIOR_DRAWS)
         self.predictions = left_out.predictions(_fit._parts)
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
@@ -89,6 +90,7 @@ class Diagnosis:
         formats |= dict.fromkeys(["mean", "sd", "q05", "q95"], ".4g")
         formats |= {"cover50": ".0%", "cover90": ".0%", "z": "+.1f", "rms_z": ".2f"}
         worst = self.stations.head(_SHOWN_STATIONS).drop(columns=["lat", "lon"])
+        worst.insert(0, "rank", worst.index + 1)
         tables = {
             "summary": self.summary.reset_index(),
             "least_mixed": self._least_mixed.reset_index(),

@@ -3,11 +3,22 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib import cycler, rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from scipy import stats
 
-from bayestemp._core.drawing import BLUE, ORANGE, draw_map, literal, new_figure
+from bayestemp._core.drawing import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    draw_map,
+    literal,
+    new_figure,
+)
 from bayestemp._diagnostics.sampler import scalars
 from bayestemp._gp.stacks import arviz_figure
 
@@ -20,11 +31,11 @@ _CHANCE = "0.87"  # the grey of what chance allows
 
 def rank(groups: Groups, names: list[str]) -> Figure:
     draws = scalars(groups["posterior"])[names]
-    return _small_print(arviz_figure("rank", {"posterior": draws}, (11, 5)))
+    return _by_arviz("rank", {"posterior": draws}, (11, 5))
 
 
 def energy(groups: Groups) -> Figure:
-    figure = _small_print(arviz_figure("energy", groups, (8, 3.2)))
+    figure = _by_arviz("energy", groups, (8, 3.2))
     figure.axes[-1].set_xlabel("Energy, about its mean", fontsize=9)
     return figure
 
@@ -37,13 +48,16 @@ def prior_posterior(groups: Groups) -> Figure:
         draws = scalars(groups[group])
         names = [f"{name}[{process}]" for process in leading for name in _MATERN]
         logs[group] = xr.Dataset({name: np.log10(draws[name]) for name in names})
-    figure = _small_print(arviz_figure("prior_posterior", logs, (11, 5)))
+    figure = _by_arviz("prior_posterior", logs, (11, 5))
     for axes, name in zip(figure.axes, _MATERN * 2, strict=False):
         axes.set_xlabel(f"log₁₀ of {_UNITS.get(name, 'ν')}", fontsize=9)
     return figure
 
 
-def _small_print(figure: Figure) -> Figure:
+def _by_arviz(kind: str, groups: Groups, size: tuple[float, float]) -> Figure:
+    colours = cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, RED])
+    with rc_context({"axes.prop_cycle": colours}):
+        figure = arviz_figure(kind, groups, size)
     for axes in figure.axes:
         axes.set_title(literal(axes.get_title()), fontsize=9)
         axes.tick_params(labelsize=8)
@@ -117,10 +131,10 @@ def stations(table: pd.DataFrame) -> Figure:
     figure, panels = new_figure(panel=(7.5, 5))
     coords = {name: ("site", table[name].to_numpy()) for name in ("lat", "lon")}
     misfit = xr.DataArray(table["rms_z"].to_numpy(), coords, "site")
-    title = "Error over all fields, left out (1 is as expected)"
+    title = "Error over all fields (about 1 is as expected); the five worst are numbered"
     draw_map(panels[0, 0], misfit, title=title, units="root mean square z")
     spots = np.asarray(panels[0, 0].collections[0].get_offsets())
-    for station, spot in zip(table["station"].head(5), spots, strict=False):
+    for number, spot in enumerate(spots[:5], 1):
         offset = {"xytext": (5, 4), "textcoords": "offset points"}
-        panels[0, 0].annotate(literal(station), spot, fontsize=8, **offset)
+        panels[0, 0].annotate(number, spot, fontsize=9, **offset)
     return figure

@@ -162,7 +162,8 @@ class Validation:
         for card in cards(self.scores):
             lines += ["", card.title]
             for finding in card.findings:
-                lines += [f"  {finding.heading}:", *(f"    {line}" for line in finding.lines)]
+                lines.append(f"  {finding.heading}:")
+                lines += [f"    {topic}: {found}" for topic, found in finding.lines]
         return "\n".join([*lines, "", _KEY, *self._notes])
 
     def _repr_html_(self) -> str:

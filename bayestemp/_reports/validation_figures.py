@@ -61,6 +61,7 @@ def _scatter(name: str, axes: Axes, trial: Trial, v: int, style: Style) -> None:
         _say(axes, "The records are too short.")
         return
     axes.scatter(observed, simulated, s=12 if len(observed) == 1 else 5, alpha=0.6, **style)
+    axes.locator_params(nbins=6)
     middle = float(mean_of(observed))
     axes.axline((middle, middle), slope=1, color="black", linewidth=0.8)
 

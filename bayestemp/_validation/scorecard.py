@@ -9,9 +9,9 @@ from bayestemp._validation.scores import BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
 from bayestemp._validation.trials import FITTED, HELD_OUT, NEW
 
 PLACES = {
-    FITTED: "the {} fitted station(s)",
-    NEW: "{} station(s) that the fit never saw",
-    HELD_OUT: "{} stations, each held out in turn",
+    FITTED: "fitted stations ({})",
+    NEW: "new stations ({})",
+    HELD_OUT: "held-out stations ({})",
 }
 VARIABLE_NAMES = {"tmin": "Tmin", "tmax": "Tmax", "both": ""}
 _HEADINGS = {
@@ -26,7 +26,7 @@ _REPEATS = ("normal_crps", "sd_error")  # they say in other units what the row a
 class Finding(NamedTuple):
     verdict: str
     heading: str
-    lines: list[str]
+    lines: list[tuple[str, str]]  # a topic, and what was found
 
 
 class Card(NamedTuple):
@@ -43,8 +43,6 @@ def cards(scores: pd.DataFrame) -> list[Card]:
         for verdict, heading in _HEADINGS.items():
             topics = rows[rows["verdict"] == verdict].groupby("score", sort=False)
             lines = [_line(list(topic.itertuples())) for _, topic in topics]
-            if lines and verdict in (RIGHT, UNKNOWN):
-                lines = ["; ".join(lines) + "."]
             findings += [Finding(verdict, heading, lines)] if lines else []
         where = PLACES[str(places)].format(rows["stations"].iloc[0])
         made.append(Card(f"{fit} at {where}", findings))
@@ -61,7 +59,7 @@ def amount(value: float, unit: str, *, signed: bool = False) -> str:
     return number + {"°C": "\u00a0°C", "days": "\u00a0days", "%": "%"}.get(unit, "")
 
 
-def leaning(row: Any) -> str:
+def _leaning(row: Any) -> str:
     """Name the direction of an error, if it mostly has one."""
     words = BY_NAME[row.score].words
     if not row.score.endswith("_mae"):
@@ -70,24 +68,19 @@ def leaning(row: Any) -> str:
     return f"mostly {words[int(bias > 0)]}" if abs(bias) > row.value / 2 else ""
 
 
-def _line(rows: list[Any]) -> str:
-    title = BY_NAME[rows[0].score].title
-    names = [VARIABLE_NAMES[row.variable] for row in rows]
-    if rows[0].verdict in (RIGHT, UNKNOWN):
-        return f"{title} ({names[0]})" if len(rows) == 1 and names[0] else title
-    parts = [f"{name} {_error(row)}".strip() for name, row in zip(names, rows, strict=True)]
-    return f"{title}: {'; '.join(parts)}."
+def _line(rows: list[Any]) -> tuple[str, str]:
+    parts = [f"{VARIABLE_NAMES[row.variable]} {_error(row)}".strip() for row in rows]
+    return BY_NAME[rows[0].score].title, f"{'; '.join(parts)}."
 
 
 def _error(row: Any) -> str:
-    value, lean = amount(abs(row.value), row.unit), leaning(row)
-    noise = amount(row.noise, row.unit)
-    if row.unit == "%":
-        return f"{value} of days"
-    if row.unit == "ratio":
-        return f"{lean}, at {row.value:.0%} of the record's (noise {row.noise:.0%})"
-    if row.unit == "share":
-        return f"{row.value:.0%}, which is {lean} (noise {row.noise:.0%})"
-    if row.score.endswith("_bias"):
-        return f"{value} {lean} (noise {noise})"
-    return f"off by {value}{', ' if lean else ''}{lean} (noise {noise})"
+    if np.isnan(row.value):
+        return "not measured"
+    lean = _leaning(row) if row.verdict in (CLOSE, WRONG) else ""
+    noise = f"{row.noise:.0%}" if row.unit in ("ratio", "share") else amount(row.noise, row.unit)
+    size = {
+        "%": f"{amount(row.value, row.unit)} of days",
+        "ratio": f"{row.value:.0%} of the record's",
+        "share": f"{row.value:.0%}",
+    }.get(row.unit, f"off by {amount(abs(row.value), row.unit)}")
+    return size + (f", {lean}" if lean else "") + (f" (noise {noise})" if row.noise > 0 else "")

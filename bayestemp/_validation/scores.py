@@ -93,7 +93,7 @@ SCORES = (
     Score("tail_mae", "The 1% and 99% days of each season", "tail", _absolute, "°C", 0.5, _WARMTH),
     Score("extreme_mae", "The year's coldest night or hottest day", "extreme", _absolute, "°C", 1.0,
           _WARMTH),
-    Score("peak_bias", "That extreme, counted from the normals", "peak", _bias, "°C", 0.5, _WARMTH),
+    Score("peak_bias", "Yearly extreme, beyond the normals", "peak", _bias, "°C", 0.5, _WARMTH),
     Score("spell_mae", "Mean length of cold and warm spells", "spell", _absolute, "days", 0.15,
           _LENGTH),
     Score("longest_spell_bias", "The year's longest spell", "longest_spell", _bias, "days", 0.5,

@@ -1,0 +1,109 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from scipy import special, stats
+
+import bayestemp as bt
+from bayestemp._cli.main import main
+from bayestemp._diagnostics import left_out
+from tests.diagnostics.test_posterior import conditional
+from tests.validation.browser import assert_whole_and_inert, look_at
+from tests.validation.made_up import HOSTILE, renamed
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+
+def with_errors(fit, station, degrees):
+    """The fit, had stations' estimates of the first field been so much higher."""
+    parts = fit._parts
+    process, estimates = parts.processes[0], parts.stations.estimates.copy()
+    values = process.values.copy()
+    values[station, 0] += degrees / process.scale[0]
+    estimates[0, station] += degrees
+    processes = [replace(process, values=values), *parts.processes[1:]]
+    stations = replace(parts.stations, estimates=estimates)
+    return bt.Fit(replace(parts, processes=processes, stations=stations))
+
+
+def test_a_sound_fit_is_found_calibrated(any_fit):
+    diagnosis = bt.diagnose(any_fit)
+    assert diagnosis.fields.cover90.mean() == pytest.approx(0.9, abs=0.06)
+    assert set(diagnosis.fields.verdict) == {"calibrated"}
+    assert list(diagnosis.fields.field) == list(any_fit.estimates.field.values)
+    assert "No field is shown to be miscalibrated" in diagnosis._repr_html_()
+
+
+def test_the_verdict_comes_first_and_says_what_to_change(paper_fit):
+    short = bt.diagnose(paper_fit)
+    assert not short.converged
+    assert repr(short).startswith("The sampler did not converge")
+    assert "raise draws" in short.verdict
+    assert f"R-hat {short.summary.r_hat.max():.3f}" in short.verdict
+    draws = paper_fit._groups["posterior"]["range"].sel(process="tmax_intercept").values
+    row = short.summary.loc["range[tmax_intercept]"]
+    assert (row["mean"], row.q95) == pytest.approx((draws.mean(), np.quantile(draws, 0.95)))
+
+
+def test_predictions_weight_the_draws_as_if_the_station_were_unseen(paper_fit):
+    parts, station = paper_fit._parts, 7
+    process = parts.processes[0]
+    each = [conditional(parts, process, t, process.name, station) for t in parts.chains[0].pooled]
+    mixture, value = stats.norm(*np.transpose(each)), parts.stations.estimates[0, station]
+    weights = special.softmax(-mixture.logpdf(value))
+    assert weights.max() < len(weights) ** -0.5  # so none is truncated
+    row = bt.diagnose(paper_fit).predictions.iloc[station]
+    mean = weights @ mixture.mean()
+    assert (row.predicted, row.pit) == pytest.approx((mean, weights @ mixture.cdf(value)), 1e-5)
+    assert row.sd == pytest.approx(np.sqrt(weights @ mixture.moment(2) - mean**2), 1e-5)
+
+
+def test_a_station_in_the_wrong_unit_is_named_first(terrain_fit):
+    diagnosis = bt.diagnose(with_errors(terrain_fit, 4, 32.0))
+    worst = diagnosis.stations.iloc[0]
+    assert (worst.station, worst.field) == (terrain_fit.stations.station[4], "tmin_mean")
+    assert worst.outlier and 5 < worst.z < np.inf
+    assert f"{worst.station} (tmin_mean)" in diagnosis.verdict
+
+
+def test_intervals_that_are_too_narrow_are_named(terrain_fit):
+    errors = np.random.default_rng(0).normal(0, 8, 20)
+    assert "too narrow for tmin_mean." in bt.diagnose(with_errors(terrain_fit, ..., errors)).verdict
+
+
+@pytest.mark.parametrize(
+    ("sd", "verdict"), [(0.5, "too wide"), (1, "calibrated"), (2, "too narrow")]
+)
+def test_field_verdicts_in_a_large_network(sd, verdict):
+    z = np.random.default_rng(1).normal(0, sd, 1000)
+    rows = {"field": "f", "process": "p", "estimate": z, "predicted": 0, "sd": 1}
+    (row,) = left_out.field_table(pd.DataFrame(rows).assign(pit=special.ndtr(z))).itertuples()
+    assert row.verdict == verdict
+    assert row.rmse == pytest.approx(sd, 0.1)
+    assert row.cover50 == pytest.approx(2 * special.ndtr(0.6745 / sd) - 1, abs=0.05)
+
+
+def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
+    fit = with_errors(renamed(paper_fit, HOSTILE, "<b>$x^$"), np.arange(5), 60.0 * np.arange(1, 6))
+    fit.save(tmp_path / "fit.nc")
+    assert main(["diagnose", str(tmp_path / "fit.nc")]) == 0
+    assert capsys.readouterr().out.startswith("The sampler did not converge")
+    assert len(list(tmp_path.iterdir())) == 1
+
+    open_figures = pyplot.get_fignums()
+    (tmp_path / "page.csv").write_text("field,process,rmse,from an earlier run\n")
+    assert main(["diagnose", str(tmp_path / "fit.nc"), "--out", str(tmp_path / "page.html")]) == 0
+    assert capsys.readouterr().err == ""
+    assert pyplot.get_fignums() == open_figures
+    assert list(pd.read_csv(tmp_path / "page.csv").field) == list(fit.estimates.field.values)
+    seen = look_at(tmp_path / "page.html")
+    assert_whole_and_inert(seen, pictures=7)
+    assert seen["title"] == "Diagnostics of the <b>$x^$ fit"
+    assert all(name in seen["text"] for name in HOSTILE)
+
+
+def test_something_else_than_a_fit(world):
+    with pytest.raises(bt.InputError, match="must be a fit or the path of one, not Dataset"):
+        bt.diagnose(world.network)
