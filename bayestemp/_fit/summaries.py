@@ -27,7 +27,7 @@ def _moments(
 
     Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
     """
-    if not isinstance(draws, int) or draws < 2:
+    if not isinstance(draws, int | np.integer) or draws < 2:
         raise InputError(f"draws must be a whole number from 2 up, not {draws!r}.")
     points = parts.locate(layout.points, layout.labels)
     starts = range(0, len(points), _PLACES_AT_ONCE)

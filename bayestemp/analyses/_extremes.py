@@ -65,7 +65,7 @@ def domain_extremes(fit: Fit, network: Any, *, seed: int | None = None) -> Analy
         ax.plot(*both, ".", color=BLUE, markersize=3, rasterized=True)
         ax.plot(limits, limits, color="black", linewidth=0.8)
         ax.set(xlim=limits, ylim=limits, aspect=1, xlabel="Observed (°C)")
-        ax.set_title(f"{title} of the day: bias {one['bias'].item():+.1f} °C", fontsize=10)
+        ax.set_title(f"{title} of the day: bias {one['bias'].item():+z.1f} °C", fontsize=10)
     axes[0, 0].set_ylabel("Simulated (°C)")
     return Analysis(table, figure)
 

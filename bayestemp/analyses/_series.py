@@ -41,7 +41,7 @@ def at_stations(record: Record, which: list[int]) -> Record:
 
 
 def days_observed(record: Record) -> np.ndarray:
-    return np.isfinite(record.values).all(1).sum(0)
+    return np.isfinite(record.values).sum(0).min(0)
 
 
 def simulated_record(fit: Fit, record: Record, seed: int) -> Record:

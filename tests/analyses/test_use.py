@@ -56,6 +56,8 @@ def test_default_stations_points_and_grid(terrain_fit, world):
     named = analyses.network_map(terrain_fit).table.query("named")
     held_out = analyses.held_out_spread(terrain_fit).table["station"].values
     assert list(named.sort_values("elevation")["station"]) == list(held_out)
+    lagged = analyses.residual_autocorrelation(terrain_fit, world.network, lags=1).table
+    assert list(lagged.index.unique("station")) == list(held_out)
     table = analyses.correlation_maps(terrain_fit).table
     relief = []
     for point in ("flat", "rugged"):
