@@ -5,6 +5,7 @@ written out below, without the package's density. It then samples as a fit does.
 and draws of fields are all right, the truth is equally likely to take any rank among the draws.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.geometry import cartesian
+from bayestemp._core.seeds import choose_seed
 from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling, FieldDraw
 from bayestemp._gp.process import Inputs, Process
@@ -91,14 +93,16 @@ def p_values(ranks: np.ndarray) -> np.ndarray:
     return 2 * stats.norm.sf(np.abs(scores))
 
 
-def run() -> list[tuple[str, str]]:
-    found = ranks(np.array([trial(seed) for seed in range(TRIALS)]))
+def run(seed: int | None = None) -> list[tuple[str, str]]:
+    """Run trials from this seed on. By default it is fresh, so that luck does not repeat."""
+    first = choose_seed(seed)
+    found = ranks(np.array([trial(first + number) for number in range(TRIALS)]))
     inside, p = ((found > 0) & (found < DRAWS)).mean(0), p_values(found)
     low, high = np.array(stats.binom.interval(0.95, TRIALS, 0.9)) / TRIALS
     worst = QUANTITIES[p.min(0).argmin()]
     return [
         (
-            f"Calibration, {TRIALS} trials: hyperparameters inside their 90% intervals",
+            f"Calibration ({TRIALS} trials, seed {first}): hyperparameters inside 90% intervals",
             f"{inside[: len(PRIORS)].mean():.1%} (each {inside[: len(PRIORS)].min():.1%} to "
             f"{inside[: len(PRIORS)].max():.1%}; chance allows {low:.1%} to {high:.1%})",
         ),
@@ -106,7 +110,7 @@ def run() -> list[tuple[str, str]]:
         ("Calibration: field at a new place inside its 90% interval", f"{inside[-1]:.1%}"),
         (
             f"Calibration: smallest p of {p.size} tests of uniform ranks",
-            f"{p.min():.3f} ({worst}; below {0.05 / p.size:.4f} would fail)",
+            f"{p.min():.4f} ({worst}; under {0.05 / p.size:.4f} in one sound run of 20)",
         ),
     ]
 
@@ -144,5 +148,5 @@ def _matern(distance: np.ndarray, smoothness: float) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    for label, figure in run():
+    for label, figure in run(*map(int, sys.argv[1:])):
         print(f"{label}: {figure}")

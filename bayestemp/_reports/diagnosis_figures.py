@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import cycler, rc_context
+from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from scipy import stats
 
@@ -117,7 +118,7 @@ def pit(predictions: pd.DataFrame) -> Figure:
     for axes, (name, values) in zip(panels.flat, processes, strict=False):
         chance = np.array(stats.binom.interval(0.95, len(values), 0.1)) * 10 / len(values)
         axes.axhspan(*chance, color=_CHANCE)
-        axes.hist(values, 10, (0, 1), density=True, histtype="step", color=BLUE, linewidth=1.8)
+        axes.stairs(*np.histogram(values, 10, (0, 1), density=True), color=BLUE, linewidth=1.8)
         axes.set_title(name, fontsize=9)
         axes.tick_params(labelsize=8)
     for axes in panels.flat[len(processes) :]:

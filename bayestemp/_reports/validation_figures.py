@@ -70,7 +70,7 @@ def _normals(axes: Axes, trial: Trial, v: int, style: Style) -> None:
     error = (trial.comparison.simulated("normal") - trial.comparison.observed["normal"])[v]
     known = [month[np.isfinite(month)] for month in error]
     band = [np.quantile(month, [0.1, 0.9]) if len(month) else [np.nan] * 2 for month in known]
-    axes.fill_between(_MONTHS, *np.transpose(band), color=style["color"], alpha=0.2, linewidth=0)
+    axes.fill_between(_MONTHS, *np.array(band).T, color=style["color"], alpha=0.2, linewidth=0)
     axes.plot(_MONTHS, mean_of(error, -1), markersize=4, **style)
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_xticks(_MONTHS)
@@ -80,7 +80,9 @@ def _ranks(axes: Axes, trial: Trial, v: int, style: Style) -> None:
     members = trial.comparison.members["normal"][:, v]
     rank = ranks(trial.comparison.observed["normal"][v], members)
     counts = np.bincount(rank[np.isfinite(rank)].astype(int), minlength=len(members) + 1)
-    axes.plot(100 * counts / max(counts.sum(), 1), drawstyle="steps-mid", markersize=3, **style)
+    axes.plot(
+        100 * counts / np.maximum(counts.sum(), 1), drawstyle="steps-mid", markersize=3, **style
+    )
     axes.axhline(100 / len(counts), color="black", linewidth=0.8)
     axes.update_datalim([(0, 0)])
     axes.locator_params("x", integer=True)

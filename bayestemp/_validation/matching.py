@@ -63,9 +63,9 @@ def match(network: xr.Dataset, fits: list[Fit]) -> tuple[Records, Records]:
             f"No station has the {_LEAST_DAYS} days that scoring needs. Add data, or widen --years."
         )
     records = _keep(records, enough, f"with fewer than {_LEAST_DAYS} days")
-    known = np.array([np.isin(records.ids, fit._parts.stations.ids) for fit in fits])
-    _keep(records, known.all(0) | ~known.any(0), "that only one of the two fits was fitted to")
-    fitted, new = _placed_as_fitted(records[known.all(0)], fits[0]), records[~known.any(0)]
+    times = np.sum([np.isin(records.ids, fit._parts.stations.ids) for fit in fits], 0)
+    _keep(records, np.isin(times, [0, len(fits)]), "that only one of the two fits was fitted to")
+    fitted, new = _placed_as_fitted(records[times == len(fits)], fits[0]), records[times == 0]
     new = _keep(new, new.stations[["lat", "lon"]].notna().all(axis=1), "without coordinates")
     for fit in fits:
         if len(new):

@@ -5,6 +5,8 @@ is (variable, case, item): the cases are months, seasons or lags, and the items 
 of stations or the whole set. It is NaN where there are too few days.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
@@ -23,7 +25,7 @@ _MOST_PAIRED = 150  # stations
 def describe(series: np.ndarray) -> Statistics:
     seen = np.isfinite(series)
     anomaly, _ = anomalies(series)
-    seasons = [_days_of(anomaly, season == SEASON_OF_DAY) for season in range(4)]
+    seasons = [_days_of(anomaly, np.equal(SEASON_OF_DAY, season)) for season in range(4)]
     levels = np.stack([_quantiles(days, (0.01, 0.99, 0.1, 0.9)) for days in seasons], -1)
     counts = np.stack([np.isfinite(days).sum(-1) for days in seasons], -1)
     tails = np.where(counts >= _DAYS_FOR_TAIL, levels[:2], np.nan)
@@ -72,7 +74,7 @@ def mean_of(values: np.ndarray, axis: int | tuple[int, ...] | None = None) -> np
     return _share(np.where(known, values, 0).sum(axis, float), known.sum(axis), 1)
 
 
-def _share(total: np.ndarray, count: np.ndarray, least: float) -> np.ndarray:
+def _share(total: Any, count: Any, least: float) -> np.ndarray:
     return np.where(count >= least, total / np.maximum(count, least), np.nan)
 
 

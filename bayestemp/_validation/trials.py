@@ -1,5 +1,6 @@
 """Simulate each fit at each set of stations, and compare it with their records."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._climate.record import VARIABLES
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, warn
 from bayestemp._core.progress import progress
 from bayestemp._fit.fitting import refit
 from bayestemp._fit.result import Fit
@@ -100,9 +101,17 @@ def fit_without(fit: Fit, records: Records, held_out: np.ndarray, seed: int) -> 
     """Fit the model anew, to a network from which those stations are absent altogether."""
     others = records[np.setdiff1d(np.arange(len(records)), held_out)]
     try:
-        return refit(fit, others.as_network(), (), seed)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The sampler did not converge")
+            fold = refit(fit, others.as_network(), (), seed)
     except InputError as error:
         raise InputError(f"Cannot fit a fold to these data. {error}") from error
+    if not fold.converged:
+        warn(
+            f"The sampler did not converge in every fold of {fit.model}, so the held-out intervals "
+            "may be off. Fit with more draws or retries under [sampler]; folds take its settings."
+        )
+    return fold
 
 
 def simulate_members(

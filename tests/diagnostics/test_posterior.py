@@ -66,9 +66,14 @@ def test_the_predictive_draws_are_from_that_conditional(terrain_fit):
 def test_the_prior_groups_follow_the_model_file(paper_fit):
     groups, process = paper_fit._groups, paper_fit._parts.processes[0]
     log_range = np.log(groups["prior"]["range"].values[0, :, 0])
-    assert stats.kstest(log_range, "norm", (process.prior_mean[1], np.log(2.7))).pvalue > 0.001
+    assert (
+        stats.kstest(log_range, stats.norm(process.prior_mean[1], np.log(2.7)).cdf).pvalue > 0.001
+    )
     mean = groups["prior"]["field_mean"].values[0, :, 0]
-    assert stats.kstest(mean, "norm", (process.slope_mean[0, 0], 10 * process.unit)).pvalue > 0.001
+    assert (
+        stats.kstest(mean, stats.norm(process.slope_mean[0, 0], 10 * process.unit).cdf).pvalue
+        > 0.001
+    )
     stations = groups["prior_predictive"]["estimate"].values[0, :, 0]
     assert np.corrcoef(mean, stations.mean(1))[0, 1] > 0.95
 

@@ -14,7 +14,8 @@ _PROBE = """<script id="probe">onload = () => document.body.dataset.seen = JSON.
   text: document.querySelector(".bayestemp").textContent,
   scripts: document.querySelectorAll("script:not(#probe)").length,
   pictures: [...document.images].map(picture => picture.naturalWidth),
-  addresses: [...document.querySelectorAll("[src], [href]")].map(e => (e.src || e.href).slice(0, 5)),
+  addresses: [...document.querySelectorAll("[src], [href]")]
+    .map(element => (element.src || element.href).slice(0, 5)),
   overflow: document.documentElement.scrollWidth - innerWidth,
 })</script>"""
 _FLAGS = (

@@ -56,6 +56,7 @@ def test_nothing_held_out_reaches_the_fit(world, paper_fit, monkeypatch):
     assert held.normal_bias.idxmin() == changed
     assert len(result.figures["correlation"].axes) == 4
     assert "held-out stations (20)" in repr(result)
+    assert repr(result).count("did not converge in every fold") == 1
 
 
 def test_a_fold_is_fitted_to_the_same_days_and_places(world, terrain_fit):
