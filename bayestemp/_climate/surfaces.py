@@ -6,13 +6,14 @@ is why a covariate means the same at fit and at simulation, whatever either DEM'
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy import ndimage
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import EARTH_RADIUS_KM, Points
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._rasters.raster import Raster
 
 _KM_PER_DEGREE = np.pi * EARTH_RADIUS_KM / 180
@@ -25,9 +26,9 @@ _LEAST_SEA_KM2 = 300.0  # smaller patches without data are voids, or ponds
 @dataclass(frozen=True, eq=False)
 class Surfaces(Stored):
     layers: list[str]
-    lat: np.ndarray = array("row")
-    lon: np.ndarray = array("column")  # rises past 180 at the date line
-    values: np.ndarray = array("layer", "row", "column")
+    lat: Annotated[np.ndarray, "row"]
+    lon: Annotated[np.ndarray, "column"]  # rises past 180 at the date line
+    values: Annotated[np.ndarray, "layer", "row", "column"]
 
     def _cell_coordinates(self, points: Points) -> np.ndarray:
         middle = (self.lon[0] + self.lon[-1]) / 2
@@ -70,7 +71,7 @@ def derive_surfaces(
     grid = base.on_grid(box, step if base.resolution < 0.99 * step else None)
     if min(grid.shape) < 2:
         raise InputError(f"{base.name} has under two cells each way here. Give a finer one.")
-    lat, lon = (np.linspace(*grid[a].values[[0, -1]], grid.sizes[a]) for a in ("lat", "lon"))
+    lat, lon = (np.linspace(a[0], a[-1], len(a)) for a in (grid["lat"].values, grid["lon"].values))
     cell_km = _KM_PER_DEGREE * np.array([lat[1] - lat[0], lon[1] - lon[0]])
     cell_km[1] *= max(np.cos(np.radians(stations.lat.mean())), 0.05)
     layers = _terrain_layers(grid.values.astype(float), cell_km) if dem else {}

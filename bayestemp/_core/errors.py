@@ -1,13 +1,15 @@
 """The one error and the one warning that users see."""
 
+import functools
 import importlib
+import os
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import FrameType, ModuleType
 
-_PACKAGE = str(Path(__file__).parents[1])
+_OUR_FRAMES = (f"{Path(__file__).parents[1]}{os.sep}", functools.__file__)  # for cached properties
 
 
 class InputError(ValueError):
@@ -22,7 +24,7 @@ def warn(message: str) -> None:
     """Warn from the user's own line, however deep in the package the cause was found."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame and frame.f_code.co_filename.startswith(_OUR_FRAMES):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, BayestempWarning, stacklevel=level)
 

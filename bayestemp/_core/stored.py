@@ -3,33 +3,27 @@
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Self, TypeGuard
 
 import numpy as np
 import xarray as xr
 
 
-def array(*dims: str) -> Any:
-    """Declare an array field by the names of its dimensions."""
-    return dataclasses.field(metadata={"dims": dims}, repr=False)
-
-
-def part(kind: type["Stored"]) -> Any:
-    """Declare a field that is itself stored, in a group of its own."""
-    return dataclasses.field(metadata={"kind": kind}, repr=False)
-
-
 class Stored:
-    """Base of such dataclasses. Their field names are the file format: renaming one breaks it."""
+    """Base of such dataclasses. Their field names are the file format: renaming one breaks it.
+
+    An array is declared as `Annotated[np.ndarray, *dimensions]`, a field that is itself `Stored`
+    gets a group of its own, and anything else is kept as JSON.
+    """
 
     def to_groups(self, name: str) -> dict[str, xr.Dataset]:
         groups = {name: xr.Dataset()}
         for field in dataclasses.fields(self):  # type: ignore[arg-type]
             value = getattr(self, field.name)
-            if "kind" in field.metadata:
+            if _is_stored(field.type):
                 groups |= value.to_groups(f"{name}_{field.name}")
-            elif "dims" in field.metadata:
-                groups[name][field.name] = (field.metadata["dims"], value)
+            elif dims := getattr(field.type, "__metadata__", None):
+                groups[name][field.name] = (dims, value)
             else:
                 groups[name].attrs[field.name] = json.dumps(value)
         return groups
@@ -37,12 +31,17 @@ class Stored:
     @classmethod
     def from_groups(cls, groups: Mapping[str, xr.Dataset], name: str) -> Self:
         values: dict[str, Any] = {}
+        value: Any
         for field in dataclasses.fields(cls):  # type: ignore[arg-type]
-            if "kind" in field.metadata:
-                value = field.metadata["kind"].from_groups(groups, f"{name}_{field.name}")
-            elif "dims" in field.metadata:
-                value = np.array(groups[name][field.name].transpose(*field.metadata["dims"]))
+            if _is_stored(field.type):
+                value = field.type.from_groups(groups, f"{name}_{field.name}")
+            elif dims := getattr(field.type, "__metadata__", None):
+                value = np.array(groups[name][field.name].transpose(*dims))
             else:
                 value = json.loads(groups[name].attrs[field.name])
             values[field.name] = value
         return cls(**values)
+
+
+def _is_stored(kind: object) -> TypeGuard[type[Stored]]:
+    return isinstance(kind, type) and issubclass(kind, Stored)

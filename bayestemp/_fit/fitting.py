@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
-from bayestemp._climate.least_squares import Estimates, correlation_of
+from bayestemp._climate.least_squares import Estimates
 from bayestemp._climate.record import VARIABLES, Record, make_record
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
 from bayestemp._core.errors import InputError, listed, warn
@@ -19,6 +19,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.convergence import Convergence
+from bayestemp._fit.coupling import driving_correlation
 from bayestemp._fit.parts import Header, Parts, Stations
 from bayestemp._fit.priors import make_process
 from bayestemp._fit.result import Fit
@@ -135,7 +136,8 @@ def _choose_geography(record: Record, space: Settings, surfaces: Surfaces | None
             f"No elevation for {len(absent)} station(s): {listed(absent)}. Give it in the station "
             "table, give a DEM that covers them (--dem), or exclude them."
         )
-    return Geography(*lists, centres=centres)  # type: ignore[misc]
+    terms, climate_axes, weather_axes, roughness = lists
+    return Geography(terms, climate_axes, weather_axes, roughness, centres)
 
 
 def _estimate(
@@ -190,19 +192,10 @@ def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
         for result in joblib.Parallel(workers, return_as="generator", max_nbytes=None)(jobs):
             chains.append(result)
             advance()
-    parts = Parts(*unsampled[:-1], chains=chains, coupling=_couple(unsampled, chains))  # type: ignore[misc]
+    densities = (Density(p, unsampled.stations.inputs, header.neighbours) for p in processes)
+    coupling = Coupling(driving_correlation(densities, chains), unsampled.error_correlation)
+    parts = Parts(*unsampled[:-1], chains=chains, coupling=coupling)  # type: ignore[misc]
     convergence = Convergence.of(processes, chains)
     if not convergence.passed:
         warn(convergence.verdict)
     return Fit(parts)
-
-
-def _couple(unsampled: Unsampled, chains: list[Chains]) -> Coupling:
-    """Correlate the fields as their errors are when a station is left out."""
-    errors = []
-    for process, samples in zip(unsampled.processes, chains, strict=True):
-        density = Density(process, unsampled.stations.inputs, unsampled.header.neighbours)
-        left_out = density.conditionals(samples.pooled.mean(0))
-        errors.append(left_out.error.T / left_out.sd)
-    stations = len(unsampled.stations.ids)
-    return Coupling(correlation_of(np.vstack(errors), 0.5 / stations), unsampled.error_correlation)

@@ -1,6 +1,7 @@
 """Everything that a fit holds, and the posterior draws that follow from it."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,7 +11,7 @@ from bayestemp._climate.covariates import Geography
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
-from bayestemp._core.stored import Stored, array, part
+from bayestemp._core.stored import Stored
 from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling, FieldDraw
 from bayestemp._gp.process import Inputs, Process
@@ -28,13 +29,13 @@ class Stations(Stored):
     ids: list[str]
     names: list[str]
     fields: list[str]
-    lat: np.ndarray = array("station")
-    lon: np.ndarray = array("station")
-    elevation: np.ndarray = array("station")
-    days: np.ndarray = array("variable", "station")  # observed
-    estimates: np.ndarray = array("field", "station")
-    standard_errors: np.ndarray = array("field", "station")
-    inputs: Inputs = part(Inputs)
+    lat: Annotated[np.ndarray, "station"]
+    lon: Annotated[np.ndarray, "station"]
+    elevation: Annotated[np.ndarray, "station"]
+    days: Annotated[np.ndarray, "variable", "station"]  # observed
+    estimates: Annotated[np.ndarray, "field", "station"]
+    standard_errors: Annotated[np.ndarray, "field", "station"]
+    inputs: Inputs
 
     @property
     def points(self) -> Points:

@@ -17,6 +17,9 @@ def make_process(
     prior, space = priors_for(settings, group.kind, group.name), settings["space"]
     estimates = estimates.select(group.fields)
     own_error, shared_error = estimates.split_variance()
+    # A normal is a mean over so many years. The weather that all stations shared is an error
+    # only as far as the record falls short of them; the rest belongs to the normal.
+    shared_error = shared_error * max(1 - len(estimates.influence) / prior["normal_years"], 0)
     slope_mean = np.zeros((stations.design.shape[1], len(group.fields)))
     if "elevation" in geography.terms:
         slope_mean[1 + geography.terms.index("elevation")] = prior["lapse_rate"]

@@ -36,6 +36,7 @@ _LIMITS = {  # a number not named here must be positive
     "time_bandwidth_days": (0.5, 1e4),
     "distance_quantile": (1e-4, 1),
     "clip_shocks": (2, math.inf),
+    "normal_years": (1, math.inf),
     "least_range": (0.11, 2),
     "exact_up_to": (0, 1e6),
     "neighbours": (3, 100),

@@ -74,9 +74,8 @@ def save_parts(parts: Parts, path: PathLike) -> None:
             for dim, size in data.sizes.items():
                 group.createDimension(str(dim), size)
             for key, variable in data.variables.items():
-                squeeze = "zlib" if variable.size > 4096 else None
-                dims = tuple(map(str, variable.dims))
-                stored = group.createVariable(str(key), variable.dtype, dims, squeeze, complevel=1)
+                dims, large = tuple(map(str, variable.dims)), variable.size > 4096
+                stored = group.createVariable(str(key), variable.dtype, dims, zlib=large)
                 if variable.size:
                     stored[:] = variable.values
 

@@ -7,12 +7,12 @@ correlated between fields. That keeps the fields' dependence and leaves each one
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import linalg, special
 
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._gp.process import (
     JITTER,
     NUGGET_SMOOTHNESS,
@@ -32,8 +32,8 @@ _FINER_SCALES = (1, 1, 4, 16)
 class Coupling(Stored):
     """Correlations between fields, in the order of the processes and their fields."""
 
-    between_places: np.ndarray = array("field", "other_field")  # of leave-one-out errors
-    of_errors: np.ndarray = array("field", "other_field")  # of the stations' sampling errors
+    between_places: Annotated[np.ndarray, "field", "other_field"]  # of the waves' amplitudes
+    of_errors: Annotated[np.ndarray, "field", "other_field"]  # of the stations' sampling errors
 
 
 class _Waves(NamedTuple):

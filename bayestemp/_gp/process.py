@@ -8,12 +8,12 @@ The fields of a process share hyperparameters. Sampling works on a vector θ wit
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._gp import matern
 
 NUGGET_SMOOTHNESS = 1.5
@@ -24,10 +24,10 @@ JITTER = 1e-6  # relative to the Matérn variance; covers the spline's error
 class Inputs(Stored):
     """All that the processes know of a set of places."""
 
-    position: np.ndarray = array("place", "xyz")  # km from the Earth's centre
-    axes: np.ndarray = array("place", "axis")  # covariates that count in the distance
-    design: np.ndarray = array("place", "term")  # a constant, then the covariates
-    roughness: np.ndarray = array("place")
+    position: Annotated[np.ndarray, "place", "xyz"]  # km from the Earth's centre
+    axes: Annotated[np.ndarray, "place", "axis"]  # covariates that count in the distance
+    design: Annotated[np.ndarray, "place", "term"]  # a constant, then the covariates
+    roughness: Annotated[np.ndarray, "place"]
 
     @property
     def coordinates(self) -> np.ndarray:
@@ -54,16 +54,16 @@ class Process(Stored):
     name: str
     fields: list[str]
     parameters: list[str]  # the entries of θ
-    prior_mean: np.ndarray = array("parameter")
-    prior_sd: np.ndarray = array("parameter")
+    prior_mean: Annotated[np.ndarray, "parameter"]
+    prior_sd: Annotated[np.ndarray, "parameter"]
     smoothness_limits: list[float]
     nugget_range: float  # km
     unit: float  # of `sd`, `nugget_sd` and `shrinkage`, in the fields' own units
-    scale: np.ndarray = array("field")
-    slope_mean: np.ndarray = array("term", "field")  # prior, in the fields' own units
-    slope_sd: np.ndarray = array("term")  # prior, scaled; NaN where `shrinkage` is the sd
-    values: np.ndarray = array("station", "field")  # estimates less their prior mean, scaled
-    noise: np.ndarray = array("station")  # variance of each station's own error
+    scale: Annotated[np.ndarray, "field"]
+    slope_mean: Annotated[np.ndarray, "term", "field"]  # prior, in the fields' own units
+    slope_sd: Annotated[np.ndarray, "term"]  # prior, scaled; NaN where `shrinkage` is the sd
+    values: Annotated[np.ndarray, "station", "field"]  # estimates less their prior mean, scaled
+    noise: Annotated[np.ndarray, "station"]  # variance of each station's own error
     shared_error: float  # sd of the error that all stations have in common
 
     def unpack(self, theta: np.ndarray) -> Hyperparameters:

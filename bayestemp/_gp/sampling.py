@@ -1,14 +1,14 @@
 """Sample one process's hyperparameters with PyMC's NUTS."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 from scipy import optimize
 from threadpoolctl import threadpool_limits
 
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process
@@ -38,10 +38,10 @@ class SamplerSettings:
 
 @dataclass(frozen=True, eq=False)
 class Chains(Stored):
-    theta: np.ndarray = array("chain", "draw", "parameter")
-    statistics: np.ndarray = array("chain", "draw", "statistic")  # in the order of STATISTICS
-    rhat: np.ndarray = array("parameter")
-    ess: np.ndarray = array("parameter")
+    theta: Annotated[np.ndarray, "chain", "draw", "parameter"]
+    statistics: Annotated[np.ndarray, "chain", "draw", "statistic"]  # in the order of STATISTICS
+    rhat: Annotated[np.ndarray, "parameter"]
+    ess: Annotated[np.ndarray, "parameter"]
 
     @property
     def pooled(self) -> np.ndarray:

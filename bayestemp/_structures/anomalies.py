@@ -1,7 +1,7 @@
 """The terrain model's structure: a seasonal distribution at each place, and normal scores."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +11,10 @@ from bayestemp._climate.margins import SHAPES
 from bayestemp._climate.record import VARIABLES, Record
 from bayestemp._climate.seasons import Cycles, describe_stations
 from bayestemp._core.calendar import YEAR, Days, harmonics
-from bayestemp._core.stored import array, part
 from bayestemp._structures.base import Group, Settings, Structure
 from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means
 from bayestemp._weather.dynamics import Dynamics
+from bayestemp._weather.extremes import match_yearly_extremes
 from bayestemp._weather.gaps import fit_through_gaps
 from bayestemp._weather.interpolation import fit_interpolator, typical_spacing
 from bayestemp._weather.lattice import Lattice, fit_lattice
@@ -23,7 +23,7 @@ from bayestemp._weather.nugget import unexplained_weather
 COVARIANCE_HARMONICS = 2
 _KNOT_DAYS = [20, 400]
 _LATTICE_KM = (2.0, 60.0)
-_SAMPLE_VALUES = 30_000_000  # simulated to learn the stations' covariance
+_SAMPLE_VALUES = 15_000_000  # simulated to learn the stations' covariance and extremes
 
 
 def _cycles(settings: Settings) -> Cycles:
@@ -34,10 +34,10 @@ def _cycles(settings: Settings) -> Cycles:
 
 @dataclass(frozen=True, eq=False)
 class AnomalyStructure(Structure):
-    cycles: Cycles = part(Cycles)
-    lattice: Lattice = part(Lattice)
+    cycles: Cycles
+    lattice: Lattice
     # Of the simulated station series, as harmonics; it scales their blend to unit variance.
-    covariance: np.ndarray = array("variable", "station", "other_station", "harmonic")
+    covariance: Annotated[np.ndarray, "variable", "station", "other_station", "harmonic"]
     least_range: float  # °C
 
     @classmethod
@@ -80,7 +80,13 @@ class AnomalyStructure(Structure):
         nuggets, errors = unexplained_weather(filled, seen, interpolator, count)
         spacing = float(np.clip(typical_spacing(xyz) / 2, *_LATTICE_KM))
         lattice = fit_lattice(errors, spacing, _KNOT_DAYS)
-        covariance = _simulated_covariance(archive, dynamics, rng)
+        sample = _simulate_stations(archive, dynamics, rng)
+        covariance = _seasonal_covariance(sample)
+        if options["match_yearly_extremes"]:
+            waves = harmonics(np.arange(YEAR), COVARIANCE_HARMONICS)
+            sample /= np.sqrt(np.einsum("dh,vssh->dvs", waves, covariance))
+            observed = filled.reshape(-1, *sample.shape[1:])
+            climate = match_yearly_extremes(climate, cycles, observed, sample)
         weather = (archive, dynamics, precision, interpolator)
         structure = cls(*weather, cycles, lattice, covariance, float(options["least_range"]))
         return structure, Estimates.stack([climate, nuggets])
@@ -123,19 +129,25 @@ def _robust_archive(
     return Archive.of(shocks.reshape(len(shocks), 2, -1), day_of_year, days)
 
 
-def _simulated_covariance(
+def _simulate_stations(
     archive: Archive, dynamics: Dynamics, rng: np.random.Generator
 ) -> np.ndarray:
+    """Return a long free run as (year, day, variable, station)."""
     past = archive.shocks.reshape(len(archive.shocks), -1)
-    years = int(np.clip(_SAMPLE_VALUES / past.shape[1] / YEAR, 60, 300))
-    key, state, stations = np.uint64(rng.integers(2**63)), dynamics.rest(), past.shape[1] // 2
-    periods = np.array_split(np.arange(YEAR), 12)
-    moments = np.zeros((len(periods), 2, stations, stations), np.float32)
-    for year in range(-3, years):
+    years = int(np.clip(_SAMPLE_VALUES / past.shape[1] / YEAR, 60, 250))
+    key, state = np.uint64(rng.integers(2**63)), dynamics.rest()
+    sample = np.empty((years, YEAR, past.shape[1]), np.float32)
+    for year in range(-3, years):  # the years of spin-up are overwritten
         days = Days(year * YEAR, YEAR, "noleap")
-        series = dynamics.run(add_days(past, *archive.pick(key, days)), days.day_of_year, state)
-        for moment, period in zip(moments, periods, strict=True):
-            values = series[period].reshape(len(period), 2, -1).swapaxes(0, 1)
-            moment += (year >= 0) * (values.swapaxes(1, 2) @ values) / (len(period) * years)
+        shocks = add_days(past, *archive.pick(key, days))
+        sample[year] = dynamics.run(shocks, days.day_of_year, state)
+    return sample.reshape(years, YEAR, 2, -1)
+
+
+def _seasonal_covariance(sample: np.ndarray) -> np.ndarray:
+    periods, moments = np.array_split(np.arange(YEAR), 12), []
+    for period in periods:
+        values = sample[:, period].reshape(-1, *sample.shape[2:]).swapaxes(0, 1).copy()
+        moments.append(values.swapaxes(1, 2) @ values / values.shape[1])
     waves = np.array([harmonics(period, COVARIANCE_HARMONICS).mean(0) for period in periods])
-    return np.tensordot(moments, np.linalg.pinv(waves).astype(np.float32), (0, 1))
+    return np.tensordot(np.array(moments), np.linalg.pinv(waves).astype(np.float32), (0, 1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayestemp._climate.least_squares import Estimates
 from bayestemp._climate.record import Record
-from bayestemp._core.stored import Stored, part
+from bayestemp._core.stored import Stored
 from bayestemp._weather.archive import Archive
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.interpolation import Interpolator
@@ -31,10 +31,10 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Structure(Stored, ABC):
-    archive: Archive = part(Archive)
-    dynamics: Dynamics = part(Dynamics)
-    precision: Precision = part(Precision)
-    interpolator: Interpolator = part(Interpolator)
+    archive: Archive
+    dynamics: Dynamics
+    precision: Precision
+    interpolator: Interpolator
 
     @classmethod
     @abstractmethod

@@ -10,7 +10,6 @@ from bayestemp._climate.autoregression import Terms
 from bayestemp._climate.least_squares import Estimates
 from bayestemp._climate.record import VARIABLES, Record
 from bayestemp._core.calendar import YEAR, Days
-from bayestemp._core.stored import part
 from bayestemp._structures.base import Group, Settings, Structure
 from bayestemp._weather import kernel
 from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means
@@ -30,7 +29,7 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RegressionStructure(Structure):
-    terms: Terms = part(Terms)
+    terms: Terms
     bandwidth: float  # km
     most_radius: float  # of any place's autoregression
     decades: float  # over which the drift goes from −1 to 1

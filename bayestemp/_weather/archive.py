@@ -8,13 +8,14 @@ times stations: no covariance matrix is ever stored.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from scipy import optimize
 
 from bayestemp._core.calendar import YEAR, Days
 from bayestemp._core.compiled import compiled
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._weather import noise
 
 DAYS_PER_DRAW = 32  # the sum keeps 1/32 of single days' excess kurtosis, and none of their skew
@@ -24,8 +25,8 @@ _DAYS_APART = np.minimum(_GAP, YEAR - _GAP)
 
 @dataclass(frozen=True, eq=False)
 class Archive(Stored):
-    shocks: np.ndarray = array("day", "variable", "station")  # float32; NaN where missing
-    day_of_year: np.ndarray = array("day")  # ascending
+    shocks: Annotated[np.ndarray, "day", "variable", "station"]  # float32; NaN where missing
+    day_of_year: Annotated[np.ndarray, "day"]  # ascending
     time_bandwidth: float  # days
 
     @classmethod
@@ -74,11 +75,11 @@ class Archive(Stored):
 def _pick(
     chance: np.ndarray, day_of_year: np.ndarray, cumulative: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    rows = np.empty(chance.shape[:2], np.int64)
+    rows = np.empty((len(chance), DAYS_PER_DRAW), np.int64)
     ends = np.cumsum(counts)
     for t in range(len(rows)):
         shares = cumulative[day_of_year[t]]
-        for j in range(rows.shape[1]):
+        for j in range(DAYS_PER_DRAW):
             day = np.searchsorted(shares, (1 - chance[t, j, 0]) * shares[-1])
             rows[t, j] = ends[day] - 1 - int(chance[t, j, 1] * counts[day])
     return rows

@@ -9,6 +9,7 @@ variable). Nothing leads back from remainder to patterns: that loop makes slow d
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from scipy import linalg
@@ -16,7 +17,7 @@ from scipy import linalg
 from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.compiled import compiled
 from bayestemp._core.errors import InputError
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 
 _SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
 _RIDGE = 0.4
@@ -26,10 +27,10 @@ _RIDGE = 0.4
 class Dynamics(Stored):
     lags: int
     running_means: list[float]  # their memories, in days
-    own: np.ndarray = array("feature", "series")
-    partner: np.ndarray = array("feature", "series")
-    patterns: np.ndarray = array("series", "pattern")  # orthonormal
-    regional: np.ndarray = array("feature", "pattern", "series")
+    own: Annotated[np.ndarray, "feature", "series"]
+    partner: Annotated[np.ndarray, "feature", "series"]
+    patterns: Annotated[np.ndarray, "series", "pattern"]  # orthonormal
+    regional: Annotated[np.ndarray, "feature", "pattern", "series"]
 
     @classmethod
     def local(cls, matrices: np.ndarray) -> "Dynamics":
@@ -113,7 +114,8 @@ def fit_dynamics(
         dynamics = Dynamics(
             lags,
             running_means,
-            *np.zeros((2, features, count), np.float32),
+            np.zeros((features, count), np.float32),
+            np.zeros((features, count), np.float32),
             np.ascontiguousarray(vectors, np.float32),
             np.zeros((features, patterns, count), np.float32),
         )

@@ -7,7 +7,7 @@ about a kilometre of a station they turn over to that station alone.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.compiled import compiled
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 
 NEIGHBOURS = 20
 
@@ -29,12 +29,12 @@ class Weights(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Interpolator(Stored):
-    position: np.ndarray = array("station", "xyz")
-    axes: np.ndarray = array("station", "axis")
-    bandwidth: np.ndarray = array("variable")  # km
-    axis_km: np.ndarray = array("variable", "axis")  # how far a unit of each axis counts for
-    local_share: np.ndarray = array("variable")  # of the variance, at a typical place
-    station_share: np.ndarray = array("variable", "station")  # the same, at each station
+    position: Annotated[np.ndarray, "station", "xyz"]
+    axes: Annotated[np.ndarray, "station", "axis"]
+    bandwidth: Annotated[np.ndarray, "variable"]  # km
+    axis_km: Annotated[np.ndarray, "variable", "axis"]  # how far a unit of each axis counts for
+    local_share: Annotated[np.ndarray, "variable"]  # of the variance, at a typical place
+    station_share: Annotated[np.ndarray, "variable", "station"]  # the same, at each station
     reach: float  # km within which a station takes over
 
     def _distance(self, v: int, squared_km: np.ndarray, axis_steps: np.ndarray) -> np.ndarray:
@@ -73,7 +73,8 @@ class Interpolator(Stored):
         """Return each station's neighbours, their weights, and the share left unexplained."""
         km, stations, fade = self._others
         distance = self._distance(v, km**2, self.axes[stations] - self.axes[:, None])
-        return stations, *_krige(self._among_stations(v), stations, self._kernel(v, distance), fade)
+        weights, left = _krige(self._among_stations(v), stations, self._kernel(v, distance), fade)
+        return stations, weights, left
 
 
 def typical_spacing(position: np.ndarray) -> float:
@@ -85,8 +86,15 @@ def typical_spacing(position: np.ndarray) -> float:
 def fit_interpolator(series: np.ndarray, position: np.ndarray, axes: np.ndarray) -> Interpolator:
     """Choose the kernel that best predicts each station of (day, variable, station) from others."""
     spacing = typical_spacing(position)
-    shapes = [(2,), (2, axes.shape[1]), (2,), (2, len(position))]
-    fitted = Interpolator(position, axes, *map(np.zeros, shapes), reach=min(1.0, spacing / 10))
+    fitted = Interpolator(
+        position,
+        axes,
+        bandwidth=np.zeros(2),
+        axis_km=np.zeros((2, axes.shape[1])),
+        local_share=np.zeros(2),
+        station_share=np.zeros((2, len(position))),
+        reach=min(1.0, spacing / 10),
+    )
     for v in range(2):
         correlation = np.corrcoef(series[:, v].T)
         start = np.array([np.log(800.0), -2.0, *[np.log(2 * spacing)] * axes.shape[1]])

@@ -6,7 +6,7 @@ time it is a day-to-day autoregression plus slow parts that glide between indepe
 
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -14,7 +14,7 @@ from scipy import optimize
 from bayestemp._core.calendar import Days
 from bayestemp._core.compiled import compiled
 from bayestemp._core.geometry import EARTH_RADIUS_KM, Points
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 from bayestemp._weather import noise
 
 NODES = 12  # no place has more within the radius
@@ -36,8 +36,8 @@ class Blend(NamedTuple):
 class Lattice(Stored):
     spacing: float  # km
     knot_days: list[int]  # of each slow part
-    persistence: np.ndarray = array("variable")  # of the day-to-day part
-    shares: np.ndarray = array("variable", "part")  # of the variance; day-to-day first
+    persistence: Annotated[np.ndarray, "variable"]  # of the day-to-day part
+    shares: Annotated[np.ndarray, "variable", "part"]  # of the variance; day-to-day first
     cross_correlation: float
 
     def blend(self, points: Points) -> Blend:
@@ -130,9 +130,11 @@ def fit_lattice(errors: np.ndarray, spacing: float, knot_days: list[int]) -> Lat
     seen, errors = np.isfinite(errors), np.nan_to_num(errors)
 
     def mean_product(v: int, w: int, lag: int) -> float:
+        """Of the median station: a few with step changes would make every place drift."""
         stop = len(errors) - lag
-        pairs = np.count_nonzero(seen[lag:, v] & seen[:stop, w])
-        return float((errors[lag:, v] * errors[:stop, w]).sum(dtype=float) / max(pairs, 1))
+        pairs = np.count_nonzero(seen[lag:, v] & seen[:stop, w], axis=0)
+        products = (errors[lag:, v] * errors[:stop, w]).sum(0, dtype=float)
+        return float(np.median(products / np.maximum(pairs, 1)))
 
     slow = np.array([glide_correlation(_LAGS, days) for days in knot_days]).reshape(-1, len(_LAGS))
     persistence, shares = [], []

@@ -5,14 +5,14 @@ Each series is regressed on its nearest predecessors, the most complete records 
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.calendar import YEAR
-from bayestemp._core.stored import Stored, array
+from bayestemp._core.stored import Stored
 
 _MOST_NEIGHBOURS, _MOST_SEASONS = 60, 6
 _DAYS_FROM_ALL_YEAR = 200  # added to each season, so that a thin one leans on the rest
@@ -21,8 +21,8 @@ _DENSE_SERIES = 700  # below this, dense products are the faster
 
 @dataclass(frozen=True, eq=False)
 class Precision(Stored):
-    columns: np.ndarray = array("series", "neighbour")  # the series itself comes last
-    rows: np.ndarray = array("season", "series", "neighbour")  # of the whitening matrix
+    columns: Annotated[np.ndarray, "series", "neighbour"]  # the series itself comes last
+    rows: Annotated[np.ndarray, "season", "series", "neighbour"]  # of the whitening matrix
 
     def _season(self, day_of_year: np.ndarray) -> np.ndarray:
         return day_of_year * len(self.rows) // YEAR

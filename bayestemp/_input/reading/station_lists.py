@@ -56,7 +56,8 @@ def station_list(table: Table, *, numbered: bool = False) -> pd.DataFrame:
     prose = ~np.any(others, axis=0) & np.array(
         [" " in name or not key for name in frame.index], bool
     )
-    return frame[~(nameless | prose | (frame.index == (key.heading if key else "")))]
+    heading = ~located & (frame.index == (key.heading if key else ""))
+    return frame[~(nameless | prose | heading)]
 
 
 def inline_places(table: Table, ids: Sequence[str], station: np.ndarray) -> pd.DataFrame | None:
