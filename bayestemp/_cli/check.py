@@ -24,13 +24,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    outputs = {name: check_writable(path) for name in _OUTPUTS if (path := getattr(args, name))}
+    named = {name: path for name in _OUTPUTS if (path := getattr(args, name))}
+    outputs = {name: check_writable(path, unlike=[args.dem]) for name, path in named.items()}
     _check_outputs(list(outputs.values()), [*args.data, *(args.stations or [])])
 
     from bayestemp._input.network import check
     from bayestemp._input.writing import observation_rows, station_rows, write_csv
 
     report = check(args.data, dem=args.dem, **data_keywords(args))
+    for path in outputs.values():
+        report._check_not_read(path)
     tables = {
         "out": lambda: observation_rows(report.network),
         "dropped": lambda: [report.dropped],

@@ -1,9 +1,9 @@
 """The options that every command which reads station records shares."""
 
 import argparse
-import math
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayestemp._core.errors import InputError
@@ -45,20 +45,6 @@ def parse_years(text: str | None) -> tuple[int, int] | None:
     return int(match[1]), int(match[2] or match[1])
 
 
-def parse_bbox(text: str | None) -> tuple[float, float, float, float] | None:
-    if text is None:
-        return None
-    try:
-        west, south, east, north = box = tuple(float(part) for part in text.split(","))
-        if all(map(math.isfinite, box)):
-            return west, south, east, north
-    except ValueError:
-        pass
-    raise InputError(
-        f"--bbox {text} is not a box. Give west,south,east,north in degrees, as in -109,37,-102,41."
-    )
-
-
 def parse_columns(text: str | None) -> dict[str, str] | None:
     if text is None:
         return None
@@ -80,7 +66,12 @@ def data_keywords(args: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def read_data(paths: Sequence[Any], args: argparse.Namespace, dem: Any = None) -> "xr.Dataset":
-    from bayestemp._input.network import read_network
+def read_data(
+    paths: Sequence[str], args: argparse.Namespace, out: Path, dem: str | None = None
+) -> "xr.Dataset":
+    """Read the network, unless `out` would replace one of its files."""
+    from bayestemp._input.network import accepted, check
 
-    return read_network(list(paths), dem=dem, **data_keywords(args))
+    report = check(list(paths), dem=dem, **data_keywords(args))
+    report._check_not_read(out)
+    return accepted(report)

@@ -3,7 +3,7 @@
 import argparse
 import shlex
 
-from bayestemp._cli.data_options import parse_bbox, parse_years
+from bayestemp._cli.data_options import parse_years
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     first, last = parse_years(args.years) or (1991, 2020)
     folder = fetch(
         args.out,
-        bbox=parse_bbox(args.bbox),
+        bbox=args.bbox,
         state=args.state,
         years=(first, last),
         min_years=args.min_years,

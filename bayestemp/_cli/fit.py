@@ -23,9 +23,10 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._fit.settings import read_model
 
     # Mistakes that are quick to find must not wait behind the data.
-    out, seed = check_writable(args.out, unlike=[*args.data, args.dem]), choose_seed(args.seed)
-    read_model(args.model)
-    network = read_data(args.data, args, dem=args.dem)
+    rasters = read_model(args.model)[1]["rasters"].values()
+    inputs = [args.data, args.stations, args.dem, args.model, *rasters]
+    out, seed = check_writable(args.out, unlike=inputs), choose_seed(args.seed)
+    network = read_data(args.data, args, out, dem=args.dem)
     exclude = [station.strip() for station in args.exclude.split(",") if station.strip()]
     fitted = fit(
         network, args.model, dem=args.dem, exclude=exclude, seed=seed, workers=args.workers

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bayestemp._core.atomic import check_writable, whole_file
+from bayestemp._core.atomic import check_not_input, check_writable, whole_file
 from bayestemp._core.errors import InputError
 from bayestemp._indices.catalogue import CATALOGUE
 
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from bayestemp._core.drawing import check_picture, save_figure
+    from bayestemp._core.netcdf import save_netcdf
     from bayestemp._core.spreadsheet import as_text
     from bayestemp._indices.api import indices
     from bayestemp._indices.figure import plot_indices
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
 
     _check_outputs(args)
     if args.plot:
-        check_picture(args.plot)
+        check_not_input(check_picture(args.plot), [args.ensemble])
     options = {
         "threshold": _threshold(args.threshold),
         "above": _by_index(args.above, "--above"),
@@ -64,13 +65,11 @@ def run(args: argparse.Namespace) -> None:
     given = {name: value for name, value in options.items() if value not in (None, [])}
     result = indices(args.ensemble, _values(args.index), **given)
 
-    with whole_file(args.out) as scratch:
-        if Path(args.out).suffix.lower() == ".csv":
+    if Path(args.out).suffix.lower() == ".csv":
+        with whole_file(args.out) as scratch:
             as_text(summary_table(result).round(5)).to_csv(scratch, index=False)
-        else:
-            result.drop_encoding().to_netcdf(
-                scratch, engine="netcdf4", encoding={name: {"zlib": True} for name in result}
-            )
+    else:
+        save_netcdf(result, args.out)
     if args.yearly:
         with whole_file(args.yearly) as scratch:
             as_text(yearly_table(result)).to_csv(scratch, index=False)

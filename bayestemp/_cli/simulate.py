@@ -53,14 +53,14 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._ensemble.simulate import make_request, output_path, write
 
     runner = Runner(args.workers, args.scheduler)
-    inputs = [args.fit, args.sites, args.grid, *(args.given or []), *(args.stations or [])]
+    inputs = [args.fit, args.sites, args.grid, args.scenario, args.given, args.stations]
     path = output_path(args.out, inputs)
     days = Days.between(args.start, args.end, args.calendar)
     if args.grid is None:
         places = bt.sites(args.sites)
     else:
         places = bt.grid(args.grid, bbox=args.bbox, resolution=args.resolution)
-    given = args.given and read_data(args.given, args)
+    given = args.given and read_data(args.given, args, path)
     request = make_request(
         args.fit, places, days, args.members, args.draws, args.seed, args.scenario, given
     )

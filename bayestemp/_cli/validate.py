@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     # Mistakes that are quick to find must not wait behind the data.
     check_options(args.folds, args.members)
     fits = named_fits(args.fit, args.against)
-    result = score_fits(fits, read_data(args.data, args), args.folds, args.members, seed)
+    result = score_fits(fits, read_data(args.data, args, table), args.folds, args.members, seed)
     result.to_csv(table)
     result.to_html(page)
     print(f"{result}\nWrote {page} and {table}")

@@ -6,19 +6,30 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 
-def check_writable(path: PathLike, unlike: Iterable[PathLike | None] = ()) -> Path:
+def check_not_input(path: Path, inputs: Iterable[object]) -> None:
+    """Refuse to replace an input, under any of its names. Inputs in memory are passed over."""
+    if not path.exists():
+        return
+    for item in inputs:
+        if isinstance(item, list | tuple):
+            check_not_input(path, item)
+        elif (file := as_path(item)) and file.exists() and file.samefile(path):
+            raise InputError(f"{path} is one of the inputs. Give the output another name.")
+
+
+def check_writable(path: PathLike, unlike: Iterable[object] = ()) -> Path:
     """Refuse an output file that cannot be written, before any long work is done for it.
 
     `unlike` are the inputs, which the output must not replace.
     """
     path = Path(path).expanduser()
-    if any(other and Path(other).expanduser().resolve() == path.resolve() for other in unlike):
-        raise InputError(f"{path} is one of the inputs. Give the output another name.")
+    check_not_input(path, unlike)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of the file to write.")
     if not path.parent.is_dir():

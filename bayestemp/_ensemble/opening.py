@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
-from bayestemp._rasters.netcdf import open_netcdf
+from bayestemp._core.netcdf import open_netcdf
 
 VARIABLES = ("tasmin", "tasmax")
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})

@@ -3,13 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import Days
-from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.version import __version__
@@ -21,12 +20,6 @@ from bayestemp._places.layout import Layout
 if TYPE_CHECKING:
     from bayestemp._fit.result import Fit
     from bayestemp._simulation.scenario import Scenario
-
-
-def whole_number(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}.")
-    return int(value)
 
 
 @dataclass(eq=False)

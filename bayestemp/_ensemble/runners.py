@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError, import_extra, warn
 from bayestemp._core.progress import progress
 from bayestemp._core.version import __version__
-from bayestemp._ensemble.request import whole_number
 
 _CONNECT_SECONDS = 10
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from bayestemp._core.atomic import PathLike
+from bayestemp._core.atomic import PathLike, check_not_input
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, warn
 from bayestemp._ensemble import arrays, limits
@@ -82,7 +82,7 @@ def simulate(
         `chunks` or `out` is given.
     """
     runner = Runner(workers, scheduler)
-    path = None if out is None else output_path(out, [fit, places, given])
+    path = None if out is None else output_path(out, [fit, places, scenario, given])
     days = Days.between(start, end, calendar)
     request = make_request(fit, places, days, members, draws, seed, scenario, given, chunks)
     if path is not None:
@@ -144,9 +144,7 @@ def output_path(out: PathLike, inputs: list[Any]) -> Path:
         raise InputError(f"Cannot tell the format of {path}. End the name in .nc, .zarr or .csv.")
     if "://" in str(out):
         raise InputError(f"Cannot write {out}: give a path on a local or mounted disk.")
-    files = [Path(name).expanduser() for name in inputs if isinstance(name, str | os.PathLike)]
-    if path.exists() and any(file.exists() and file.samefile(path) for file in files):
-        raise InputError(f"{path} is an input of this run. Choose another name for the output.")
+    check_not_input(path, inputs)
     return path
 
 

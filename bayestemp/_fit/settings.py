@@ -3,15 +3,16 @@
 import copy
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from bayestemp._climate.covariates import COVARIATES
+from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
 from bayestemp._core.shipped import MODELS
+from bayestemp._core.toml import parse_toml, toml_text
 from bayestemp._gp.matern import SMOOTHNESS_LIMITS
 from bayestemp._structures.anomalies import AnomalyStructure
 from bayestemp._structures.base import Settings, Structure
@@ -56,19 +57,14 @@ def read_model(model: ModelLike) -> tuple[str, Settings]:
         return _SHIPPED[settings["structure"]], settings
     if model in _SHIPPED.values():
         return str(model), _read_toml(MODELS / f"{model}.toml")
-    path = Path(model).expanduser() if isinstance(model, str | os.PathLike) else None
+    path = as_path(model)
     if path is None or not path.is_file():
         raise InputError(f"There is no model {model!r}. Give terrain, paper, or a TOML file.")
     return path.stem, _complete(_read_toml(path), str(path), path.parent)
 
 
 def _read_toml(path: Path) -> Settings:
-    data = path.read_bytes()
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        return tomllib.loads(data.decode(encoding, errors="replace"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    return parse_toml(toml_text(path), str(path), 'extends = "terrain"')
 
 
 def _complete(given: Settings, source: str, folder: Path) -> Settings:

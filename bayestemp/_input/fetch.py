@@ -3,20 +3,19 @@
 import datetime
 import math
 import shutil
-from collections.abc import Sequence
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._input.fetching import stations, terrain
 from bayestemp._input.manifest import DEM_NAME, Manifest, digest
 from bayestemp._input.years import checked_years
-from bayestemp._rasters.box import Box, read_box
+from bayestemp._rasters.box import Box, BoxLike, read_box
 
 _LIST_NAME, _CREDITS_NAME = "ghcnd-stations.txt", "SOURCES.md"
 
@@ -24,7 +23,7 @@ _LIST_NAME, _CREDITS_NAME = "ghcnd-stations.txt", "SOURCES.md"
 def fetch(
     out: PathLike,
     *,
-    bbox: Sequence[float] | None = None,
+    bbox: BoxLike | None = None,
     state: str | None = None,
     years: tuple[int, int] = (1991, 2020),
     min_years: int | None = None,
@@ -61,8 +60,7 @@ def fetch(
     first, last = years = checked_years(years)
     if min_years is None:
         min_years = min(10, math.ceil((last - first + 1) / 2))
-    if not isinstance(min_years, Integral) or not 1 <= min_years <= last - first + 1:
-        raise InputError(f"--min-years must be from 1 to {last - first + 1}, not {min_years!r}.")
+    min_years = whole_number(min_years, "--min-years", 1, last - first + 1)
     if dem and box:
         terrain.check_size(box)
     folder = Path(out).expanduser()

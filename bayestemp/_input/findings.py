@@ -1,6 +1,7 @@
 """What reading and screening found: notes, doubts, and every value that was dropped."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Findings:
     notes: list[Note] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     patterns: dict[str, list[str]] = field(default_factory=dict)  # by reason, across stations
+    files: set[Path] = field(default_factory=set)  # those on disk that were used
     _dropped: list[pd.DataFrame] = field(default_factory=list)
 
     def note(self, text: str, source: str = "", *, doubtful: bool = False) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._input.findings import Findings
 from bayestemp._input.manifest import fetched_dem
-from bayestemp._input.reading.formats import as_path
 from bayestemp._input.reading.headings import checked_columns
 from bayestemp._input.reading.inputs import read_records
 from bayestemp._input.reading.units import checked_unit
@@ -77,6 +77,11 @@ def read_network(
         screen=screen,
         dem=dem,
     )
+    return accepted(report)
+
+
+def accepted(report: Report) -> xr.Dataset:
+    """Return a report's network, warning of what its reader should know."""
     for message in report._warnings():
         warn(message)
     return report.network
@@ -124,6 +129,7 @@ def check(
     network = records.to_dataset()
     if fetched:
         network.attrs["dem"] = str(fetched)
+        findings.files.add(fetched)
     return Report(network, findings, screened=screen)
 
 

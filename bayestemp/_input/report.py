@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayestemp._core.atomic import check_not_input
 from bayestemp._core.errors import listed
 from bayestemp._input.findings import FLAGGED, VARIABLES, Findings
 
@@ -49,6 +50,10 @@ class Report:
     @cached_property
     def findings(self) -> pd.DataFrame:
         return self._log.table(self.dropped)
+
+    def _check_not_read(self, output: Path) -> None:
+        """Files in folders, and station lists beside the data, are inputs that nobody named."""
+        check_not_input(output, self._log.files)
 
     def __repr__(self) -> str:
         sections = {

@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import wrap_longitude
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.formats import Reader, as_path
+from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.locate import check_coordinates
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.netcdf import open_netcdf
 from bayestemp._rasters.cells import Cells, Projection, is_lat_lon, metres_in
 
 _HEIGHT_NAMES = {
@@ -24,21 +25,6 @@ _PLANE = {
     "x": {"x", "e", "easting", "rlon", "projection_x_coordinate", "grid_longitude"},
     "y": {"y", "n", "northing", "rlat", "projection_y_coordinate", "grid_latitude"},
 }
-
-
-def open_netcdf(path: Path, **decoding: Any) -> xr.Dataset:
-    """Open a file lazily, with a handle of its own.
-
-    xarray shares handles by name, and so reads the old values of a file that has been replaced.
-    """
-    import netCDF4
-
-    opener: Any = netCDF4.Dataset
-    handle = xr.backends.CachingFileManager(opener, str(path.absolute()), mode="r")
-    store = xr.backends.NetCDF4DataStore(handle, mode="r")
-    return xr.open_dataset(
-        store, engine=xr.backends.StoreBackendEntrypoint, cache=False, **decoding
-    )
 
 
 def netcdf_cells(path: Path) -> Cells:

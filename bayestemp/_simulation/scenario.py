@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -18,6 +17,7 @@ from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY, Days
 from bayestemp._core.errors import InputError
 from bayestemp._core.shipped import MODELS
+from bayestemp._core.toml import parse_toml, toml_text
 
 _VARIABLES = ("tmin", "tmax")
 # Each seasonal setting: its value when absent, its limits, and what it is.
@@ -79,13 +79,7 @@ def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:
         where, text, settings = "The scenario", None, _plain(source)
     elif isinstance(source, str | os.PathLike):
         where, text = f"Scenario {source}", _read_text(source)
-        try:
-            settings = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f"{where} is not valid TOML: {error}. Write one setting to a line, with a "
-                "decimal point and no units, such as: shift = 1.5"
-            ) from error
+        settings = parse_toml(text, where, "shift = 1.5")
     else:
         raise InputError(
             f"A scenario is a TOML file, the name of an example ({', '.join(examples())}) or a "
@@ -106,17 +100,7 @@ def _read_text(source: PathLike) -> str:
                 f"example: {', '.join(examples())}."
             )
         path = examples()[str(source)]
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from error
-    # Windows editors add a byte-order mark, or save a comment's ° in their own code page.
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    text = text.replace("\N{NO-BREAK SPACE}", " ")  # comes with lines pasted from a web page
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return toml_text(path)
 
 
 def _plain(value: Any) -> Any:

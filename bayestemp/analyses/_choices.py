@@ -1,7 +1,6 @@
 """Checks of what users choose, and the stations, points and places taken when they do not."""
 
 from collections.abc import Iterable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -24,12 +23,6 @@ def parts_of(fit: Any, role: str = "The first argument") -> Parts:
     if not isinstance(fit, Fit):
         raise InputError(f"{role} must be a fit, from bt.fit or bt.load, not {type(fit).__name__}.")
     return fit._parts
-
-
-def whole_number(value: Any, name: str, low: int, high: int) -> int:
-    if not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
-    return int(value)
 
 
 def is_northern(parts: Parts) -> bool:

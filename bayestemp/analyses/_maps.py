@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from bayestemp._climate.record import VARIABLES
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
 from bayestemp._core.drawing import draw_map, literal, mark_places, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import wrap_longitude
+from bayestemp._ensemble.opening import VARIABLES as NAMES
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.result import Fit
 from bayestemp._fit.summaries import day_of_year
@@ -28,11 +30,9 @@ from bayestemp.analyses._choices import (
     ground,
     is_northern,
     parts_of,
-    whole_number,
 )
 from bayestemp.analyses._result import TITLES, Analysis
 
-_NAMES = ("tasmin", "tasmax")
 _RELIEF_CELLS = 250_000
 _MOST_POINTS = 8
 _TEMPERATURE_COLOURS = "RdYlBu_r"
@@ -185,9 +185,9 @@ def daily_fields(
     places = default_places(parts) if places is None else places
     member = simulate(fit, places, start=dates[0], end=dates[-1], members=1, seed=seed)
     table = member.isel(realization=0).load()
-    figure, axes = _map_panels(2, days, table[_NAMES[0]], 2.7)
+    figure, axes = _map_panels(2, days, table[NAMES[0]], 2.7)
     for (v, t), ax in np.ndenumerate(axes):
-        values = table[_NAMES[v]]
+        values = table[NAMES[v]]
         limits, title = (float(values.min()), float(values.max())), f"{TITLES[v]}, {dates[t]}"
         bar = draw_map(
             ax, values.isel(time=t), title=title, limits=limits, colours=_TEMPERATURE_COLOURS
@@ -227,9 +227,9 @@ def climate_maps(
         }
         table = normals.drop_dims("month").rename(annual)
     else:
-        table = normals[[f"{name}{end}" for name in _NAMES for end in ("", "_sd")]].sel(month=month)
-    figure, axes = _map_panels(2, 2, table[_NAMES[0]], 4.0)
-    for (mean, sd), name, title in zip(axes, _NAMES, TITLES, strict=True):
+        table = normals[[f"{name}{end}" for name in NAMES for end in ("", "_sd")]].sel(month=month)
+    figure, axes = _map_panels(2, 2, table[NAMES[0]], 4.0)
+    for (mean, sd), name, title in zip(axes, NAMES, TITLES, strict=True):
         draw_map(mean, table[name], title=f"{title}: posterior mean", colours=_TEMPERATURE_COLOURS)
         draw_map(sd, table[f"{name}_sd"], title=f"{title}: posterior standard deviation")
         if "site" not in table.dims:

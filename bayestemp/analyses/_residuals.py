@@ -13,6 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 from threadpoolctl import threadpool_limits
 
 from bayestemp._climate.record import VARIABLES
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.drawing import BLUE, ORANGE, literal, new_figure
 from bayestemp._core.errors import InputError
@@ -25,7 +26,6 @@ from bayestemp.analyses._choices import (
     example_stations,
     find_stations,
     is_northern,
-    whole_number,
 )
 from bayestemp.analyses._result import TITLES, Analysis
 from bayestemp.analyses._series import at_stations, both_residuals, days_observed, observed_record

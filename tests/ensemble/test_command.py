@@ -52,8 +52,8 @@ def test_the_seed_of_a_csv_is_printed(files, terrain_fit, tmp_path, capsys):
         ({"resolution": 0}, "--resolution applies only to --grid"),
         ({"years": "2011-2012"}, "--years applies only to --given"),
         ({"start": "2015-02-30"}, "not a date"),
-        ({"out": "fit.nc"}, "fit.nc is an input"),
-        ({"out": "sites.csv"}, "sites.csv is an input"),
+        ({"out": "fit.nc"}, "fit.nc is one of the inputs"),
+        ({"out": "sites.csv"}, "sites.csv is one of the inputs"),
     ],
 )
 def test_mistakes_exit_with_2(files, monkeypatch, capsys, options, message):

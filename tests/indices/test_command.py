@@ -1,5 +1,6 @@
 """The command, its tables and its pictures."""
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +45,14 @@ def test_sites_to_tables_and_a_picture(folder, capsys):
     assert table.loc[("frost_days", "007"), "mean"] == pytest.approx(days.mean())
     assert table.loc[("last_spring_frost", "東京"), "chance_of_none"] == 1
     assert "=$x^{$" in (folder / "i.svg").read_text(encoding="utf-8")
+
+
+def test_netcdf_holds_ids_as_characters(folder):
+    command = "indices sites.nc --index last_spring_frost --above 03-15 --out i.nc"
+    assert main(command.split()) == 0
+    with netCDF4.Dataset("i.nc") as file:
+        assert [name for name, stored in file.variables.items() if stored.dtype is str] == []
+    assert xr.load_dataset("i.nc").site.values.tolist() == ["007", "=$x^{$", "東京"]
 
 
 def test_a_grid_to_netcdf_a_table_and_maps(folder):

@@ -1,5 +1,8 @@
+import gzip
+
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,3 +71,41 @@ def test_mistakes_exit_with_one_message(write, capsys, options, message):
 
 def test_a_column_name_may_hold_a_comma():
     assert parse_columns("tmin=Low, °C,TMAX=High") == {"tmin": "Low, °C", "tmax": "High"}
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "check data/a.csv --stations-out data/stations.csv",
+        "check data/a.csv --dem dem.tif --out dem.tif",
+        "fit data --out data/a.csv",
+        "fit data --out data/b.csv.gz",
+        "fit data/a.csv --out data/stations.csv",
+        "fit data/a.csv --out link.csv",
+        "fit data --stations list.csv --out list.csv",
+        "fit data --model model.toml --out model.toml",
+        "fit data --model model.toml --out dem.tif",
+        "simulate fit.nc --sites list.csv --start 2001-01-01 --end 2001-01-02 --given data "
+        "--out data/a.csv",
+    ],
+)
+def test_no_command_replaces_a_file_that_it_reads(write, tmp_path, monkeypatch, capsys, words):
+    monkeypatch.chdir(tmp_path)
+    records = "station,date,tmin,tmax\n{},2001-01-01,1,5\n"
+    (tmp_path / "link.csv").hardlink_to(write(records.format("A"), "data/a.csv"))
+    write(gzip.compress(records.format("B").encode()), "data/b.csv.gz")
+    for name in ("list.csv", "data/stations.csv"):
+        write("station,lat,lon,elevation\nA,46,9,500\nB,47,9,600\n", name)
+    write("heights", "dem.tif")
+    write('[rasters]\nforest = "dem.tif"', "model.toml")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert main([*words.split(), "--units=C"]) == 2
+    assert f"{words.split()[-1]} is one of the inputs" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_an_earlier_output_among_the_data_may_be_replaced(write):
+    write("station,date,tmin,tmax\nA,2001-01-01,1,5\n", "data/a.csv")
+    earlier = write("", "data/fit.nc")
+    xr.Dataset(attrs={"title": "a fit"}).to_netcdf(earlier)
+    assert bt.check(earlier.parent, units="C")._log.files == {earlier.with_name("a.csv")}

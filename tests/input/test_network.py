@@ -188,6 +188,15 @@ def test_sites_in_many_spellings(write, text):
     ].values.tolist() == [["01", 39.5, -105.25, 1524]]
 
 
+@pytest.mark.parametrize("heading", ["station", "site"])
+def test_a_site_may_be_called_station(write, heading):
+    table = {heading: ["station", "site", "farm"], "lat": [46, 47, 48], "lon": [9, 9, 9]}
+    for given in (table, write(pd.DataFrame(table).to_csv(index=False))):
+        sites = bt.sites(given)
+        assert sites.site.values.tolist() == table[heading]
+        assert sites.lat.values.tolist() == table["lat"]
+
+
 def test_sites_from_objects():
     expected = bt.sites(STATIONS)
     assert list(expected.data_vars) == ["elevation"]

@@ -1,15 +1,14 @@
 """Recognise each input by its content, and hand it to its reader."""
 
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading import dwd, ecad, eccc, excel, ghcn, netcdf, snotel, tables
@@ -31,10 +30,6 @@ _FIXED_LAYOUTS = (ghcn.read_text, ecad.read_text, dwd.read_text)
 _PUBLISHERS = (ecad, dwd, eccc, snotel, ghcn)
 
 
-def as_path(item: Any) -> Path | None:
-    return Path(item).expanduser() if isinstance(item, str | os.PathLike) else None
-
-
 @dataclass
 class Reader:
     """Reads inputs one by one, remembering what it skipped and which headings it met."""
@@ -47,9 +42,10 @@ class Reader:
 
     def read(self, item: Any) -> Iterator[Content]:
         if (path := as_path(item)) is not None:
-            for source in walk(path):
+            for file, source in walk(path):
                 try:
                     yield from self._read_file(source)
+                    self.findings.files.add(file)
                 except NotStationData as error:
                     if source.named:
                         raise

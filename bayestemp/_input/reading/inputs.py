@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.assemble import assemble, separate_publishers
 from bayestemp._input.reading.content import Content, NotDaily, NotStationData, UnknownColumns
-from bayestemp._input.reading.formats import Reader, as_path
+from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
 from bayestemp._input.reading.units import settle_units
 from bayestemp._input.records import Records
@@ -53,6 +54,7 @@ def read_records(
             try:
                 for content in Reader(Findings()).read_places(path):
                     locator.add(content)
+                    findings.files.add(path)
             except NotStationData:
                 continue
     records.stations = records.stations.join(locator.result())

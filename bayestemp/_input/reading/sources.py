@@ -68,16 +68,22 @@ class Source:
             raise InputError(f"Cannot read {self.label}: {error.strerror}.") from error
 
 
-def walk(path: Path) -> Iterator[Source]:
-    """Yield the plain files at a path, in a fixed order."""
+def walk(path: Path) -> Iterator[tuple[Path, Source]]:
+    """Yield the plain files at a path in a fixed order, each after the file on disk it is in."""
+    for file in _on_disk(path):
+        for source in _unpacked(file):
+            yield Path(file.label), source
+
+
+def _on_disk(path: Path) -> Iterator[Source]:
     if path.is_dir():
         for file in _files_under(path):
-            yield from _unpacked(Source(str(file), file, named=False))
+            yield Source(str(file), file, named=False)
     elif path.is_file():
-        yield from _unpacked(Source(str(path), path, named=True))
+        yield Source(str(path), path, named=True)
     elif path.exists():
         with path.open("rb") as pipe:  # it can be read only once
-            yield from _unpacked(Source(str(path), _read_bounded(pipe, str(path)), named=True))
+            yield Source(str(path), _read_bounded(pipe, str(path)), named=True)
     else:
         raise InputError(f"{path} does not exist. Check the name and the working folder.")
 

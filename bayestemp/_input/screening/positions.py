@@ -6,6 +6,7 @@ import numpy as np
 
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
+from bayestemp._input.reading.numbers import METRES_PER_FOOT
 from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import median_of_rows
 
@@ -44,7 +45,8 @@ def check_against_dem(records: Records, dem: Any, findings: Findings) -> None:
         detail = f"the DEM has no land at {lat[row]:g}, {lon[row]:g}"
         findings.doubt(stations.index[row], "place", "off the DEM", detail)
     for row in np.flatnonzero(np.abs(stated - ground) > tolerance):
-        feet = "; is it in feet?" if abs(stated[row] * 0.3048 - ground[row]) < 200 else ""
+        fits_as_feet = abs(stated[row] * METRES_PER_FOOT - ground[row]) < 200
+        feet = "; is it in feet?" if fits_as_feet else ""
         detail = f"{stated[row]:,.0f} m, where the DEM has {ground[row]:,.0f} m{feet}"
         findings.doubt(
             stations.index[row],
