@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._core.spreadsheet import as_text
     from bayestemp._indices.api import indices
     from bayestemp._indices.figure import plot_indices
-    from bayestemp._indices.tables import digest, summary_table, yearly_table
+    from bayestemp._indices.tables import in_brief, summary_table, yearly_table
 
     _check_outputs(args)
     if args.plot:
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> None:
     if args.plot:
         save_figure(plot_indices(result), args.plot)
     first, last = result.year.values[[0, -1]]
-    print(f"{digest(result)}\n")
+    print(f"{in_brief(result)}\n")
     written = ", ".join(name for name in (args.out, args.yearly, args.plot) if name)
     years = f"year {first}" if first == last else f"years {first}-{last}"
     print(f"Wrote {written} from {result.sizes['realization']} member(s), {years}.")

@@ -23,6 +23,14 @@ def check_not_input(path: Path, inputs: Iterable[object]) -> None:
             raise InputError(f"{path} is one of the inputs. Give the output another name.")
 
 
+def check_parent(path: Path) -> None:
+    """Refuse an output whose folder is absent or closed."""
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: no permission in {path.parent}.")
+
+
 def check_writable(path: PathLike, unlike: Iterable[object] = ()) -> Path:
     """Refuse an output file that cannot be written, before any long work is done for it.
 
@@ -32,10 +40,7 @@ def check_writable(path: PathLike, unlike: Iterable[object] = ()) -> Path:
     check_not_input(path, unlike)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of the file to write.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: no permission in {path.parent}.")
+    check_parent(path)
     return path
 
 

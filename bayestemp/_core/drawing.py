@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from bayestemp._core.atomic import PathLike, check_writable, whole_file
 from bayestemp._core.errors import InputError
-from bayestemp._core.geometry import wrap_longitude
+from bayestemp._core.geometry import cell_edges, wrap_longitude
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PINK = (
@@ -113,8 +113,7 @@ def _edges(centres: np.ndarray, other_axis: np.ndarray) -> np.ndarray:
     if len(centres) == 1:
         step = abs(other_axis[1] - other_axis[0]) if len(other_axis) > 1 else 0.01
         return centres[0] + np.array([-step, step]) / 2
-    extended = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return (extended[1:] + extended[:-1]) / 2
+    return cell_edges(centres)
 
 
 def _degrees(value: float, sides: str) -> str:

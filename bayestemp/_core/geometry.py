@@ -23,6 +23,12 @@ def cartesian(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
     return EARTH_RADIUS_KM * unit
 
 
+def cell_edges(centres: np.ndarray) -> np.ndarray:
+    """Return the edges of two or more cells along an axis."""
+    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """A flat list of places: degrees north, degrees east and metres (NaN if unknown)."""

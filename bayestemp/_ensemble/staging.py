@@ -1,6 +1,5 @@
 """The folder in which a Zarr store grows, so that a run can resume and its name means whole."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,15 +7,13 @@ from pathlib import Path
 
 import filelock
 
+from bayestemp._core.atomic import check_parent
 from bayestemp._core.errors import InputError, warn
 from bayestemp._ensemble.opening import unfinished_folder
 
 
 def _check_replaceable(path: Path) -> None:
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"Cannot write {path}: no permission in {path.parent}.")
+    check_parent(path)
     is_store = any((path / name).exists() for name in (".zgroup", "zarr.json"))
     if path.exists() and not is_store and (path.is_file() or any(path.iterdir())):
         raise InputError(

@@ -77,7 +77,7 @@ def yearly_table(result: xr.Dataset) -> pd.DataFrame:
     return table[keep.transpose("realization", *places, "year").values.ravel()]
 
 
-def digest(result: xr.Dataset, most: int = 12) -> str:
+def in_brief(result: xr.Dataset, most: int = 12) -> str:
     """Return a few lines for each index: its first sites, or the range over a grid."""
     table = summary_table(result)
     shown = table.filter(regex=r"^(mean|quantile_.*|chance_.*(?<!_sd)|climate_share)$").columns

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.geometry import cell_edges
 from bayestemp._core.netcdf import open_netcdf
 from bayestemp._rasters.cells import Cells, Projection, is_lat_lon, metres_in
 
@@ -107,11 +108,6 @@ def _ascending(axis: xr.DataArray, circular: bool, name: str) -> tuple[np.ndarra
     return order, values
 
 
-def _edges(centres: np.ndarray) -> np.ndarray:
-    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
-    return (padded[1:] + padded[:-1]) / 2
-
-
 def _read(
     array: xr.Variable, row_order: np.ndarray, column_order: np.ndarray, rows: slice, columns: slice
 ) -> np.ndarray:
@@ -157,5 +153,5 @@ def array_cells(source: xr.Dataset | xr.DataArray, name: str) -> Cells:
     values = values.isel({dim: 0 for dim in array.dims if dim not in x.dims + y.dims})
     read = partial(_read, values.transpose(*y.dims, *x.dims), rows, columns)
     unit = str(array.attrs.get("units") or array.attrs.get("unit") or "")
-    edges = _edges(x_centres), _edges(y_centres)
+    edges = cell_edges(x_centres), cell_edges(y_centres)
     return Cells(name, *edges, x_centres, y_centres, read, unit, projection)
