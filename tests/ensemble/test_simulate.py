@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from bayestemp._simulation.simulator import Simulator
 
 import bayestemp as bt
 from bayestemp._core.calendar import Days
 from bayestemp._ensemble import limits
 from bayestemp._places.layout import Layout
+from bayestemp._simulation.simulator import Simulator
 from tests.ensemble.examples import OPTIONS, PERIOD, SITES
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
