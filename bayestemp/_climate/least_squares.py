@@ -69,8 +69,9 @@ class Estimates:
         own, textbook = (regression.influence**2).sum(0), regression.textbook_variance + 1e-12
         weight = np.where(regression.years > 2, regression.years - 1, 0)
         usable = weight > 0
-        # Without three years anywhere, fall back on the usual inflation of daily anomalies.
-        inflation = np.median((own / textbook)[:, usable], 1, keepdims=True) if any(usable) else 10
+        # The cube is χ²'s median over its mean, and 10 the usual inflation of daily anomalies.
+        ratios = own[:, usable] / textbook[:, usable] / (1 - 2 / (9 * weight[usable])) ** 3
+        inflation = np.median(ratios, 1, keepdims=True) if usable.any() else 10
         pooled = textbook * inflation
         own = np.minimum(own, 25 * pooled)
         variance = (weight * own + _POOLED_YEARS * pooled) / (weight + _POOLED_YEARS)

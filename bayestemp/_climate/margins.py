@@ -84,6 +84,6 @@ def pseudo_observations(sample: np.ndarray) -> np.ndarray:
     z = special.ndtri((ranks + 0.625) / (len(sample) + 0.25))
     x = _regressors(z)
     beta = np.linalg.solve(x @ x.T + np.diag([0, 0, *[_RIDGE] * 4]), x @ sample)
-    influence = _INFLUENCE[:, np.searchsorted(_Z, z)]
     estimate = np.clip(beta[2:] / max(beta[1], 1e-3), -2, 3)
+    influence = _INFLUENCE[:, np.searchsorted(_Z, z)] * np.clip(1 + estimate, 0.7, 1.5)[:, None]
     return estimate[:, None] + influence - influence.mean(1, keepdims=True)

@@ -10,6 +10,9 @@ from bayestemp._gp.process import Inputs, Process, nugget_correlation
 from bayestemp._structures.base import Group, Settings
 from bayestemp._weather.interpolation import typical_spacing
 
+# Too short to see between stations, yet long enough that members' maps are not speckled.
+_NUGGET_RANGE_KM = (1.0, 8.0)
+
 
 def make_process(
     group: Group, estimates: Estimates, stations: Inputs, geography: Geography, settings: Settings
@@ -36,7 +39,10 @@ def make_process(
     shrunk = np.nan if prior["terrain"] else 0.0
     slope_sd = [prior["slope_sd"] if t in space["covariates"] else shrunk for t in geography.terms]
     theta = _theta_prior(prior, stations, geography, np.isnan(slope_sd).any())
-    twins = _twin_disagreement(values, stations, space["nugget_range_km"])
+    nugget_range = space["nugget_range_km"]
+    if nugget_range == "auto":
+        nugget_range = np.clip(typical_spacing(stations.position) / 5, *_NUGGET_RANGE_KM)
+    twins = _twin_disagreement(values, stations, nugget_range)
     return Process(
         name=group.name,
         fields=group.fields,
@@ -44,7 +50,7 @@ def make_process(
         prior_mean=np.array([mean for mean, _ in theta.values()]),
         prior_sd=np.array([sd for _, sd in theta.values()]),
         smoothness_limits=[float(prior["smoothness"][end]) for end in ("low", "high")],
-        nugget_range=float(space["nugget_range_km"]),
+        nugget_range=float(nugget_range),
         unit=unit,
         scale=scale,
         slope_mean=slope_mean,
@@ -79,5 +85,5 @@ def _theta_prior(
 def _twin_disagreement(values: np.ndarray, stations: Inputs, nugget_range: float) -> np.ndarray:
     """Where two stations all but share a spot, what they differ by is error, not climate."""
     km = cdist(stations.position, stations.position)
-    together = nugget_correlation(km, nugget_range / 3) * (1 - np.eye(len(km)))
+    together = nugget_correlation(km, nugget_range / 6) * (1 - np.eye(len(km)))
     return (together * cdist(values, values, "sqeuclidean")).max(1) / (2 * values.shape[1])

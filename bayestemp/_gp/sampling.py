@@ -24,6 +24,7 @@ STATISTICS = {  # ArviZ's names, and PyMC's
     "tree_depth": "depth",
 }
 _BURN_IN = 15  # steps from each chain's scattered start, after the shared tuning
+_STUCK_SHARE = 0.06  # of effective draws; below it, going on for longer would take too long
 _TOLERATED_DIVERGENCES = 0.0005  # in one process; the fit's limit is on all of them together
 
 
@@ -65,8 +66,8 @@ def sample_process(
 ) -> Chains:
     """Sample, trying again while the chains miss the limits.
 
-    Divergences bring smaller steps. Slow mixing brings chains twice as long, thinned to the
-    length asked, so that every process of a fit has the same number of draws.
+    Divergences and stuck chains bring smaller steps. Slow mixing brings chains twice as long,
+    thinned to the length asked, so that every process of a fit has the same number of draws.
     """
     from bayestemp._gp.pymc_model import build_model
 
@@ -87,7 +88,8 @@ def sample_process(
             else:
                 traces = [np.vstack([t, nuts.run(t[-1, : len(centre)], len(t))]) for t in traces]
             chains = _thin(np.array(traces), settings.draws)
-            if chains.diverging.mean() > _TOLERATED_DIVERGENCES:
+            stuck = chains.ess.min() < _STUCK_SHARE * settings.chains * settings.draws
+            if stuck or chains.diverging.mean() > _TOLERATED_DIVERGENCES:
                 centre, covariance = _blend(chains.pooled, covariance)
                 accept, traces = 1 - (1 - accept) / 3, []
             elif chains.mixed:

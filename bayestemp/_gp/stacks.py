@@ -38,6 +38,11 @@ def arviz_container(groups: Mapping[str, xr.Dataset]) -> Any:
     """Gather groups in the installed ArviZ's own type."""
     if has_inference_data():
         return load("arviz").InferenceData(**groups)
+    # ArviZ 1 gives each scalar a panel, and by default refuses to draw over 40.
+    limits = load("arviz").rcParams
+    scalars = sum(v[0, 0].size for v in groups.get("posterior", xr.Dataset()).data_vars.values())
+    if limits["plot.max_subplots"] is not None:
+        limits["plot.max_subplots"] = max(limits["plot.max_subplots"], 2 * scalars)
     return xr.DataTree.from_dict(dict(groups))
 
 

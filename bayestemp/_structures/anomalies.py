@@ -22,7 +22,7 @@ from bayestemp._weather.nugget import unexplained_weather
 
 COVARIANCE_HARMONICS = 2
 _KNOT_DAYS = [20, 400]
-_LATTICE_KM = (2.0, 60.0)
+_LATTICE_KM = (2.0, 80.0)
 _SAMPLE_VALUES = 15_000_000  # simulated to learn the stations' covariance and extremes
 
 
@@ -53,7 +53,8 @@ class AnomalyStructure(Structure):
                 "trend": cycles.names(variable, "trend"),
                 "spread": log_sd[:1],
                 "spread_cycle": log_sd[1:],
-                "shape": [name for shape in SHAPES for name in cycles.names(variable, shape)],
+                "flanks": [name for part in SHAPES[:2] for name in cycles.names(variable, part)],
+                "tails": [name for part in SHAPES[2:] for name in cycles.names(variable, part)],
                 "nugget": harmonic_names(f"{variable}_nugget", count),
             }
             groups += [Group(variable, kind, fields) for kind, fields in kinds.items() if fields]
@@ -77,9 +78,9 @@ class AnomalyStructure(Structure):
         filled = filled.reshape(scores.shape)
         interpolator = fit_interpolator(filled, xyz, axes)
         count = options["nugget_harmonics"]
-        nuggets, errors = unexplained_weather(filled, seen, interpolator, count)
-        spacing = float(np.clip(typical_spacing(xyz) / 2, *_LATTICE_KM))
-        lattice = fit_lattice(errors, spacing, _KNOT_DAYS)
+        nuggets, scaled, explained = unexplained_weather(filled, seen, interpolator, count)
+        spacing = float(np.clip(typical_spacing(xyz), *_LATTICE_KM))
+        lattice = fit_lattice(scaled, explained, spacing, _KNOT_DAYS)
         sample = _simulate_stations(archive, dynamics, rng)
         covariance = _seasonal_covariance(sample)
         if options["match_yearly_extremes"]:

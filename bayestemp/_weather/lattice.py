@@ -125,16 +125,21 @@ def glide_correlation(lag: np.ndarray, spacing: int) -> np.ndarray:
     return (1 - x / 2) * np.cos(np.pi * x / 2) + np.sin(np.pi * x / 2) / np.pi
 
 
-def fit_lattice(errors: np.ndarray, spacing: float, knot_days: list[int]) -> Lattice:
-    """Match the noise to standardised leave-one-out errors (day, variable, station), with gaps."""
-    seen, errors = np.isfinite(errors), np.nan_to_num(errors)
+def fit_lattice(
+    scores: np.ndarray, explained: np.ndarray, spacing: float, knot_days: list[int]
+) -> Lattice:
+    """Give the noise the memory that stations have and their predictions from others lack.
+
+    Both are (day, variable, station); `scores` is NaN in gaps, and `explained` zero.
+    """
+    seen, scores = np.isfinite(scores), np.nan_to_num(scores)
 
     def mean_product(v: int, w: int, lag: int) -> float:
         """Of the median station: a few with step changes would make every place drift."""
-        stop = len(errors) - lag
+        stop = len(scores) - lag
         pairs = np.count_nonzero(seen[lag:, v] & seen[:stop, w], axis=0)
-        products = (errors[lag:, v] * errors[:stop, w]).sum(0, dtype=float)
-        return float(np.median(products / np.maximum(pairs, 1)))
+        products = scores[lag:, v] * scores[:stop, w] - explained[lag:, v] * explained[:stop, w]
+        return float(np.median(products.sum(0, dtype=float) / np.maximum(pairs, 1)))
 
     slow = np.array([glide_correlation(_LAGS, days) for days in knot_days]).reshape(-1, len(_LAGS))
     persistence, shares = [], []
@@ -149,4 +154,5 @@ def fit_lattice(errors: np.ndarray, spacing: float, knot_days: list[int]) -> Lat
         persistence.append(x[0])
         shares.append([1 - x[1:].sum(), *x[1:]])
     cross = mean_product(0, 1, 0) / np.sqrt(mean_product(0, 0, 0) * mean_product(1, 1, 0))
-    return Lattice(spacing, knot_days, np.array(persistence), np.array(shares), float(cross))
+    cross = float(np.clip(cross, -0.9, 0.9))
+    return Lattice(spacing, knot_days, np.array(persistence), np.array(shares), cross)

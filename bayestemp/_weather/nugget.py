@@ -12,15 +12,15 @@ from bayestemp._weather.interpolation import Interpolator
 
 def unexplained_weather(
     filled: np.ndarray, seen: np.ndarray, interpolator: Interpolator, count: int
-) -> tuple[Estimates, np.ndarray]:
+) -> tuple[Estimates, np.ndarray, np.ndarray]:
     """Predict each station of (day, variable, station) from the others.
 
     Returns the log odds of the unexplained share, less those that the kernel expects, as `count`
-    harmonics; and the prediction errors, standardised.
+    harmonics; then the stations' scores and their predictions, in units of the errors' sd.
     """
     day_of_year, stations = np.arange(len(filled)) % YEAR, filled.shape[2]
     waves = harmonics(np.arange(YEAR), count)
-    errors, parts = np.empty_like(filled), []
+    scores, explained, parts = np.empty_like(filled), np.empty_like(filled), []
     for v, variable in enumerate(VARIABLES):
         others, weights, expected = interpolator.leave_one_out(v)
         index = (np.repeat(np.arange(stations), others.shape[1]), others.ravel())
@@ -32,10 +32,11 @@ def unexplained_weather(
         spread, sd = fit_log_sd(actual - predicted, day_of_year, count)
         correlation = np.clip(1 - sd**2 / 2, 0.1, 0.995)
         share = 1 - correlation**2
-        errors[:, v] = (actual - correlation * predicted) / np.sqrt(share)
+        scores[:, v] = actual / np.sqrt(share.mean(0))
+        explained[:, v] = np.where(seen[:, v], correlation * predicted, 0) / np.sqrt(share.mean(0))
         log_odds = special.logit(share[:YEAR]) - special.logit(np.clip(expected, 0.01, 0.99))
         slope = (4 / (correlation * (1 + correlation)))[:YEAR].mean(0)  # of log odds by log sd
         raw = Estimates.of(harmonic_names(f"{variable}_nugget", count), spread)
         values = np.linalg.lstsq(waves, log_odds)[0]
         parts.append(Estimates(raw.fields, values, raw.influence * slope, raw.variance * slope**2))
-    return Estimates.stack(parts), errors
+    return Estimates.stack(parts), scores, explained
