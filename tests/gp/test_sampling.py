@@ -1,0 +1,28 @@
+import numpy as np
+
+from bayestemp._gp.density import Density
+from bayestemp._gp.sampling import SamplerSettings, sample_process
+from tests.gp.made_up import places, process_on
+
+
+def test_the_real_sampler_recovers_known_parameters():
+    rng = np.random.default_rng(3)
+    stations = places(60, rng, terrain=False)
+    truth = np.array([0.8, np.log(45), 0.5, -0.3])  # each well away from its prior's centre
+    process = process_on(stations, rng, fields=12, theta=truth)
+    settings = SamplerSettings(chains=4, draws=200, tune=120, target_accept=0.85, retries=2)
+    chains = sample_process(process, stations, None, settings, np.random.SeedSequence(1))
+    mean, sd = chains.pooled.mean(0), chains.pooled.std(0)
+    assert chains.mixed and not chains.diverging.any()
+    assert (abs(mean - truth) < 3 * sd).all()
+    assert (sd[[0, 1, 3]] < 0.25 * process.prior_sd[[0, 1, 3]]).all()
+
+    # Importance sampling knows nothing of gradients or of PyMC.
+    proposals = rng.multivariate_normal(mean, 2.5 * np.cov(chains.pooled.T), 3000)
+    density, precision = Density(process, stations), np.linalg.inv(2.5 * np.cov(chains.pooled.T))
+    logs = np.array([density.value_and_gradient(theta)[0] for theta in proposals])
+    logs -= 0.5 * (((proposals - process.prior_mean) / process.prior_sd) ** 2).sum(1)
+    logs += 0.5 * np.einsum("ni,ij,nj->n", proposals - mean, precision, proposals - mean)
+    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    assert (abs(weights @ proposals - mean) < 0.25 * sd).all()
+    np.testing.assert_allclose(np.sqrt(weights @ (proposals - mean) ** 2), sd, rtol=0.2)
