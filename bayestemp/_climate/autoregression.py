@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._climate.least_squares import Estimates, harmonic_names, join, regress
-from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.record import Record
 from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.errors import InputError
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.stored import Stored
 
 

@@ -8,8 +8,8 @@ import xarray as xr
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
+from bayestemp._core.network import VARIABLES
 
-VARIABLES = ("tmin", "tmax")
 MIN_STATIONS, MAX_STATIONS, MIN_YEARS = 5, 3000, 3
 _MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20
 
@@ -76,8 +76,6 @@ def _text(name: object) -> str:
 
 
 def _check_layout(network: xr.Dataset) -> None:
-    if not all(set(network[name].dims) == {"station", "time"} for name in VARIABLES):
-        raise InputError("The network's tmin and tmax must lie along station and time.")
     if not network.sizes["time"]:
         raise InputError("The network has no days. Check the period that was selected.")
     if not network.indexes["station"].is_unique:

@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from bayestemp._climate import margins
 from bayestemp._climate.least_squares import Estimates, Regression, harmonic_names, regress
-from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.stored import Stored
 
 _WILD = 9.0  # robust sds; the sharpest real cold snaps reach about six

@@ -1,6 +1,5 @@
 """Simulate an ensemble at sites or on a grid."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from bayestemp._ensemble.conventions import as_dataset
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
+from bayestemp._input.coercion import as_network
 from bayestemp._places.layout import Layout
 
 if TYPE_CHECKING:
@@ -113,28 +113,15 @@ def make_request(
     chunks: Chunks | None = None,
 ) -> Request:
     """Read whatever was given as a file, the quickest first."""
-    from bayestemp._fit.result import Fit, load
+    from bayestemp._fit.result import as_fit
 
     if scenario is not None:
         from bayestemp._simulation.scenario import read_scenario
 
         scenario = read_scenario(scenario)
-    if isinstance(fit, str | os.PathLike):
-        fit = load(fit)
-    if not isinstance(fit, Fit):
-        raise InputError(
-            f"The first argument must be a fit or the path of one, not {type(fit).__name__}."
-        )
-    layout = Layout(places)
-    if given is not None and not (isinstance(given, xr.Dataset) and _is_network(given)):
-        from bayestemp._input.network import read_network
-
-        given = read_network(given)
+    fit, layout = as_fit(fit), Layout(places)
+    given = None if given is None else as_network(given)
     return Request(fit, layout, days, members, draws, seed, scenario, given, chunks)
-
-
-def _is_network(data: xr.Dataset) -> bool:
-    return all(name in data and data[name].dims == ("station", "time") for name in ("tmin", "tmax"))
 
 
 def output_path(out: PathLike, inputs: list[Any]) -> Path:

@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.least_squares import Estimates
-from bayestemp._climate.record import VARIABLES, Record, make_record
+from bayestemp._climate.record import Record, make_record
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.progress import progress
@@ -28,6 +29,7 @@ from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.process import Process
 from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
+from bayestemp._input.coercion import as_network
 from bayestemp._rasters.raster import RasterLike, open_raster
 from bayestemp._structures.base import Settings, Structure
 
@@ -77,8 +79,7 @@ def fit(
     Fit
         If the sampler misses its limits, a warning says so, as does `Fit.converged`.
     """
-    if workers is not None and not (isinstance(workers, int) and workers >= 1):
-        raise InputError(f"workers must be a whole number from 1 up, not {workers!r}.")
+    workers = None if workers is None else whole_number(workers, "workers")
     return _sample(prepare(network, model, dem, exclude, choose_seed(seed)), workers)
 
 
@@ -89,15 +90,6 @@ def refit(fitted: Fit, network: xr.Dataset, exclude: Iterable[str], seed: int) -
     elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
     record = _with_elevations(record, elevation)
     return _sample(_estimate(record, header.model, header.settings, surfaces, seed), None)
-
-
-def as_network(network: Any) -> xr.Dataset:
-    ready = isinstance(network, xr.Dataset) and {"station", "time"} <= set(network.indexes)
-    if ready and set(VARIABLES) <= set(network) and network["time"].dtype.kind == "M":
-        return network
-    from bayestemp._input.network import read_network
-
-    return read_network(network)
 
 
 def prepare(

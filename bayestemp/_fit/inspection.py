@@ -6,11 +6,13 @@ import pandas as pd
 
 from bayestemp._climate.autoregression import bic_table
 from bayestemp._climate.record import make_record
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError
-from bayestemp._fit.fitting import as_network, prepare
+from bayestemp._fit.fitting import prepare
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike
 from bayestemp._gp.density import Density
+from bayestemp._input.coercion import as_network
 from bayestemp._rasters.raster import RasterLike
 
 
@@ -50,8 +52,6 @@ def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.Data
     Returns a row for each station, variable and choice of `harmonics`, `lags` and `trend`, with
     its `bic` and how far that is `above_best` there. All choices are scored on the same days.
     """
-    if not all(isinstance(count, int) and 0 <= count <= 12 for count in (harmonics, lags)):
-        raise InputError(
-            f"harmonics and lags must be from 0 to 12, not {harmonics!r} and {lags!r}."
-        )
+    harmonics = whole_number(harmonics, "harmonics", 0, 12)
+    lags = whole_number(lags, "lags", 0, 12)
     return bic_table(make_record(as_network(network), []), harmonics, lags)

@@ -1,5 +1,6 @@
 """The fit, as users hold it."""
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.atomic import PathLike
+from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
 from bayestemp._fit import storage, summaries
 from bayestemp._fit.convergence import Convergence
@@ -137,3 +139,11 @@ class Fit:
 def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` or `bayestemp fit` wrote."""
     return Fit(storage.load_parts(path))
+
+
+def as_fit(fit: Any, role: str = "The first argument") -> Fit:
+    if isinstance(fit, str | os.PathLike):
+        return load(fit)
+    if not isinstance(fit, Fit):
+        raise InputError(f"{role} must be a fit or the path of one, not {type(fit).__name__}.")
+    return fit

@@ -7,10 +7,11 @@ import joblib
 import numpy as np
 import xarray as xr
 
-from bayestemp._climate.record import VARIABLES
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, harmonics, parse_date
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._fit.parts import Parts
 from bayestemp._places.layout import Layout
@@ -27,8 +28,7 @@ def _moments(
 
     Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
     """
-    if not isinstance(draws, int | np.integer) or draws < 2:
-        raise InputError(f"draws must be a whole number from 2 up, not {draws!r}.")
+    draws = whole_number(draws, "draws", 2)
     points = parts.locate(layout.points, layout.labels)
     starts = range(0, len(points), _PLACES_AT_ONCE)
     blocks = [parts.inputs(points[start : start + _PLACES_AT_ONCE]) for start in starts]

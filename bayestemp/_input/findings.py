@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-VARIABLES = ("tmin", "tmax")
 FLAGGED = "flagged by the publisher"
 
 

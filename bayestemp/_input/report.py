@@ -11,7 +11,8 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_not_input
 from bayestemp._core.errors import listed
-from bayestemp._input.findings import FLAGGED, VARIABLES, Findings
+from bayestemp._core.network import VARIABLES
+from bayestemp._input.findings import FLAGGED, Findings
 
 _ADVICE = {
     "step change": "a move or a new sensor biases trends; shorten --years or leave it out",
@@ -37,6 +38,8 @@ class Report:
     dropped : pandas.DataFrame
         Every dropped value: station, date, variable, value in °C, and reason.
     """
+
+    network: xr.Dataset
 
     def __init__(self, network: xr.Dataset, log: Findings, *, screened: bool) -> None:
         self.network = network

@@ -9,10 +9,10 @@ from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._diagnostics import left_out
 from bayestemp._diagnostics.sampler import summary_table
 from bayestemp._fit.posterior import sampler_groups
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
 from bayestemp._gp.sampling import MAX_RHAT, MIN_ESS
 from bayestemp._reports import diagnosis_figures, page
-from bayestemp._reports.inputs import as_fit, described
+from bayestemp._reports.naming import described
 
 _SHOWN_PARAMETERS, _SHOWN_STATIONS = 8, 15
 _PRIOR_DRAWS = 4000
@@ -30,7 +30,7 @@ def diagnose(fit: Fit | PathLike) -> "Diagnosis":
     Diagnosis
         It prints as a plain verdict, and has tables, `figures`, `to_html` and `to_csv`.
     """
-    return Diagnosis(as_fit(fit, "The first argument"))
+    return Diagnosis(as_fit(fit))
 
 
 class Diagnosis:
@@ -46,6 +46,10 @@ class Diagnosis:
     stations : pandas.DataFrame
         The stations, worst first, each with the `field` that it fits worst.
     """
+
+    predictions: pd.DataFrame
+    fields: pd.DataFrame
+    stations: pd.DataFrame
 
     def __init__(self, _fit: Fit) -> None:
         self._fit, self._groups = _fit, sampler_groups(_fit._parts, _PRIOR_DRAWS)

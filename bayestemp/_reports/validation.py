@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._core.errors import BayestempWarning, InputError, warn
 from bayestemp._core.seeds import choose_seed
-from bayestemp._ensemble.request import whole_number
-from bayestemp._fit.fitting import as_network
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
+from bayestemp._input.coercion import as_network
 from bayestemp._reports import page, validation_tables
-from bayestemp._reports.inputs import as_fit, described
+from bayestemp._reports.naming import described
 from bayestemp._reports.validation_figures import TOPICS
 from bayestemp._validation.folds import check_folds
 from bayestemp._validation.matching import match
@@ -127,6 +127,10 @@ class Validation:
     seed : int
         The seed that was given, or drawn.
     """
+
+    scores: pd.DataFrame
+    stations: pd.DataFrame
+    seed: int
 
     def __init__(
         self, _trials: list[Trial], _introduction: str, _notes: list[str], _seed: int

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.calendar import Days, day_numbers
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
+from bayestemp._core.network import VARIABLES
 from bayestemp._fit.parts import ON_STATION_KM, Parts
 from bayestemp._simulation.memo import Memo
 from bayestemp._weather.dynamics import Dynamics

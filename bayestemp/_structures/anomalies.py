@@ -8,9 +8,10 @@ from scipy import sparse
 
 from bayestemp._climate.least_squares import Estimates, harmonic_names
 from bayestemp._climate.margins import SHAPES
-from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.record import Record
 from bayestemp._climate.seasons import Cycles, describe_stations
 from bayestemp._core.calendar import YEAR, Days, harmonics
+from bayestemp._core.network import VARIABLES
 from bayestemp._structures.base import Group, Settings, Structure
 from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means
 from bayestemp._weather.dynamics import Dynamics

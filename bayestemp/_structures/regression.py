@@ -8,8 +8,9 @@ import numpy as np
 from bayestemp._climate import autoregression
 from bayestemp._climate.autoregression import Terms
 from bayestemp._climate.least_squares import Estimates
-from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.record import Record
 from bayestemp._core.calendar import YEAR, Days
+from bayestemp._core.network import VARIABLES
 from bayestemp._structures.base import Group, Settings, Structure
 from bayestemp._weather import kernel
 from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means

@@ -1,13 +1,12 @@
 """Which stations are held out together."""
 
-from numbers import Integral
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bayestemp._climate.record import MIN_STATIONS
+from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError
 
 _TWIN_KM = (0.1, 5.0)
@@ -21,8 +20,8 @@ def twin_distance(xyz: np.ndarray) -> float:
 
 
 def check_folds(folds: object) -> None:
-    if folds is not None and (not isinstance(folds, Integral) or int(folds) < 2):
-        raise InputError(f"folds must be a whole number from 2 up, not {folds!r}.")
+    if folds is not None:
+        whole_number(folds, "folds", 2)
 
 
 def assign_folds(xyz: np.ndarray, folds: int, seed: int) -> np.ndarray:

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.calendar import YEAR, Days, day_numbers
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
+from bayestemp._core.network import VARIABLES
 from bayestemp._fit.result import Fit
 from bayestemp._validation.folds import twin_distance
 

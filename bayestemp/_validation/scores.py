@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayestemp._climate.record import VARIABLES
+from bayestemp._core.network import VARIABLES
 from bayestemp._validation.comparison import Comparison
 from bayestemp._validation.statistics import LAGS, mean_of
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.errors import InputError, warn
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._fit.fitting import refit
 from bayestemp._fit.result import Fit

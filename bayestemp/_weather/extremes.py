@@ -11,9 +11,9 @@ import numpy as np
 
 from bayestemp._climate import margins
 from bayestemp._climate.least_squares import Estimates
-from bayestemp._climate.record import VARIABLES
 from bayestemp._climate.seasons import Cycles
 from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.network import VARIABLES
 
 _TRIAL = -0.2  # a change of tail slope, to find its effect
 _EXPECTED_MISS = 0.6  # °C; a measured miss is believed as far as its error is smaller

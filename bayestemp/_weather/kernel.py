@@ -4,8 +4,9 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from bayestemp._climate.least_squares import Estimates, regress
-from bayestemp._climate.record import VARIABLES, Record
+from bayestemp._climate.record import Record
 from bayestemp._core.compiled import compiled
+from bayestemp._core.network import VARIABLES
 from bayestemp._weather.archive import Archive, daily_means
 
 _TILE = 128

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse, special
 
 from bayestemp._climate.least_squares import Estimates, harmonic_names
-from bayestemp._climate.record import VARIABLES
 from bayestemp._climate.seasons import fit_log_sd
 from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.network import VARIABLES
 from bayestemp._weather.interpolation import Interpolator
 
 

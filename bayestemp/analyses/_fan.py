@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.drawing import BLUE, RED, literal, new_figure
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.network import VARIABLES
 from bayestemp._ensemble.opening import VARIABLES as NAMES
 from bayestemp._ensemble.opening import open_ensemble
-from bayestemp._fit.fitting import as_network
+from bayestemp._input.coercion import as_network
 from bayestemp.analyses._choices import find_stations
 from bayestemp.analyses._result import TITLES, Analysis
 

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.drawing import BLUE, GREEN, ORANGE, RED, literal, new_figure
 from bayestemp._core.errors import InputError
+from bayestemp._core.network import VARIABLES
 from bayestemp._fit.parts import Parts
 from bayestemp._fit.result import Fit
 from bayestemp._structures.anomalies import AnomalyStructure

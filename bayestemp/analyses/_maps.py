@@ -9,12 +9,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 from scipy import special
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
 from bayestemp._core.drawing import draw_map, literal, mark_places, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import wrap_longitude
+from bayestemp._core.network import VARIABLES
 from bayestemp._ensemble.opening import VARIABLES as NAMES
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.result import Fit

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import pdist, squareform
 from threadpoolctl import threadpool_limits
 
-from bayestemp._climate.record import VARIABLES
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.drawing import BLUE, ORANGE, literal, new_figure
 from bayestemp._core.errors import InputError
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.result import Fit

@@ -9,8 +9,8 @@ from bayestemp._climate.autoregression import Terms, regress_stations
 from bayestemp._climate.record import MIN_STATIONS, Record, make_record
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._fit.fitting import as_network
 from bayestemp._fit.result import Fit
+from bayestemp._input.coercion import as_network
 from bayestemp._simulation.simulator import Simulator
 from bayestemp._structures.regression import RegressionStructure
 from bayestemp.analyses._choices import parts_of

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._input.findings import FLAGGED, VARIABLES, Findings
+from bayestemp._core.network import VARIABLES
+from bayestemp._input.findings import FLAGGED, Findings
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import Content, Values
 from bayestemp._input.reading.units import is_missing_code, to_celsius

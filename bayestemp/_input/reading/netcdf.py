@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._input.findings import VARIABLES
+from bayestemp._core.network import VARIABLES
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import Content, NotStationData, Values, places
 from bayestemp._input.reading.dates import NO_DATE, check_daily, day_numbers

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._input.findings import VARIABLES, Findings
+from bayestemp._core.network import VARIABLES
+from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Companion, Content, UnknownColumns, Values
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
 from bayestemp._input.reading.headings import meaning, same_heading, split_variable, variable_of

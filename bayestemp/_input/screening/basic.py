@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._input.findings import VARIABLES, Findings
+from bayestemp._core.network import VARIABLES
+from bayestemp._input.findings import Findings
 from bayestemp._input.records import Records
 
 LOWEST, HIGHEST = -90.0, 60.0  # just beyond the world's records, -89.2 and 56.7 °C

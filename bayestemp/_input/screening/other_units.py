@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._input.findings import VARIABLES, Findings
+from bayestemp._core.network import VARIABLES
+from bayestemp._input.findings import Findings
 from bayestemp._input.reading.units import UNIT_NAMES, to_celsius
 from bayestemp._input.records import Records
 from bayestemp._input.screening.basic import LOWEST
