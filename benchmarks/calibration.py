@@ -5,7 +5,6 @@ written out below, without the package's density. It then samples as a fit does.
 and draws of fields are all right, the truth is equally likely to take any rank among the draws.
 """
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -145,8 +144,3 @@ def _matern(distance: np.ndarray, smoothness: float) -> np.ndarray:
     x = np.sqrt(2 * smoothness) * np.maximum(distance, 1e-12)
     bessel = x**smoothness * special.kv(smoothness, x)
     return 2 ** (1 - smoothness) / special.gamma(smoothness) * bessel
-
-
-if __name__ == "__main__":
-    for label, figure in run(*map(int, sys.argv[1:])):
-        print(f"{label}: {figure}")

@@ -155,8 +155,3 @@ def run() -> list[tuple[str, str]]:
     fit = bt.fit(network, "paper", dem=dem, seed=SEED)
     without = bt.fit(network, "paper", dem=dem, exclude=list(STATIONS), seed=SEED)
     return measure(network, dem, fit, without)
-
-
-if __name__ == "__main__":
-    for label, figure in run():
-        print(f"{label}: {figure}")

@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and skill. Run them with `python -m benchmarks`."""

@@ -1,0 +1,78 @@
+"""The real data, the fits that benchmarks share, and timing of whole processes."""
+
+import contextlib
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+COLORADO = (-109.05, 37, -102.05, 41)
+Rows = list[tuple[str, str]]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gib: float  # peak resident memory of the process and its children together
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.gib:.2f} GiB"
+
+
+def data() -> Path:
+    if not os.environ.get("BAYESTEMP_TEST_DATA"):
+        raise SystemExit("Set BAYESTEMP_TEST_DATA to the folder with colorado/ and conus/.")
+    return Path(os.environ["BAYESTEMP_TEST_DATA"]).resolve()
+
+
+@cache
+def _temporary() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="bayestemp-benchmarks-")
+
+
+def scratch() -> Path:
+    """BAYESTEMP_BENCHMARK_FOLDER keeps the fits from one run to the next."""
+    return Path(os.environ.get("BAYESTEMP_BENCHMARK_FOLDER") or _temporary().name)
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command(*arguments: object, **environment: str) -> Cost:
+    line = [sys.executable, "-m", "bayestemp", *map(str, arguments)]
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as log:
+        process = psutil.Popen(line, stdout=log, stderr=log, env=os.environ | environment)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(min(0.005 + (time.perf_counter() - start) / 100, 0.25))
+        if process.returncode:
+            log.seek(0)
+            raise SystemExit(log.read())
+    return Cost(time.perf_counter() - start, peak / 2**30)
+
+
+def fit_colorado(model: str, **environment: str) -> Cost:
+    folder = data() / "colorado"
+    inputs = [folder / "observations.csv.gz", "--stations", folder / "stations.csv"]
+    options = ["--dem", folder / "elevation.tif", "--model", model, "--seed", 1]
+    return command("fit", *inputs, *options, "--out", scratch() / f"{model}.nc", **environment)
+
+
+def colorado_fit(model: str) -> Path:
+    if not (scratch() / f"{model}.nc").exists():
+        fit_colorado(model)
+    return scratch() / f"{model}.nc"

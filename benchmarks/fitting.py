@@ -1,0 +1,56 @@
+"""Fitting Colorado, beside the textbook way: one pm.gp.Marginal per field and pm.sample."""
+
+import logging
+import tempfile
+import time
+
+import numpy as np
+
+import bayestemp as bt
+from bayestemp._gp import stacks
+from benchmarks.common import Rows, colorado_fit, fit_colorado
+
+_TEXTBOOK_FIELD = "tmin_intercept"
+
+
+def run() -> Rows:
+    with tempfile.TemporaryDirectory() as empty:
+        caches = {"NUMBA_CACHE_DIR": empty, "PYTENSOR_FLAGS": f"base_compiledir={empty}"}
+        rows = [("terrain, the first time on a machine", str(fit_colorado("terrain", **caches)))]
+    costs = {model: fit_colorado(model) for model in ("terrain", "paper")}
+    for model, cost in costs.items():
+        done = bt.load(colorado_fit(model))._convergence
+        sampler = f"R-hat {done.rhat:.3f}, ESS {done.ess:.0f}, {done.divergent_share:.1%} diverged"
+        rows.append((model, f"{cost}; {sampler}"))
+    fit = bt.load(colorado_fit("paper"))
+    ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
+    theirs = _textbook_rate(fit)
+    return [
+        *rows,
+        ("effective draws of a field per second: paper, whole command", f"{ours:.0f}"),
+        (f"the same, textbook ({_TEXTBOOK_FIELD}, ν = 3/2, compiled before)", f"{theirs:.1f}"),
+        ("ratio", f"{ours / theirs:.1f}"),
+    ]
+
+
+def _textbook_rate(fit: bt.Fit) -> float:
+    pm, az = stacks.load("pymc"), stacks.load("arviz")
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    process = next(p for p in fit._parts.processes if p.name == _TEXTBOOK_FIELD)
+    position = fit._parts.stations.inputs.position
+    with pm.Model(), stacks.quietly():
+        sd, length, nugget = (
+            pm.LogNormal(process.parameters[i], process.prior_mean[i], process.prior_sd[i])
+            for i in (0, 1, 3)
+        )
+        mean = pm.gp.mean.Constant(pm.Normal("mean", 0, process.slope_sd[0]))
+        gp = pm.gp.Marginal(mean_func=mean, cov_func=sd**2 * pm.gp.cov.Matern32(3, length))
+        noise = pm.math.sqrt(nugget**2 + process.noise)
+        gp.marginal_likelihood("y", position - position.mean(0), process.values[:, 0], sigma=noise)
+        quiet = {"progressbar": False, "compute_convergence_checks": False, "random_seed": 1}
+        pm.sample(draws=2, tune=2, chains=1, **quiet)
+        start = time.perf_counter()
+        trace = pm.sample(cores=2, **quiet)  # two cores, as ours has
+        elapsed = time.perf_counter() - start
+    ess = az.ess(trace)
+    return float(np.min([ess[name] for name in ess.data_vars])) / elapsed
