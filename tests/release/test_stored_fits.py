@@ -1,0 +1,42 @@
+"""Fits of every released format open whole. `paper` was stored on PyMC 5, and `terrain` on 6."""
+
+import os
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayestemp as bt
+from bayestemp._fit.storage import FORMAT_VERSION
+from tests.release.store_fit import FOLDER, SITES, simulated
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("model", ["paper", "terrain"])
+def test_a_stored_fit_opens_and_simulates_what_it_did(model, version):
+    path = FOLDER / f"synthetic-{model}-format{version}.nc"
+    fit = bt.load(path)
+    assert (fit.model, fit.years, len(fit.stations)) == (model, (2016, 2020), 10)
+    then = pd.read_csv(path.with_suffix(".csv"))[["tasmin", "tasmax"]]
+    np.testing.assert_allclose(simulated(fit)[["tasmin", "tasmax"]], then, atol=0.01)
+    assert fit.posterior.posterior["smoothness"].shape[:2] == (2, 25)
+    assert (fit.climate(bt.sites(SITES), draws=4).tasmax_sd > 0).all()
+
+
+def test_a_fit_saved_here_is_simulated_on_the_other_stack_without_pymc(any_fit, tmp_path):
+    python = os.environ.get("BAYESTEMP_OTHER_PYTHON")
+    if not python:
+        pytest.skip("BAYESTEMP_OTHER_PYTHON does not name a Python with the other PyMC")
+    any_fit.save(tmp_path / "fit.nc")
+    script = (
+        f"import sys, bayestemp as bt; fit = bt.load('fit.nc'); sites = bt.sites({SITES})\n"
+        "bt.simulate(fit, sites, start='2024-01-01', end='2024-12-31', seed=1, out='there.nc')\n"
+        "assert not {'pymc', 'pytensor', 'arviz'} & set(sys.modules)"
+    )
+    subprocess.run([python, "-c", script], cwd=tmp_path, check=True)
+    here = bt.simulate(any_fit, bt.sites(SITES), start="2024-01-01", end="2024-12-31", seed=1)
+    np.testing.assert_allclose(
+        xr.load_dataset(tmp_path / "there.nc").tasmin, here.tasmin, atol=1e-3
+    )

@@ -1,0 +1,36 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import bayestemp as bt
+from tests.release.surface import current, pinned
+
+
+def test_nothing_released_has_changed():
+    assert sorted(pinned() - current()) == []
+
+
+def test_everything_public_is_pinned():
+    """Run `python -m tests.release.surface` once an addition is meant to stay for ever."""
+    assert sorted(current() - pinned()) == []
+
+
+def test_only_meant_modules_look_public():
+    names = {path.stem for path in Path(bt.__file__).parent.iterdir() if path.name[0] != "_"}
+    assert names == {"analyses", "py"}
+
+
+def test_the_reference_names_every_function_and_flag():
+    page = (Path(__file__).parents[2] / "docs/reference.md").read_text("utf-8")
+    options = (line.split()[2] for line in current() if line.startswith("bayestemp"))
+    flags = {word.rstrip(":") for word in options if word.startswith("--")} - {"--help"}
+    names = {f"bt.{name}" for name in bt.__all__}
+    assert [word for word in sorted(flags | names) if word not in page] == []
+
+
+def test_help_loads_no_heavy_library():
+    script = (
+        "import sys; from bayestemp._cli.main import build_parser; build_parser()\n"
+        "print([m for m in ('numpy', 'pandas', 'xarray', 'pymc') if m in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
