@@ -88,7 +88,9 @@ def _neighbourhood(stations: Points) -> tuple[float, float, float, float]:
     gaps = np.diff(lon, prepend=lon[-1] - 360)
     west, width = lon[gaps.argmax()], 360 - gaps.max()
     margin = _MARGIN_KM / _KM_PER_DEGREE
-    wider = min(margin / np.cos(np.radians(min(abs(stations.lat).max(), 85))), (360 - width) / 2)
+    wider = min(
+        margin / np.cos(np.radians(np.abs(stations.lat).clip(0, 85).max())), (360 - width) / 2
+    )
     south, north = max(stations.lat.min() - margin, -90), min(stations.lat.max() + margin, 90)
     west += 360 * (west - wider < -180)
     return west - wider, south, west + width + wider, north

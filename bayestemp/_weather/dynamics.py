@@ -109,20 +109,24 @@ def fit_dynamics(
     patterns = max(min(patterns, count // 2) // 2 * 2, 2)
     leading = (count - patterns, count - 1)
     vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
-    ridge = np.full(features, _RIDGE)
-    for _ in range(10):
-        dynamics = Dynamics(
-            lags,
-            running_means,
-            np.zeros((features, count), np.float32),
-            np.zeros((features, count), np.float32),
-            np.ascontiguousarray(vectors, np.float32),
-            np.zeros((features, patterns, count), np.float32),
-        )
-        _regress_into(dynamics, filled, seen, ridge)
-        if dynamics.is_stable():
-            return dynamics
-        ridge[lags:-2] *= 4  # it is the running means that come near a unit root
+    ridges = np.full((12, features), _RIDGE)
+    ridges[:, lags:-2] *= 4.0 ** np.arange(12)[:, None]  # running means come near a unit root
+    for batch in np.split(ridges, 3):  # a batch shares the sums of squares, which are the work
+        candidates = [
+            Dynamics(
+                lags,
+                running_means,
+                np.zeros((features, count), np.float32),
+                np.zeros((features, count), np.float32),
+                np.ascontiguousarray(vectors, np.float32),
+                np.zeros((features, patterns, count), np.float32),
+            )
+            for _ in batch
+        ]
+        _regress_into(candidates, batch, filled, seen)
+        for dynamics in candidates:
+            if dynamics.is_stable():
+                return dynamics
     raise InputError(
         "The stations' anomalies drift without limit, so no stable weather can be fitted. Run "
         "`bayestemp check`, and exclude stations with step changes."
@@ -130,29 +134,33 @@ def fit_dynamics(
 
 
 def _regress_into(
-    dynamics: Dynamics, filled: np.ndarray, seen: np.ndarray, ridge: np.ndarray
+    candidates: list[Dynamics], ridges: np.ndarray, filled: np.ndarray, seen: np.ndarray
 ) -> None:
-    day_of_year, half = np.arange(len(filled)) % YEAR, filled.shape[1] // 2
-    scores, remainder = filled @ dynamics.patterns, dynamics._remainder(filled)
-    shared = dynamics.features(scores, day_of_year).astype(float)
+    """Set the coefficients of each candidate, under its own ridge for each feature."""
+    form, day_of_year, half = candidates[0], np.arange(len(filled)) % YEAR, filled.shape[1] // 2
+    scores, remainder = filled @ form.patterns, form._remainder(filled)
+    shared = form.features(scores, day_of_year).astype(float)
+    squares, size = shared.T @ shared, shared.shape[1]
     # A pattern's score sums over all series, so its penalty grows with their number.
-    penalty = np.diag(np.repeat(ridge * half / 5, scores.shape[1]))
-    shared_gram, size = shared.T @ shared + penalty, shared.shape[1]
-    on_patterns = np.empty((size, 2 * half))
+    grams = [squares + np.diag(np.repeat(ridge * half / 5, scores.shape[1])) for ridge in ridges]
+    on_patterns = np.empty((len(ridges), size, 2 * half))
     for station in range(half):
         pair = remainder[:, [station, station + half]]
-        local = dynamics.features(pair, day_of_year).astype(float)
+        local = form.features(pair, day_of_year).astype(float)
         for v, series in enumerate((station, station + half)):
             gaps = shared[~seen[:, series]]
             kept = np.column_stack([local, pair[:, v]]) * seen[:, [series]]
-            cross, rest = shared.T @ kept, kept.T @ kept + np.diag([*np.repeat(ridge, 2), 0])
-            gram = np.block([[shared_gram - gaps.T @ gaps, cross], [cross.T, rest]])
-            beta = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
-            on_patterns[:, series] = beta[:size]
-            dynamics.own[:, series] = beta[size + v :: 2]
-            dynamics.partner[:, series] = beta[size + 1 - v :: 2]
-    joint = np.linalg.solve(shared_gram, shared.T @ scores) @ dynamics.patterns.T
-    dynamics._flat_regional[:] = joint + dynamics._remainder(on_patterns)
+            missed, cross, rest = gaps.T @ gaps, shared.T @ kept, kept.T @ kept
+            for i, dynamics in enumerate(candidates):
+                own = rest + np.diag([*np.repeat(ridges[i], 2), 0])
+                gram = np.block([[grams[i] - missed, cross], [cross.T, own]])
+                beta = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+                on_patterns[i, :, series] = beta[:size]
+                dynamics.own[:, series] = beta[size + v :: 2]
+                dynamics.partner[:, series] = beta[size + 1 - v :: 2]
+    for dynamics, gram, feed in zip(candidates, grams, on_patterns, strict=True):
+        joint = np.linalg.solve(gram, shared.T @ scores) @ form.patterns.T
+        dynamics._flat_regional[:] = joint + form._remainder(feed)
 
 
 @compiled
