@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import psutil
 
+import bayestemp as bt
+
 COLORADO = (-109.05, 37, -102.05, 41)
 Rows = list[tuple[str, str]]
 
@@ -76,3 +78,8 @@ def colorado_fit(model: str) -> Path:
     if not (scratch() / f"{model}.nc").exists():
         fit_colorado(model)
     return scratch() / f"{model}.nc"
+
+
+def sampler_figures(fit: bt.Fit) -> str:
+    done = fit._convergence
+    return f"R-hat {done.rhat:.3f}, ESS {done.ess:.0f}, {done.divergent_share:.1%} diverged"

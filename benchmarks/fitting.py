@@ -8,7 +8,7 @@ import numpy as np
 
 import bayestemp as bt
 from bayestemp._gp import stacks
-from benchmarks.common import Rows, colorado_fit, fit_colorado
+from benchmarks.common import Rows, colorado_fit, fit_colorado, sampler_figures
 
 _TEXTBOOK_FIELD = "tmin_intercept"
 
@@ -19,9 +19,7 @@ def run() -> Rows:
         rows = [("terrain, the first time on a machine", str(fit_colorado("terrain", **caches)))]
     costs = {model: fit_colorado(model) for model in ("terrain", "paper")}
     for model, cost in costs.items():
-        done = bt.load(colorado_fit(model))._convergence
-        sampler = f"R-hat {done.rhat:.3f}, ESS {done.ess:.0f}, {done.divergent_share:.1%} diverged"
-        rows.append((model, f"{cost}; {sampler}"))
+        rows.append((model, f"{cost}; {sampler_figures(bt.load(colorado_fit(model)))}"))
     fit = bt.load(colorado_fit("paper"))
     ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
     theirs = _textbook_rate(fit)
