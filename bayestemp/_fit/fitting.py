@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import joblib
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
@@ -19,6 +18,7 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.coupling import driving_correlation
 from bayestemp._fit.parts import Header, Parts, Stations
@@ -139,7 +139,7 @@ def _estimate(
     geography = _choose_geography(record, space, surfaces)
     axes = geography.columns(geography.weather_axes, points, surfaces)
     # The products are small, and one thread keeps their last bits the same on any machine size.
-    with progress("Estimating each station's climate and weather"), threadpool_limits(1):
+    with progress("Estimating each station's climate and weather"), one_blas_thread():
         structure, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
     groups = kind.groups(settings)
     estimates = estimates.select([field for group in groups for field in group.fields])
@@ -185,7 +185,8 @@ def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
             chains.append(result)
             advance()
     densities = (Density(p, unsampled.stations.inputs, header.neighbours) for p in processes)
-    coupling = Coupling(driving_correlation(densities, chains), unsampled.error_correlation)
+    with one_blas_thread():
+        coupling = Coupling(driving_correlation(densities, chains), unsampled.error_correlation)
     parts = Parts(*unsampled[:-1], chains=chains, coupling=coupling)  # type: ignore[misc]
     convergence = Convergence.of(processes, chains)
     if not convergence.passed:

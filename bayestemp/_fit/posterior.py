@@ -7,9 +7,9 @@ from collections import defaultdict
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from bayestemp._core.progress import progress
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.parts import Parts
 from bayestemp._gp.density import Density
 from bayestemp._gp.sampling import STATISTICS
@@ -32,7 +32,7 @@ def sampler_groups(parts: Parts, prior_draws: int) -> dict[str, xr.Dataset]:
 def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
     rng, given, prior = _generator(parts, 1), [], []
     each = zip(parts.processes, parts.chains, _prior_thetas(parts, _PRIOR_DRAWS), strict=True)
-    with progress("Predicting each station", len(parts.chains)) as advance, threadpool_limits(1):
+    with progress("Predicting each station", len(parts.chains)) as advance, one_blas_thread():
         for process, chains, prior_theta in each:
             density = parts.density(process)
             given.append(_given_the_others(density, chains.theta, rng))

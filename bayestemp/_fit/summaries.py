@@ -13,6 +13,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
 from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.parts import Parts
 from bayestemp._places.layout import Layout
 
@@ -43,7 +44,7 @@ def _moments(
 
     total = np.zeros(())
     threads = joblib.Parallel(min(joblib.cpu_count(), 4), prefer="threads", return_as="generator")
-    with progress("Drawing the fields", draws) as advance:
+    with progress("Drawing the fields", draws) as advance, one_blas_thread():
         for result in threads(map(joblib.delayed(sums), range(draws))):
             total = total + result
             advance()

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 import xarray as xr
 from scipy import optimize
-from threadpoolctl import threadpool_limits
 
 from bayestemp._core.stored import Stored
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process
@@ -72,7 +72,7 @@ def sample_process(
     from bayestemp._gp.pymc_model import build_model
 
     rng = np.random.default_rng(seed)
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         density = Density(process, stations, neighbours)
         nuts = _Nuts(build_model(density, [str(i) for i in range(len(process.noise))]), rng)
         centre, covariance = _laplace(density)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.result import Fit
 from bayestemp._simulation.anomaly_world import AnomalyWorld
 from bayestemp._simulation.conditioning import match_observations, restore_observed
@@ -59,7 +60,8 @@ class Simulator:
         result = out or np.empty((2, len(members), len(span), len(points)), np.float32)
         pair = (result[0], result[1])
         if pair[0].size:
-            self._world.fill(points, members, span, pair)
+            with one_blas_thread():
+                self._world.fill(points, members, span, pair)
             # A scenario moves the days that happened, so they cannot come back as they were.
             if recipe.observations and not recipe.scenario:
                 restore_observed(recipe.parts, recipe.observations, points, span, pair)
