@@ -12,7 +12,7 @@ _PATH = Path(__file__).parents[1] / "docs/colorado.png"
 def run() -> Rows:
     fit = bt.load(colorado_fit("terrain"))
     grid = bt.grid(data() / "colorado/elevation.tif", bbox=COLORADO)
-    july = fit.climate(grid, draws=300).sel(month=7)
+    july = fit.climate(grid).sel(month=7)
     day = bt.simulate(fit, grid, start="2031-07-15", end="2031-07-15", members=1, seed=2)
     figure, (axes,) = new_figure(1, 3, panel=(4.6, 3.0))
     draw_map(axes[0], july.tasmax, title="July's normal Tmax", colours="magma")
