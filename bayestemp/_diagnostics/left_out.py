@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 from scipy import special, stats
-from threadpoolctl import threadpool_limits
 
 from bayestemp._core.errors import listed
 from bayestemp._core.progress import progress
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.parts import Parts
 from bayestemp._gp.density import Density
 
@@ -18,7 +18,7 @@ _FALSE_ALARMS = 0.05  # the chance that any field, or any station, of a sound fi
 def predictions(parts: Parts) -> pd.DataFrame:
     """Return a row for each field and station, with `predicted`, `sd`, `pit` and its normal `z`."""
     found, stations = [], parts.stations
-    with progress("Leaving each station out", len(parts.chains)) as advance, threadpool_limits(1):
+    with progress("Leaving each station out", len(parts.chains)) as advance, one_blas_thread():
         for process, chains in zip(parts.processes, parts.chains, strict=True):
             thetas = chains.pooled[:: max(len(chains.pooled) // _DRAWS, 1)]
             found.append(predict(parts.density(process), thetas))

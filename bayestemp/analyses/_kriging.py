@@ -8,8 +8,8 @@ from dataclasses import astuple, replace
 
 import numpy as np
 from scipy import linalg
-from threadpoolctl import threadpool_limits
 
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.parts import Parts
 from bayestemp._gp.process import Inputs
 from bayestemp._gp.sampling import Chains
@@ -33,7 +33,7 @@ def _mixture(
 def leave_one_out(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
     """Predict every station from the rest, under the hyperparameters fitted to all."""
     found = []
-    with threadpool_limits(1):
+    with one_blas_thread():
         for process, chains in zip(parts.processes, parts.chains, strict=True):
             draws = map(parts.density(process).conditionals, _thinned(chains))
             found.append(_mixture([(draw.error, draw.sd**2) for draw in draws], process.scale))

@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import pdist, squareform
-from threadpoolctl import threadpool_limits
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY
@@ -19,6 +18,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
+from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.result import Fit
 from bayestemp.analyses._baseline import fit_baseline, matern_blocks
 from bayestemp.analyses._choices import (
@@ -139,7 +139,7 @@ def pair_correlations(
             "Choose more months, or other stations."
         )
     centred = (frames["observed"] - frames["observed"].mean()).to_numpy().reshape(-1, 2, count)
-    with progress("Fitting the Matérn baseline"), threadpool_limits(1):
+    with progress("Fitting the Matérn baseline"), one_blas_thread():
         baseline = fit_baseline(centred, xyz)
     covariance = baseline.covariance(matern_blocks(xyz))
     matrices["baseline"] = covariance / np.sqrt(np.outer(*[covariance.diagonal()] * 2))
