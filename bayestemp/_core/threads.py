@@ -5,21 +5,28 @@ Our products are small: BLAS's threads would only fight each other, and ours, fo
 
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 from threadpoolctl import threadpool_limits
 
-_lock, _limit = threading.Lock(), ExitStack()
+_lock, _shared = threading.Lock(), ExitStack()
 _users = 0
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the first thread in sets it and the last lifts it."""
+    """Some BLAS builds have a limit for each thread, and others one for the whole process."""
+    with _while_any_user_remains(), threadpool_limits(1, "blas"):
+        yield
+
+
+@contextmanager
+def _while_any_user_remains() -> Iterator[None]:
     global _users
     with _lock:
         if not _users:
-            _limit.enter_context(threadpool_limits(1, "blas"))
+            _shared.enter_context(_limit_from_own_thread())
         _users += 1
     try:
         yield
@@ -27,4 +34,15 @@ def one_blas_thread() -> Iterator[None]:
         with _lock:
             _users -= 1
             if not _users:
-                _limit.close()
+                _shared.close()
+
+
+@contextmanager
+def _limit_from_own_thread() -> Iterator[None]:
+    """threadpoolctl lets only the thread that set a process's limit lift it again."""
+    with ThreadPoolExecutor(1, "bayestemp-blas") as keeper:
+        limits = keeper.submit(threadpool_limits, 1, "blas").result()
+        try:
+            yield
+        finally:
+            keeper.submit(limits.restore_original_limits).result()
