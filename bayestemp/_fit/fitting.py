@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import joblib
 import numpy as np
@@ -21,31 +21,17 @@ from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.coupling import driving_correlation
-from bayestemp._fit.parts import Header, Parts, Stations
-from bayestemp._fit.priors import make_process
+from bayestemp._fit.parts import Header, Parts, Stations, Unsampled
+from bayestemp._fit.priors import make_processes
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import STRUCTURES, ModelLike, read_model
-from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling
-from bayestemp._gp.process import Process
 from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
 from bayestemp._input.coercion import as_network
 from bayestemp._rasters.raster import RasterLike, open_raster
 from bayestemp._structures.base import Settings, Structure
 
 _MOST_DEFAULT_WORKERS = 8  # each holds its own PyMC, some 400 MB
-
-
-class Unsampled(NamedTuple):
-    """A fit as it stands before any sampling."""
-
-    header: Header
-    stations: Stations
-    geography: Geography
-    surfaces: Surfaces | None
-    structure: Structure
-    processes: list[Process]
-    error_correlation: np.ndarray
 
 
 def fit(
@@ -80,7 +66,7 @@ def fit(
         If the sampler misses its limits, a warning says so, as does `Fit.converged`.
     """
     workers = None if workers is None else whole_number(workers, "workers")
-    return _sample(prepare(network, model, dem, exclude, choose_seed(seed)), workers)
+    return _sample(*prepare(network, model, dem, exclude, choose_seed(seed)), workers)
 
 
 def refit(fitted: Fit, network: xr.Dataset, exclude: Iterable[str], seed: int) -> Fit:
@@ -89,12 +75,12 @@ def refit(fitted: Fit, network: xr.Dataset, exclude: Iterable[str], seed: int) -
     record = make_record(network, list(exclude))
     elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
     record = _with_elevations(record, elevation)
-    return _sample(_estimate(record, header.model, header.settings, surfaces, seed), None)
+    return _sample(*_estimate(record, header.model, header.settings, surfaces, seed), None)
 
 
 def prepare(
     network: Any, model: ModelLike, dem: RasterLike | None, exclude: Iterable[str], seed: int
-) -> Unsampled:
+) -> tuple[Unsampled, Estimates]:
     name, settings = read_model(model)
     network = as_network(network)
     dem = network.attrs.get("dem") if dem is None else dem
@@ -134,7 +120,7 @@ def _choose_geography(record: Record, space: Settings, surfaces: Surfaces | None
 
 def _estimate(
     record: Record, model: str, settings: Settings, surfaces: Surfaces | None, seed: int
-) -> Unsampled:
+) -> tuple[Unsampled, Estimates]:
     space, kind, points = settings["space"], STRUCTURES[settings["structure"]], record.points
     geography = _choose_geography(record, space, surfaces)
     axes = geography.columns(geography.weather_axes, points, surfaces)
@@ -144,12 +130,11 @@ def _estimate(
     groups = kind.groups(settings)
     estimates = estimates.select([field for group in groups for field in group.fields])
     stations = _stations(record, estimates, geography, surfaces)
-    processes = [make_process(g, estimates, stations.inputs, geography, settings) for g in groups]
+    processes = make_processes(groups, estimates, stations.inputs, geography, settings)
     years = [record.first_year, record.first_year + record.years - 1]
     neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
     header = Header(model, settings, seed, years, neighbours, [group.name for group in groups])
-    parts = (header, stations, geography, surfaces, structure, processes)
-    return Unsampled(*parts, estimates.error_correlation())
+    return Unsampled(header, stations, geography, surfaces, structure, processes), estimates
 
 
 def _stations(
@@ -169,7 +154,7 @@ def _stations(
     )
 
 
-def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
+def _sample(unsampled: Unsampled, estimates: Estimates, workers: int | None) -> Fit:
     header, processes = unsampled.header, unsampled.processes
     sampler = SamplerSettings(**header.settings["sampler"])
     seeds = np.random.SeedSequence(header.seed).spawn(len(processes))
@@ -184,11 +169,10 @@ def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
         for result in joblib.Parallel(workers, return_as="generator", max_nbytes=None)(jobs):
             chains.append(result)
             advance()
-    densities = (Density(p, unsampled.stations.inputs, header.neighbours) for p in processes)
-    with one_blas_thread():
-        coupling = Coupling(driving_correlation(densities, chains), unsampled.error_correlation)
-    parts = Parts(*unsampled[:-1], chains=chains, coupling=coupling)  # type: ignore[misc]
+    with progress("Relating the fields"), one_blas_thread():
+        driving = driving_correlation(map(unsampled.density, processes), chains)
+        coupling = Coupling(driving, estimates.error_correlation())
     convergence = Convergence.of(processes, chains)
     if not convergence.passed:
         warn(convergence.verdict)
-    return Fit(parts)
+    return Fit(Parts(**vars(unsampled), chains=chains, coupling=coupling))

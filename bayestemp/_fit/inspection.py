@@ -11,7 +11,6 @@ from bayestemp._core.errors import InputError
 from bayestemp._fit.fitting import prepare
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike
-from bayestemp._gp.density import Density
 from bayestemp._input.coercion import as_network
 from bayestemp._rasters.raster import RasterLike
 
@@ -34,7 +33,7 @@ def pymc_model(
     parts = (
         source._parts
         if isinstance(source, Fit)
-        else prepare(source, model or "terrain", dem, (), 0)
+        else prepare(source, model or "terrain", dem, (), 0)[0]
     )
     named = [p for p in parts.processes if field == p.name or field in p.fields]
     if not named:
@@ -42,8 +41,7 @@ def pymc_model(
         raise InputError(f"There is no field {field!r}. Choose from {fields}.")
     from bayestemp._gp.pymc_model import build_model
 
-    density = Density(named[0], parts.stations.inputs, parts.header.neighbours)
-    return build_model(density, parts.stations.ids)
+    return build_model(parts.density(named[0]), parts.stations.ids)
 
 
 def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.DataFrame:

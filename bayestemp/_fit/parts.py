@@ -53,18 +53,24 @@ class Header(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class Unsampled:
+    """A fit as it stands before any sampling."""
+
     header: Header
     stations: Stations
     geography: Geography
     surfaces: Surfaces | None
     structure: Structure
     processes: list[Process]
-    chains: list[Chains]
-    coupling: Coupling
 
     def density(self, process: Process) -> Density:
         return Density(process, self.stations.inputs, self.header.neighbours)
+
+
+@dataclass(frozen=True, eq=False)
+class Parts(Unsampled):
+    chains: list[Chains]
+    coupling: Coupling
 
     def inputs(self, points: Points) -> Inputs:
         return self.geography.inputs(points, self.surfaces)

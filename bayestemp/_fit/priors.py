@@ -1,7 +1,9 @@
 """Turn stations' estimates and a model file's priors into Gaussian processes."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.least_squares import Estimates
@@ -14,8 +16,35 @@ from bayestemp._weather.interpolation import typical_spacing
 _NUGGET_RANGE_KM = (1.0, 8.0)
 
 
-def make_process(
-    group: Group, estimates: Estimates, stations: Inputs, geography: Geography, settings: Settings
+class _Spacing(NamedTuple):
+    length: float  # km: √(station spacing × network extent)
+    nugget_range: float  # km
+    together: np.ndarray  # (station, station): near 1 where two all but share a spot
+
+
+def make_processes(
+    groups: list[Group],
+    estimates: Estimates,
+    stations: Inputs,
+    geography: Geography,
+    settings: Settings,
+) -> list[Process]:
+    km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
+    nugget_range = settings["space"]["nugget_range_km"]
+    if nugget_range == "auto":
+        nugget_range = np.clip(step / 5, *_NUGGET_RANGE_KM)
+    together = nugget_correlation(km, nugget_range / 6) * (1 - np.eye(len(km)))
+    spacing = _Spacing(np.sqrt(step * km.max()), float(nugget_range), together)
+    return [_process(g, estimates, stations, spacing, geography, settings) for g in groups]
+
+
+def _process(
+    group: Group,
+    estimates: Estimates,
+    stations: Inputs,
+    spacing: _Spacing,
+    geography: Geography,
+    settings: Settings,
 ) -> Process:
     prior, space = priors_for(settings, group.kind, group.name), settings["space"]
     estimates = estimates.select(group.fields)
@@ -38,11 +67,9 @@ def make_process(
 
     shrunk = np.nan if prior["terrain"] else 0.0
     slope_sd = [prior["slope_sd"] if t in space["covariates"] else shrunk for t in geography.terms]
-    theta = _theta_prior(prior, stations, geography, np.isnan(slope_sd).any())
-    nugget_range = space["nugget_range_km"]
-    if nugget_range == "auto":
-        nugget_range = np.clip(typical_spacing(stations.position) / 5, *_NUGGET_RANGE_KM)
-    twins = _twin_disagreement(values, stations, nugget_range)
+    theta = _theta_prior(prior, spacing.length, geography, np.isnan(slope_sd).any())
+    # Where two stations all but share a spot, what they differ by is error, not climate.
+    twins = (spacing.together * cdist(values, values, "sqeuclidean")).max(1) / (2 * values.shape[1])
     return Process(
         name=group.name,
         fields=group.fields,
@@ -50,7 +77,7 @@ def make_process(
         prior_mean=np.array([mean for mean, _ in theta.values()]),
         prior_sd=np.array([sd for _, sd in theta.values()]),
         smoothness_limits=[float(prior["smoothness"][end]) for end in ("low", "high")],
-        nugget_range=float(nugget_range),
+        nugget_range=spacing.nugget_range,
         unit=unit,
         scale=scale,
         slope_mean=slope_mean,
@@ -62,12 +89,11 @@ def make_process(
 
 
 def _theta_prior(
-    prior: Settings, stations: Inputs, geography: Geography, shrinks: np.bool_
+    prior: Settings, length: float, geography: Geography, shrinks: np.bool_
 ) -> dict[str, tuple[float, float]]:
     def log_normal(name: str, unit: float = 1.0) -> tuple[float, float]:
         return np.log(prior[name]["median"] * unit), np.log(prior[name]["factor"])
 
-    length = np.sqrt(typical_spacing(stations.position) * pdist(stations.position).max())
     theta = {
         "variance": log_normal("sd"),
         "range": log_normal("range", length),
@@ -80,10 +106,3 @@ def _theta_prior(
     if geography.roughness and prior["terrain"]:
         theta["roughness_effect"] = (0.0, prior["roughness_effect_sd"])
     return theta
-
-
-def _twin_disagreement(values: np.ndarray, stations: Inputs, nugget_range: float) -> np.ndarray:
-    """Where two stations all but share a spot, what they differ by is error, not climate."""
-    km = cdist(stations.position, stations.position)
-    together = nugget_correlation(km, nugget_range / 6) * (1 - np.eye(len(km)))
-    return (together * cdist(values, values, "sqeuclidean")).max(1) / (2 * values.shape[1])
