@@ -60,7 +60,9 @@ def read_model(model: ModelLike) -> tuple[str, Settings]:
     path = as_path(model)
     if path is None or not path.is_file():
         raise InputError(f"There is no model {model!r}. Give terrain, paper, or a TOML file.")
-    return path.stem, _complete(_read_toml(path), str(path), path.parent)
+    if not (given := _read_toml(path)):
+        raise InputError(f'{path} has no settings. Start a model file with: extends = "terrain"')
+    return path.stem, _complete(given, str(path), path.parent)
 
 
 def _read_toml(path: Path) -> Settings:

@@ -58,6 +58,12 @@ def test_a_copy_of_a_shipped_model_is_that_model(name, encoding, tmp_path):
     assert read_model(tmp_path / "copy.toml") == ("copy", read_model(name)[1])
 
 
+def test_an_empty_model_file_is_not_taken_for_the_default(tmp_path):
+    (tmp_path / "mine.toml").write_text("# nothing yet\n")
+    with pytest.raises(bt.InputError, match="mine.toml has no settings"):
+        read_model(tmp_path / "mine.toml")
+
+
 def test_a_processs_priors_lie_over_its_kinds_and_the_general_ones():
     priors = {"range": {"factor": 5}, "mean": {"range": {"median": 2}}, "tmin_mean": {"unit": 3}}
     settings = read_model({"priors": priors})[1]

@@ -194,6 +194,17 @@ def test_environment_canada(write, layout):
     assert place(network) == ("BAIE", 45.5, -70.5, 7)
 
 
+def test_ghcn_rows_with_padded_cells(write):
+    text = f"{ID} , 20000101 , TMAX , 55,,,7,\n{ID} , 20000101 , TMIN ,-20,,,7,\n"
+    assert listing(read(write(text))) == [(ID, "2000-01-01", -2, 5.5)]
+
+
+def test_a_damaged_first_ghcn_row_is_not_taken_for_headings(write):
+    text = f"{ID},about 2000,TMAX,55,,,7,\n{ID},20000101,TMIN,-20,,,7,\n{ID},20000102,TMIN,0,,,7,"
+    with pytest.raises(bt.InputError, match="line 1: 'about 2000' is not a date"):
+        read(write(text))
+
+
 HIGH, LOW = "Air Temperature Maximum (degF)", "Air Temperature Minimum (degF)"
 
 
@@ -222,6 +233,12 @@ def test_snotel_many_sites(write, table):
     network = read(write(f"#\tSNOTEL 1: A, UT\n#\tSNOTEL 22: B #2, UT\n#\n{table}"))
     assert listing(network) == [("1", "2000-01-01", 0, 10), ("22", "2000-01-01", None, 5)]
     assert network.name.values.tolist() == ["A", "B #2"]
+
+
+@pytest.mark.parametrize("unit", ["Deg F", "°F"])
+def test_snotel_keeps_its_id_when_the_unit_is_respelt(write, unit):
+    text = f"# Top Pass (901)\nDate,{HIGH},{LOW}\n2000-01-01,50,32\n".replace("degF", unit)
+    assert listing(read(write(text))) == [("901", "2000-01-01", 0, 10)]
 
 
 def test_snotel_suspect_values_go(write):

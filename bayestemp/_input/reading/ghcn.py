@@ -16,7 +16,8 @@ from bayestemp._input.reading.tables import read_records
 
 _ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
 _DLY = re.compile(rb"(?m)^" + _ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
-_ROWS = re.compile(rb'(?m)^"?' + _ID + rb'"?([,;\t]) ?"?[\d.-]{8,10}"?\1 ?"?[A-Z][A-Z0-9]{3}"?\1')
+_ROW_START = rb'(?m)^"? *' + _ID + rb' *"?([,;\t])'
+_ROWS = re.compile(_ROW_START + rb'[ "]*[\d.-]{8,10}[ "]*\1[ "]*[A-Z][A-Z0-9]{3}[ "]*\1')
 _LIST = re.compile(rb"\s*" + _ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [ \d-]{4}\.\d")
 _INVENTORY = re.compile(_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [A-Z]\w{3} \d{4} \d{4}")
 _ROW_HEADINGS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
@@ -27,7 +28,8 @@ def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
     """Read the layouts that have no headings, or return None."""
     if _DLY.search(text[:1000]):
         return _read_dly(text, source)
-    match = _ROWS.search(text[:1000])
+    # One sound row shows the layout. The table starts at the first row, even a damaged one.
+    match = _ROWS.search(text[:1000]) and re.search(_ROW_START, text[:1000])
     # Anything above the rows that could be headings makes this a table like any other.
     if match and not re.search(rb"([,;\t][^\n,;\t]+){3}", title := text[: match.start()]):
         table = Table(source, "", [], first_line=title.count(b"\n") + 1)

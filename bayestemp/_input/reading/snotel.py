@@ -13,7 +13,8 @@ from bayestemp._input.reading.tables import Series, read_records
 from bayestemp._input.reading.units import unit_named
 
 _HEADING = re.compile(
-    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?P<end>Minimum|Maximum) \(deg[CF]\)",
+    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?P<end>Minimum|Maximum) "
+    r"\((?:deg|°) ?[CF]\)",
     re.IGNORECASE,
 )
 _SITE = re.compile(r"(?m)^#\s*(?P<name>[^\n:]*?) \((?P<id>\d+)\)\s*$")
