@@ -29,7 +29,7 @@ from bayestemp._gp.draws import Coupling
 from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
 from bayestemp._input.coercion import as_network
 from bayestemp._rasters.raster import RasterLike, open_raster
-from bayestemp._structures.base import Settings, Structure
+from bayestemp._structures.base import Settings
 
 _MOST_DEFAULT_WORKERS = 8  # each holds its own PyMC, some 400 MB
 

@@ -142,25 +142,33 @@ def _regress_into(
     shared = form.features(scores, day_of_year).astype(float)
     squares, size = shared.T @ shared, shared.shape[1]
     # A pattern's score sums over all series, so its penalty grows with their number.
-    grams = [squares + np.diag(np.repeat(ridge * half / 5, scores.shape[1])) for ridge in ridges]
+    penalties = np.repeat(ridges * half / 5, scores.shape[1], 1)
+    with_local = np.hstack([penalties, np.repeat(ridges, 2, 1)])
     on_patterns = np.empty((len(ridges), size, 2 * half))
     for station in range(half):
-        pair = remainder[:, [station, station + half]]
+        both = [station, station + half]
+        pair = remainder[:, both]
         local = form.features(pair, day_of_year).astype(float)
-        for v, series in enumerate((station, station + half)):
+        kept = [np.column_stack([local, pair[:, v]]) * seen[:, [s]] for v, s in enumerate(both)]
+        crosses = np.split(np.hstack(kept).T @ shared, 2)
+        for v, (series, x, cross) in enumerate(zip(both, kept, crosses, strict=True)):
             gaps = shared[~seen[:, series]]
-            kept = np.column_stack([local, pair[:, v]]) * seen[:, [series]]
-            missed, cross, rest = gaps.T @ gaps, shared.T @ kept, kept.T @ kept
+            gram = np.block([[squares - gaps.T @ gaps, cross.T], [cross, x.T @ x]])
             for i, dynamics in enumerate(candidates):
-                own = rest + np.diag([*np.repeat(ridges[i], 2), 0])
-                gram = np.block([[grams[i] - missed, cross], [cross.T, own]])
-                beta = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+                beta = _ridge_solution(gram[:-1, :-1], with_local[i], gram[-1, :-1])
                 on_patterns[i, :, series] = beta[:size]
                 dynamics.own[:, series] = beta[size + v :: 2]
                 dynamics.partner[:, series] = beta[size + 1 - v :: 2]
-    for dynamics, gram, feed in zip(candidates, grams, on_patterns, strict=True):
-        joint = np.linalg.solve(gram, shared.T @ scores) @ form.patterns.T
+    for dynamics, penalty, feed in zip(candidates, penalties, on_patterns, strict=True):
+        joint = _ridge_solution(squares, penalty, shared.T @ scores) @ form.patterns.T
         dynamics._flat_regional[:] = joint + form._remainder(feed)
+
+
+def _ridge_solution(gram: np.ndarray, penalty: np.ndarray, products: np.ndarray) -> np.ndarray:
+    matrix = gram.copy()
+    np.fill_diagonal(matrix, gram.diagonal() + penalty)
+    factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    return linalg.cho_solve(factor, products, check_finite=False)
 
 
 @compiled

@@ -7,8 +7,7 @@ from bayestemp._weather.dynamics import Dynamics, fit_dynamics
 from bayestemp._weather.precision import Precision, fit_precision
 
 _TOLERANCE, _MOST_STEPS = 5e-3, 80
-# One tolerance for each round of fitting. Very large networks trade some polish for time.
-_ROUNDS, _ROUNDS_IF_LARGE, _LARGE_SERIES = (0.05, 0.02, 0.01, _TOLERANCE), (0.1, 0.04, 0.02), 700
+_ROUNDS = (0.05, 0.02, 0.01, _TOLERANCE)  # the tolerance of each round of fitting
 
 
 def expected_in_gaps(
@@ -65,7 +64,7 @@ def fit_through_gaps(
     filled = np.nan_to_num(series)
     dynamics = Dynamics.local(np.zeros((len(stations), 0, 2, 2)))
     precision = fit_precision(filled, seen, stations)
-    for tolerance in _ROUNDS if series.shape[1] < _LARGE_SERIES else _ROUNDS_IF_LARGE:
+    for tolerance in _ROUNDS:
         free = dynamics.run(precision.draw(day_of_year, rng), day_of_year, dynamics.rest())
         filled = free + expected_in_gaps(series - free, day_of_year, dynamics, precision, tolerance)
         dynamics = fit_dynamics(filled, seen, lags, running_means, patterns)
