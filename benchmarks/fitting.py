@@ -14,12 +14,14 @@ _TEXTBOOK_FIELD = "tmin_intercept"
 
 
 def run() -> Rows:
-    with tempfile.TemporaryDirectory() as empty:
-        caches = {"NUMBA_CACHE_DIR": empty, "PYTENSOR_FLAGS": f"base_compiledir={empty}"}
-        rows = [("terrain, the first time on a machine", str(fit_colorado("terrain", **caches)))]
-    costs = {model: fit_colorado(model) for model in ("terrain", "paper")}
-    for model, cost in costs.items():
-        rows.append((model, f"{cost}; {sampler_figures(bt.load(colorado_fit(model)))}"))
+    rows, costs = [], {}
+    for model in ("terrain", "paper"):
+        with tempfile.TemporaryDirectory() as empty:
+            caches = dict.fromkeys(["NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"], empty)
+            caches["PYTENSOR_FLAGS"] = f"base_compiledir={empty}"
+            first, costs[model] = (fit_colorado(model, **caches) for _ in range(2))
+        figures = sampler_figures(bt.load(colorado_fit(model)))
+        rows += [(f"{model}, the first time", str(first)), (model, f"{costs[model]}; {figures}")]
     fit = bt.load(colorado_fit("paper"))
     ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
     theirs = _textbook_rate(fit)
