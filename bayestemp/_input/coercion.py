@@ -2,14 +2,46 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from bayestemp._core.network import is_network
+from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
 
 
 def as_network(data: Any) -> xr.Dataset:
-    if is_network(data):
+    if _is_network(data):
         return data
     from bayestemp._input.network import read_network  # the readers take a while to load
 
     return read_network(data)
+
+
+def _is_network(data: object) -> bool:
+    """Whether it is laid out as `read_network` returns it, and so can be used as it is."""
+    return (
+        isinstance(data, xr.Dataset)
+        and {"station", "time"} <= set(data.indexes)
+        and all(name in data and set(data[name].dims) == {"station", "time"} for name in VARIABLES)
+        and _is_daily(data["time"].values)
+        and all(_is_celsius(data[name]) for name in VARIABLES)
+        and _has_our_places(data)
+    )
+
+
+def _is_daily(time: np.ndarray) -> bool:
+    return time.dtype.kind == "M" and len(np.unique(time.astype("datetime64[D]"))) == len(time)
+
+
+def _is_celsius(series: xr.DataArray) -> bool:
+    """Arithmetic can drop a network's unit, so then its values must vouch for it."""
+    if "units" in series.attrs:
+        return series.attrs["units"] == "degC"
+    return series.dtype.kind in "fi" and not ((series < LOWEST) | (series > HIGHEST)).any()
+
+
+def _has_our_places(data: xr.Dataset) -> bool:
+    """Whether nothing along `station` may be a coordinate under another name, or in feet."""
+    ours = {"lat", "lon", "elevation"}
+    along = {name for name, variable in data.variables.items() if variable.dims == ("station",)}
+    in_metres = "elevation" not in along or data["elevation"].attrs.get("units", "m") == "m"
+    return in_metres and (ours <= along or along <= {*ours, "station", "name"})

@@ -3,11 +3,10 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
 from bayestemp._input.findings import Findings
 from bayestemp._input.records import Records
 
-LOWEST, HIGHEST = -90.0, 60.0  # just beyond the world's records, -89.2 and 56.7 °C
 _SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.network import LOWEST, VARIABLES
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.units import UNIT_NAMES, to_celsius
 from bayestemp._input.records import Records
-from bayestemp._input.screening.basic import LOWEST
 from bayestemp._input.screening.neighbours import Neighbours, median_of_rows
 
 # Nowhere on Earth are these passed on one day in twenty.
