@@ -1,3 +1,4 @@
+import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,12 @@ def test_everything_public_is_pinned():
 def test_only_meant_modules_look_public():
     names = {path.stem for path in Path(bt.__file__).parent.iterdir() if path.name[0] != "_"}
     assert names == {"analyses", "py"}
+
+
+def test_editors_see_every_public_name():
+    tree = ast.parse(Path(bt.__file__).read_text("utf-8"))
+    imported = {node.name for node in ast.walk(tree) if isinstance(node, ast.alias)}
+    assert set(bt.__all__) <= imported
 
 
 def test_the_reference_names_every_function_and_flag():
