@@ -61,8 +61,13 @@ def test_an_outside_referee_agrees(world, result, ensemble, real_data, tmp_path)
     ours = result.scores.query("fit == 'terrain'").groupby("score").value.agg(list)
     shared = set(theirs) & set(ours.index)
     assert len(shared) == 12
-    # These leave room for choice: which years count, how ratios and intervals are formed.
-    loose = {"annual_sd_ratio": 0.06, "normal_cover90": 0.05, "peak_bias": 0.3, "tail_mae": 0.02}
+    # It takes yearly extremes only from stations with ten nearly whole years, and we from all.
+    days = world.network[["tmin", "tmax"]].convert_calendar("noleap").groupby("time.year").count()
+    whole = (days >= 330).all("year").to_dataframe()[["tmin", "tmax"]].stack()
+    peaks = result.stations.query("fit == 'terrain'").set_index(["station", "variable"]).peak_bias
+    ours["peak_bias"] = list(peaks[whole[whole].index].groupby(level=1).mean()[["tmin", "tmax"]])
+    # These leave room for choice: how ratios and intervals are formed.
+    loose = {"annual_sd_ratio": 0.06, "normal_cover90": 0.05, "tail_mae": 0.02}
     for name in sorted(shared):
         expected = list(map(float, theirs[name]))
         assert ours[name] == pytest.approx(expected, abs=loose.get(name, 0.005)), name
