@@ -3,7 +3,6 @@
 Run it with BAYESTEMP_TEST_DATA naming the folder of real data. It makes two fits.
 """
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import xarray as xr
 
 import bayestemp as bt
 from bayestemp import analyses
+from benchmarks.common import COLORADO, Rows, data
 
 # They stand in for the paper's Kit Carson, Estes Park, Buena Vista and Delta.
 STATIONS = {
@@ -21,7 +21,6 @@ STATIONS = {
     "USC00055722": "Montrose",
 }
 POINTS = {"site": ["plains", "mountains"], "lat": [39.0, 39.0], "lon": [-103.0, -106.5]}
-COLORADO = (-109.05, 37, -102.05, 41)
 VARIABLES = ["tmin", "tmax"]
 SEED = 1
 
@@ -136,7 +135,7 @@ def _held_out(fit: bt.Fit, without: bt.Fit) -> Figures:
             yield f"{field} at {STATIONS[station]}: predicted (sd), local", figure
 
 
-def measure(network: xr.Dataset, dem: Path, fit: bt.Fit, without: bt.Fit) -> list[tuple[str, str]]:
+def measure(network: xr.Dataset, dem: Path, fit: bt.Fit, without: bt.Fit) -> Rows:
     grid = bt.grid(dem, bbox=COLORADO, resolution=0.125)
     return [
         *_regressions(fit, network),
@@ -147,10 +146,8 @@ def measure(network: xr.Dataset, dem: Path, fit: bt.Fit, without: bt.Fit) -> lis
     ]
 
 
-def run() -> list[tuple[str, str]]:
-    if not os.environ.get("BAYESTEMP_TEST_DATA"):
-        return [("The paper on Colorado", "not run: BAYESTEMP_TEST_DATA names no folder")]
-    folder = Path(os.environ["BAYESTEMP_TEST_DATA"]) / "colorado"
+def run() -> Rows:
+    folder = data() / "colorado"
     network, dem = bt.read_network(folder / "ghcnd", years=(1893, 2011)), folder / "elevation.tif"
     fit = bt.fit(network, "paper", dem=dem, seed=SEED)
     without = bt.fit(network, "paper", dem=dem, exclude=list(STATIONS), seed=SEED)

@@ -22,6 +22,10 @@ def harmonics(day_of_year: np.ndarray, count: int) -> np.ndarray:
     return np.column_stack([np.ones(len(angle)), waves])
 
 
+def is_leap(year: np.ndarray) -> np.ndarray:
+    return (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+
+
 def parse_date(value: object, role: str) -> np.datetime64:
     """Read YYYY-MM-DD, or any object with a year, a month and a day."""
     text = str(value).strip()
@@ -116,7 +120,7 @@ def _split(dates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     new_year = dates.astype("datetime64[Y]")
     year = new_year.astype(int) + 1970
     day = (dates.astype("datetime64[D]") - new_year).astype(int)
-    leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
+    leap = is_leap(year)
     return year, day - (leap & (day >= _LEAP_DAY)), leap & (day == _LEAP_DAY)
 
 

@@ -64,7 +64,7 @@ class Request:
     @cached_property
     def points(self) -> Points:
         """The unmasked places, each with an elevation."""
-        return self.fit._locate(self.layout.points, self.layout.labels)
+        return self.fit._parts.locate(self.layout.points, self.layout.labels)
 
     @cached_property
     def source(self) -> Source:

@@ -69,10 +69,10 @@ def fit(
     return _sample(*prepare(network, model, dem, exclude, choose_seed(seed)), workers)
 
 
-def refit(fitted: Fit, network: xr.Dataset, exclude: Iterable[str], seed: int) -> Fit:
+def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
     """Fit the same model, on the same terrain, to other stations. Nothing else carries over."""
     header, surfaces = fitted._parts.header, fitted._parts.surfaces
-    record = make_record(network, list(exclude))
+    record = make_record(network, [])
     elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
     record = _with_elevations(record, elevation)
     return _sample(*_estimate(record, header.model, header.settings, surfaces, seed), None)

@@ -9,7 +9,6 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
-from bayestemp._core.geometry import Points
 from bayestemp._fit import storage, summaries
 from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.parts import Parts
@@ -131,9 +130,6 @@ class Fit:
     @property
     def _convergence(self) -> Convergence:
         return Convergence.of(self._parts.processes, self._parts.chains)
-
-    def _locate(self, points: Points, labels: list[str] | None) -> Points:
-        return self._parts.locate(points, labels)
 
 
 def load(path: PathLike) -> Fit:

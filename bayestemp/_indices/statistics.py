@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayestemp._core.calendar import is_leap
 from bayestemp._indices.choices import Level, Questions
 from bayestemp._indices.split import Design, share, share_error, split_variance
 from bayestemp._indices.yearly import Yearly
@@ -69,7 +70,7 @@ def _batches(flat: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
 def _leap_years(years: np.ndarray, south: np.ndarray, no_frost: int, calendar: str) -> np.ndarray:
     """Say for each year and place whether its frost date falls in a leap year."""
     year = years[:, None] + (south & (no_frost > 0))
-    return (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0)) & (calendar != "noleap")
+    return is_leap(year) & (calendar != "noleap")
 
 
 def _season_edge(no_frost: int, south: np.ndarray) -> np.ndarray:

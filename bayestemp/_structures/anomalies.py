@@ -29,8 +29,8 @@ _SAMPLE_VALUES = 15_000_000  # simulated to learn the stations' covariance and e
 
 def _cycles(settings: Settings) -> Cycles:
     climate = settings["climate"]
-    counts = (climate[f"{part}harmonics"] for part in ("", "sd_", "flank_", "tail_"))
-    return Cycles(*counts, trend=climate["trend"])  # type: ignore[misc]
+    mean, sd, flank, tail = (climate[f"{x}harmonics"] for x in ("", "sd_", "flank_", "tail_"))
+    return Cycles(mean, sd, flank, tail, climate["trend"])
 
 
 @dataclass(frozen=True, eq=False)

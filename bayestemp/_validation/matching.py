@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from bayestemp._core.calendar import YEAR, Days, day_numbers
+from bayestemp._core.calendar import YEAR, Days, day_numbers, is_leap
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
 from bayestemp._core.network import VARIABLES
@@ -42,9 +42,8 @@ class Records:
 
     def as_network(self) -> xr.Dataset:
         year, day = self.days.year, self.days.day_of_year
-        leap = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
         dates = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-        dates = dates + day + (leap & (day >= 59))
+        dates = dates + day + (is_leap(year) & (day >= 59))
         series = {v: (("station", "time"), x) for v, x in zip(VARIABLES, self.values, strict=True)}
         places = {key: ("station", self.stations[key].to_numpy()) for key in ["name", *_PLACE]}
         return xr.Dataset(series, {"station": self.ids, "time": dates, **places})

@@ -58,11 +58,11 @@ class Trial:
 def run_trials(
     fits: dict[str, Fit], fitted: Records, new: Records, folds: int | None, members: int, seed: int
 ) -> list[Trial]:
-    sets = [(FITTED, fitted, None), (NEW, new, None)]
+    sets: list[tuple[str, Records, np.ndarray | None]] = [(FITTED, fitted, None), (NEW, new, None)]
     if folds:
         if not len(fitted):
             raise InputError("Folds need the stations that were fitted, and the data have none.")
-        sets.append((HELD_OUT, fitted, assign_folds(fitted.points.xyz, folds, seed)))  # type: ignore[arg-type]
+        sets.append((HELD_OUT, fitted, assign_folds(fitted.points.xyz, folds, seed)))
     sets = [one for one in sets if len(one[1])]
     steps = members * len(fits) * (len(sets) + (folds - 1 if folds else 0))
     with progress("Fitting and simulating" if folds else "Simulating", steps) as advance:
@@ -103,7 +103,7 @@ def fit_without(fit: Fit, records: Records, held_out: np.ndarray, seed: int) -> 
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The sampler did not converge")
-            fold = refit(fit, others.as_network(), (), seed)
+            fold = refit(fit, others.as_network(), seed)
     except InputError as error:
         raise InputError(f"Cannot fit a fold to these data. {error}") from error
     if not fold.converged:
@@ -118,7 +118,7 @@ def simulate_members(
     fit: Fit, records: Records, members: int, seed: int, advance: Callable[[], None] = lambda: None
 ) -> Iterator[np.ndarray]:
     """Yield the members that `simulate` would give, as (variable, station, day)."""
-    points = fit._locate(records.points, records.ids)
+    points = fit._parts.locate(records.points, records.ids)
     simulator = Simulator(fit, records.days, seed=seed)
     step = max(_VALUES_AT_ONCE // records.values.size, 1)
     for first in range(0, members, step):
