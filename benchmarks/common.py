@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import psutil
 import bayestemp as bt
 
 COLORADO = (-109.05, 37, -102.05, 41)
-Rows = list[tuple[str, str]]
+Rows = Iterable[tuple[str, str]]
 
 
 class Cost(NamedTuple):

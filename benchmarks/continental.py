@@ -43,4 +43,5 @@ def _annual_normal(series: xr.DataArray) -> xr.DataArray:
 
 
 def run() -> Rows:
-    return whole() + held_out()
+    yield from whole()
+    yield from held_out()

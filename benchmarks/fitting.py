@@ -5,6 +5,7 @@ import tempfile
 import time
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import bayestemp as bt
 from bayestemp._gp import stacks
@@ -14,23 +15,21 @@ _TEXTBOOK_FIELD = "tmin_intercept"
 
 
 def run() -> Rows:
-    rows, costs = [], {}
+    costs = {}
     for model in ("terrain", "paper"):
         with tempfile.TemporaryDirectory() as empty:
             caches = dict.fromkeys(["NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"], empty)
             caches["PYTENSOR_FLAGS"] = f"base_compiledir={empty}"
             first, costs[model] = (fit_colorado(model, **caches) for _ in range(2))
         figures = sampler_figures(bt.load(colorado_fit(model)))
-        rows += [(f"{model}, the first time", str(first)), (model, f"{costs[model]}; {figures}")]
+        yield f"{model}, the first time", str(first)
+        yield model, f"{costs[model]}; {figures}"
     fit = bt.load(colorado_fit("paper"))
     ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
     theirs = _textbook_rate(fit)
-    return [
-        *rows,
-        ("effective draws of a field per second: paper, whole command", f"{ours:.0f}"),
-        (f"the same, textbook ({_TEXTBOOK_FIELD}, ν = 3/2, compiled before)", f"{theirs:.1f}"),
-        ("ratio", f"{ours / theirs:.1f}"),
-    ]
+    yield "effective draws of a field per second: paper, whole command", f"{ours:.0f}"
+    yield f"the same, textbook ({_TEXTBOOK_FIELD}, ν = 3/2, compiled before)", f"{theirs:.1f}"
+    yield "ratio", f"{ours / theirs:.1f}"
 
 
 def _textbook_rate(fit: bt.Fit) -> float:
@@ -38,7 +37,8 @@ def _textbook_rate(fit: bt.Fit) -> float:
     logging.getLogger("pymc").setLevel(logging.ERROR)
     process = next(p for p in fit._parts.processes if p.name == _TEXTBOOK_FIELD)
     position = fit._parts.stations.inputs.position
-    with pm.Model(), stacks.quietly():
+    # Left alone, the two chains' BLAS threads fight over the cores, which would flatter us.
+    with pm.Model(), stacks.quietly(), threadpool_limits(1):
         sd, length, nugget = (
             pm.LogNormal(process.parameters[i], process.prior_mean[i], process.prior_sd[i])
             for i in (0, 1, 3)
