@@ -66,6 +66,11 @@ class Process(Stored):
     noise: Annotated[np.ndarray, "station"]  # variance of each station's own error
     shared_error: float  # sd of the error that all stations have in common
 
+    @property
+    def log_jacobian(self) -> float:
+        """Takes the log density of `values` to that of the estimates in their own units."""
+        return -len(self.values) * float(np.log(self.scale).sum())
+
     def unpack(self, theta: np.ndarray) -> Hyperparameters:
         low, high = self.smoothness_limits
         positive = np.exp(theta)

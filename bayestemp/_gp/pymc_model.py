@@ -6,19 +6,18 @@ import numpy as np
 
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
+from bayestemp._gp.straightening import Straightened
 
 pm = stacks.load("pymc")
 pt = stacks.load("pytensor.tensor")
 graph = stacks.load("pytensor.graph")
 
-THETA = "theta"
-
 
 @stacks.with_gradient_method
-class MarginalDensity(graph.Op):  # type: ignore[name-defined]
-    """θ ↦ (log density, gradient), both from one factorisation."""
+class LogDensity(graph.Op):  # type: ignore[name-defined]
+    """Hyperparameters ↦ (log density, gradient), both from one factorisation."""
 
-    def __init__(self, density: Density) -> None:
+    def __init__(self, density: Density | Straightened) -> None:
         self.density = density
 
     def make_node(self, theta: Any) -> Any:
@@ -36,11 +35,10 @@ def build_model(density: Density, stations: list[str]) -> Any:
     """Return the model, with the stations' estimates observed in their own units."""
     process, inputs = density.process, density.stations
     centre = inputs.design @ process.slope_mean
-    jacobian = -len(stations) * np.log(process.scale).sum()
-    marginal = MarginalDensity(density)
+    marginal = LogDensity(density)
 
     def log_density(observed: Any, theta: Any, centre: Any) -> Any:
-        return marginal(theta)[0] + jacobian
+        return marginal(theta)[0] + process.log_jacobian
 
     def random(
         theta: np.ndarray, _: np.ndarray, rng: np.random.Generator, size: Any = None
@@ -54,7 +52,7 @@ def build_model(density: Density, stations: list[str]) -> Any:
 
     coords = {"parameter": process.parameters, "station": stations, "field": process.fields}
     with pm.Model(coords=coords) as model:
-        theta = pm.Normal(THETA, process.prior_mean, process.prior_sd, dims="parameter")
+        theta = pm.Normal("theta", process.prior_mean, process.prior_sd, dims="parameter")
         for name, value in process.report(theta, pt.exp).items():
             pm.Deterministic(name, value)
         pm.CustomDist(
@@ -67,4 +65,14 @@ def build_model(density: Density, stations: list[str]) -> Any:
             observed=centre + process.scale * process.values,
             dims=("station", "field"),
         )
+    return model
+
+
+def sampling_model(posterior: Straightened) -> Any:
+    """Return the same posterior in the sampler's coordinates, with the prior inside the Op.
+
+    Uncompiled, the dozen small Ops of a separate prior would cost as much as the likelihood.
+    """
+    with pm.Model(coords={"parameter": posterior.process.parameters}) as model:
+        pm.Potential("posterior", LogDensity(posterior)(pm.Flat("phi", dims="parameter"))[0])
     return model

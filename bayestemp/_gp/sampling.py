@@ -12,6 +12,7 @@ from bayestemp._core.threads import one_blas_thread
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process
+from bayestemp._gp.straightening import Straightened
 
 MAX_RHAT, MIN_ESS, MAX_DIVERGENT_SHARE = 1.02, 400, 0.005
 STATISTICS = {  # ArviZ's names, and PyMC's
@@ -69,13 +70,13 @@ def sample_process(
     Divergences and stuck chains bring smaller steps. Slow mixing brings chains twice as long,
     thinned to the length asked, so that every process of a fit has the same number of draws.
     """
-    from bayestemp._gp.pymc_model import build_model
+    from bayestemp._gp.pymc_model import sampling_model
 
     rng = np.random.default_rng(seed)
     with one_blas_thread(), np.errstate(all="ignore"):
-        density = Density(process, stations, neighbours)
-        nuts = _Nuts(build_model(density, [str(i) for i in range(len(process.noise))]), rng)
-        centre, covariance = _laplace(density)
+        posterior = Straightened(Density(process, stations, neighbours))
+        nuts = _Nuts(sampling_model(posterior), rng)
+        centre, covariance = _laplace(posterior)
         accept = settings.target_accept
         pilot = nuts.tune(centre, 1.5 * covariance, accept, settings.tune)
         centre, covariance = _blend(pilot, covariance)
@@ -83,14 +84,14 @@ def sample_process(
         for _ in range(settings.retries + 1):
             if not traces:
                 nuts.tune(centre, covariance, accept, settings.tune // 2)
-                starts = rng.multivariate_normal(centre, 2 * covariance, settings.chains)
+                starts = _scattered(posterior, centre, covariance, settings.chains, rng)
                 traces = [nuts.run(x, _BURN_IN + settings.draws)[_BURN_IN:] for x in starts]
             else:
                 traces = [np.vstack([t, nuts.run(t[-1, : len(centre)], len(t))]) for t in traces]
-            chains = _thin(np.array(traces), settings.draws)
+            chains = _thin(np.array(traces), settings.draws, posterior)
             stuck = chains.ess.min() < _STUCK_SHARE * settings.chains * settings.draws
             if stuck or chains.diverging.mean() > _TOLERATED_DIVERGENCES:
-                centre, covariance = _blend(chains.pooled, covariance)
+                centre, covariance = _blend(np.vstack(traces)[:, : len(centre)], covariance)
                 accept, traces = 1 - (1 - accept) / 3, []
             elif chains.mixed:
                 break
@@ -132,7 +133,7 @@ class _Nuts:
         return trace[:, : len(start)]
 
     def run(self, start: np.ndarray, steps: int) -> np.ndarray:
-        """Return a row for each step: θ, then the statistics."""
+        """Return a row for each step: φ, then the statistics."""
         point, rows = {self._name: start.copy()}, []
         for _ in range(steps):
             point, (stats,) = self._step.step(point)
@@ -140,21 +141,34 @@ class _Nuts:
         return np.array(rows, float)
 
 
-def _laplace(density: Density) -> tuple[np.ndarray, np.ndarray]:
+def _laplace(posterior: Straightened) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior's mode and the covariance that its curvature there implies."""
-    mean, sd = density.process.prior_mean, density.process.prior_sd
+    mean, sd = posterior.phi(posterior.process.prior_mean), posterior.process.prior_sd.copy()
+    sd[[0, 3]] = np.hypot(sd[0], sd[3]), np.linalg.norm(sd[:4])  # about as wide as their priors
 
     def cost(z: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = density.value_and_gradient(mean + sd * z)
-        return min(0.5 * z @ z - value, 1e30), z - sd * gradient
+        value, gradient = posterior.value_and_gradient(mean + sd * z)
+        return min(-value, 1e30), -sd * gradient
 
     bounds = [(-6, 6)] * len(mean)
     mode = optimize.minimize(cost, np.zeros(len(mean)), jac=True, bounds=bounds).x
-    steps = 0.05 * np.eye(len(mean))
-    hessian = np.array([cost(mode + step)[1] - cost(mode - step)[1] for step in steps]) / 0.1
+    steps = 0.02 * np.eye(len(mean))
+    hessian = np.array([cost(mode + step)[1] - cost(mode - step)[1] for step in steps]) / 0.04
     curvature, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     covariance = (directions / np.maximum(curvature, 0.7)) @ directions.T
     return mean + sd * mode, covariance * np.outer(sd, sd)
+
+
+def _scattered(
+    posterior: Straightened,
+    centre: np.ndarray,
+    covariance: np.ndarray,
+    chains: int,
+    rng: np.random.Generator,
+) -> list[np.ndarray]:
+    """Draw starts wider than the posterior, but off its steep walls, where a chain would stick."""
+    candidates = rng.multivariate_normal(centre, 3 * covariance, 2 * chains)
+    return sorted(candidates, key=lambda phi: -posterior.value_and_gradient(phi)[0])[:chains]
 
 
 def _blend(draws: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -163,9 +177,10 @@ def _blend(draws: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.nd
     return draws.mean(0), (deviations.T @ deviations + 30 * covariance) / (len(draws) + 30)
 
 
-def _thin(traces: np.ndarray, draws: int) -> Chains:
+def _thin(traces: np.ndarray, draws: int, posterior: Straightened) -> Chains:
     windows = traces.reshape(len(traces), draws, -1, traces.shape[-1])
-    theta, statistics = np.split(windows[:, :, -1].copy(), [-len(STATISTICS)], axis=-1)
+    phi, statistics = np.split(windows[:, :, -1].copy(), [-len(STATISTICS)], axis=-1)
+    theta = np.apply_along_axis(posterior.theta, -1, phi)
     statistics[..., 0] = windows[..., -len(STATISTICS)].max(-1)  # never hide a divergence
     az = stacks.load("arviz")
     data = xr.Dataset({"theta": (("chain", "draw", "parameter"), theta)})
