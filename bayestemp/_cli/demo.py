@@ -2,14 +2,15 @@
 
 import argparse
 import shlex
+import shutil
+import sys
 from functools import partial
 from pathlib import Path
 
 _NEXT = (
-    "bayestemp simulate fit.nc --sites sites.csv --start 2021-01-01 --end 2040-12-31 "
+    "simulate fit.nc --sites sites.csv --start 2021-01-01 --end 2040-12-31 "
     "--members 50 --out sites.nc",
-    "bayestemp indices sites.nc --index last_spring_frost --above 04-30 --out frost.csv "
-    "--plot frost.png",
+    "indices sites.nc --index last_spring_frost --above 04-30 --out frost.csv --plot frost.png",
 )
 
 
@@ -34,5 +35,8 @@ def run(args: argparse.Namespace) -> None:
     for name, what in OUTPUTS.items():
         print(f"  {name:18}{what}")
     print("\nOpen the two pictures. Then try the risk of a late frost at the three sites:")
-    for command in (f"cd {shlex.quote(str(folder))}", *_NEXT):
-        print(f"  {command}")
+    print(f"  cd {shlex.quote(str(folder))}")
+    # After `make demo`, the environment is not on the user's PATH.
+    python = "" if shutil.which("bayestemp") else f"{shlex.quote(sys.executable)} -m "
+    for arguments in _NEXT:
+        print(f"  {python}bayestemp {arguments}")

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import sys
 
 import pytest
 import xarray as xr
@@ -20,6 +21,7 @@ def test_it_writes_what_it_says_and_its_advice_runs(
     monkeypatch.setattr(tour, "synthetic_world", lambda: world)
     monkeypatch.setattr(tour, "fit", stored_fit)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", "")  # as after `make demo`
     assert main(["demo"]) == 0
     out, err = capsys.readouterr()
     assert err == ""
@@ -33,7 +35,7 @@ def test_it_writes_what_it_says_and_its_advice_runs(
         assert ensemble.tasmin.shape == (10, 365, *world.dem.shape)
 
     monkeypatch.chdir(folder)
-    advice = re.findall(r"^  bayestemp (.*)", out, re.MULTILINE)
+    advice = re.findall(rf"{re.escape(sys.executable)}'? -m bayestemp (.*)", out)
     smaller = [re.sub(r"--members \d+", "--members 5", command) for command in advice]
     assert [main(shlex.split(command)) for command in smaller] == [0, 0]
     assert (folder / "frost.png").exists()
