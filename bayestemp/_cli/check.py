@@ -7,6 +7,7 @@ from bayestemp._cli.data_options import add_data_options, data_keywords
 from bayestemp._core.atomic import check_writable
 from bayestemp._core.errors import InputError
 
+LOADS = "bayestemp._input.network"
 _OUTPUTS = {
     "out": "write the values that were kept, as station,date,tmin,tmax in °C",
     "dropped": "write every dropped value, with its reason",

@@ -7,6 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+LOADS = "bayestemp._demo.tour"
 _NEXT = (
     "simulate fit.nc --sites sites.csv --start 2021-01-01 --end 2040-12-31 "
     "--members 50 --out sites.nc",
@@ -24,10 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from bayestemp._core.progress import progress
-
-    with progress("Loading"):
-        from bayestemp._demo.tour import OUTPUTS, run_demo
+    from bayestemp._demo.tour import OUTPUTS, run_demo
 
     folder = Path(args.out).expanduser()
     run_demo(folder, partial(print, flush=True))

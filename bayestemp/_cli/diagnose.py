@@ -4,6 +4,8 @@ import argparse
 
 from bayestemp._cli.pages import check_page
 
+LOADS = "bayestemp._reports.diagnosis"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="fit.nc", help="a file written by fit")

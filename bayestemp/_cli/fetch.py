@@ -5,6 +5,8 @@ import shlex
 
 from bayestemp._cli.data_options import parse_years
 
+LOADS = "bayestemp._input.fetch"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     region = parser.add_mutually_exclusive_group(required=True)

@@ -6,6 +6,8 @@ from bayestemp._cli.data_options import add_data_options, read_data
 from bayestemp._core.atomic import check_writable
 from bayestemp._core.seeds import choose_seed
 
+LOADS = "bayestemp._fit.fitting"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", metavar="DATA", help="station files or folders")

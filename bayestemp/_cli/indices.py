@@ -8,6 +8,8 @@ from bayestemp._core.atomic import check_not_input, check_writable, whole_file
 from bayestemp._core.errors import InputError
 from bayestemp._indices.catalogue import CATALOGUE
 
+LOADS = "bayestemp._indices.api"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -9,9 +9,11 @@ import warnings
 from collections.abc import Sequence
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.progress import progress
 from bayestemp._core.version import __version__
 
-# Each has a module here with `add_arguments(parser)` and `run(args)`.
+# Each has a module here with `add_arguments(parser)`, `run(args)` and, as `LOADS`, the module whose
+# import is the slow part of starting.
 COMMANDS = {
     "demo": "fit and simulate a synthetic mountain network, and draw its maps",
     "fetch": "download GHCN-Daily stations and a DEM for a region",
@@ -39,7 +41,7 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
         if name in commands:
             module = importlib.import_module(f"bayestemp._cli.{name}")
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            subparser.set_defaults(run=module.run, loads=module.LOADS)
     return parser
 
 
@@ -67,6 +69,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
+            with progress("Loading"):
+                importlib.import_module(args.loads)
             args.run(args)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)

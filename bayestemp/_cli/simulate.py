@@ -5,6 +5,8 @@ import argparse
 from bayestemp._cli.data_options import add_data_options, read_data
 from bayestemp._core.errors import InputError
 
+LOADS = "bayestemp._fit.result"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument

@@ -6,6 +6,8 @@ from bayestemp._cli.data_options import add_data_options, read_data
 from bayestemp._cli.pages import check_page
 from bayestemp._core.seeds import choose_seed
 
+LOADS = "bayestemp._reports.validation"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
