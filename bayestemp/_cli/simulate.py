@@ -67,5 +67,4 @@ def run(args: argparse.Namespace) -> None:
         args.fit, places, days, args.members, args.draws, args.seed, args.scenario, given
     )
     write(request, path, runner)
-    if args.seed is None and path.suffix.lower() == ".csv":
-        print(f"Seed: {request.seed} (a CSV file has no place to record it)")
+    print(f"Wrote {path}: {request}, with seed {request.seed}.")

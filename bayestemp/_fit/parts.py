@@ -104,10 +104,11 @@ class Parts(Unsampled):
             )
         reach = max(3 * typical_spacing(xyz), pdist(xyz).max() / 4, 50)
         if (km > reach).any():
+            edge_of_grid = labels is None and (km <= reach).any()
+            advice = "" if edge_of_grid else " Are latitude and longitude swapped, or a sign wrong?"
             warn(
                 f"Far outside the network: {_name(km > reach, labels)}, up to {km.max():,.0f} km "
-                "from the nearest station. Results there are extrapolation. Check the signs and "
-                "the order of latitude and longitude."
+                f"from the nearest station. Results there are extrapolation.{advice}"
             )
         low, high = (f.reduce(self.stations.elevation) for f in (np.fmin, np.fmax))
         beyond = np.maximum(elevation - high, low - elevation) > _WARNING_METRES

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bayestemp._core.atomic import PathLike, check_writable
+from bayestemp._core.progress import progress
 from bayestemp._diagnostics import left_out
 from bayestemp._diagnostics.sampler import summary_table
 from bayestemp._fit.posterior import sampler_groups
@@ -71,7 +72,8 @@ class Diagnosis:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """ArviZ's summary of the hyperparameters, with their 5% and 95% quantiles."""
-        return summary_table(self._fit._parts, self._groups["posterior"])
+        with progress("Summarising the chains"):
+            return summary_table(self._fit._parts, self._groups["posterior"])
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
@@ -103,7 +105,8 @@ class Diagnosis:
         }
         laid_out = {name: page.table_of(frame, formats) for name, frame in tables.items()}
         limits = {"rhat": MAX_RHAT, "ess": MIN_ESS}
-        html = self._render(whole=True, figures=self.figures, limits=limits, **laid_out)
+        with progress("Drawing the page"):
+            html = self._render(whole=True, figures=self.figures, limits=limits, **laid_out)
         page.write_page(html, path)
 
     def to_csv(self, path: PathLike) -> None:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._core.errors import BayestempWarning, InputError, warn
+from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.result import Fit, as_fit
 from bayestemp._input.coercion import as_network
@@ -148,13 +149,14 @@ class Validation:
     def to_html(self, path: PathLike) -> None:
         """Write the scorecard, the tables and the figures as one self-contained page."""
         check_writable(path)
-        html = self._render(
-            whole=True,
-            topics=TOPICS,
-            figures=self.figures,
-            score_tables=validation_tables.score_tables(self.scores),
-            station_tables=validation_tables.station_tables(self.stations),
-        )
+        with progress("Drawing the page"):
+            html = self._render(
+                whole=True,
+                topics=TOPICS,
+                figures=self.figures,
+                score_tables=validation_tables.score_tables(self.scores),
+                station_tables=validation_tables.station_tables(self.stations),
+            )
         page.write_page(html, path)
 
     def to_csv(self, path: PathLike) -> None:
