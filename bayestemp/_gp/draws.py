@@ -146,7 +146,10 @@ class FieldDraw:
 
 def _student(rng: np.random.Generator, smoothness: np.ndarray, dimensions: int) -> np.ndarray:
     """Draw from the spectrum of a Matérn of unit range: Student's t with 2ν degrees of freedom."""
-    spread = np.sqrt(smoothness / np.maximum(rng.standard_gamma(smoothness), 1e-12))
+    # By inversion: rejection would use up more or fewer random numbers with the slightest change
+    # of ν, and two all but equal fits would then give unrelated members from one seed.
+    gamma = special.gammaincinv(smoothness, rng.random(len(smoothness)))
+    spread = np.sqrt(smoothness / np.maximum(gamma, 1e-12))
     return rng.standard_normal((len(smoothness), dimensions)) * spread[:, None]
 
 

@@ -50,3 +50,13 @@ def test_a_place_gets_the_same_bits_in_any_company(setting):
     for part in (slice(137, 138), slice(None, None, -1), slice(5, 200, 3)):
         few = Inputs(*(x[part] for x in (many.position, many.axes, many.design, many.roughness)))
         np.testing.assert_array_equal(draw.at(few), draw.at(many)[:, part])
+
+
+def test_one_processs_smoothness_does_not_shift_the_random_numbers_of_the_rest(setting):
+    stations, _, processes, thetas, *_ = setting
+    following = set()
+    for change in (0, 0.5, 2):
+        rng, first = np.random.default_rng(0), thetas[0] + change * np.eye(len(thetas[0]))[2]
+        FieldDraw(processes, [first, thetas[1]], stations, Coupling(np.eye(2), np.eye(2)), rng)
+        following.add(rng.random())
+    assert len(following) == 1
