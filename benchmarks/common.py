@@ -15,6 +15,7 @@ import psutil
 import bayestemp as bt
 
 COLORADO = (-109.05, 37, -102.05, 41)
+SHORT_CHAINS = {"chains": 2, "draws": 30, "tune": 40, "retries": 0}  # enough for a score
 Rows = Iterable[tuple[str, str]]
 
 

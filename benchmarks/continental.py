@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import bayestemp as bt
-from benchmarks.common import Rows, command, data, sampler_figures, scratch
+from benchmarks.common import SHORT_CHAINS, Rows, command, data, sampler_figures, scratch
 
 _LEAST_DAYS = 200  # in each calendar month, for a station's normal to count as known
 
@@ -26,7 +26,8 @@ def held_out() -> Rows:
     count = network.sizes["station"]
     held = network.isel(station=np.random.default_rng(0).permutation(count)[: count // 5])
     dem = data() / "conus/elevation.tif"
-    fit = bt.fit(network, dem=dem, exclude=held.station.values.tolist(), seed=1)
+    model = {"extends": "terrain", "sampler": SHORT_CHAINS}
+    fit = bt.fit(network, model, dem=dem, exclude=held.station.values.tolist(), seed=1)
     normals, rows = fit.climate(bt.sites(held)), []
     for name, normal in (("tmin", "tasmin_annual"), ("tmax", "tasmax_annual")):
         error = abs(normals[normal].values - _annual_normal(held[name]).values)

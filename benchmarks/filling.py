@@ -4,10 +4,9 @@ import numpy as np
 from scipy import stats
 
 import bayestemp as bt
-from benchmarks.common import Rows, data
+from benchmarks.common import SHORT_CHAINS, Rows, data
 
 _MEMBERS = 20
-_SHORT_CHAINS = {"chains": 2, "draws": 30, "tune": 40, "retries": 0}
 
 
 def run() -> Rows:
@@ -20,7 +19,7 @@ def run() -> Rows:
     factor = stats.t.ppf(0.95, _MEMBERS - 1) * np.sqrt(1 + 1 / _MEMBERS)
     rows = []
     for model in ("terrain", "paper"):
-        settings = {"extends": model, "sampler": _SHORT_CHAINS}
+        settings = {"extends": model, "sampler": SHORT_CHAINS}
         fit = bt.fit(given, settings, dem=folder / "elevation.tif", seed=1)
         period = {"start": years.start, "end": years.stop, "members": _MEMBERS, "seed": 2}
         filled = bt.simulate(fit, bt.sites(given), given=given, **period).rename(site="station")
