@@ -17,19 +17,25 @@ def compiled(function: Callable[..., Any]) -> Any:
     return _cached(function, {"contract"})
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile as `compiled` does, into the body of each caller: for the steps of an inner loop."""
+    return _cached(function, {"contract"}, forceinline=True)
+
+
 def compiled_reordering(function: Callable[..., Any]) -> Any:
     """Compile with freedom to reorder sums, for work that is always done whole."""
     return _cached(function, {"contract", "reassoc", "nsz"})
 
 
-def _cached(function: Callable[..., Any], fastmath: set[str]) -> Any:
-    jit = numba.njit(cache=True, nogil=True, fastmath=fastmath, error_model="numpy")
+def _cached(function: Callable[..., Any], fastmath: set[str], **options: Any) -> Any:
+    options |= {"nogil": True, "fastmath": fastmath, "error_model": "numpy"}
+    jit = numba.njit(cache=True, **options)
     try:
         return jit(function)  # cached beside the source or, failing that, in the home folder
     except RuntimeError:
         folder = _private_scratch_folder()
     if folder is None:
-        return numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
+        return numba.njit(**options)(function)
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     return jit(function)
 

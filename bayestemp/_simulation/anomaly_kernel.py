@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayestemp._climate import margins
-from bayestemp._core.compiled import compiled
+from bayestemp._core.compiled import compiled, inlined
 
 f32 = np.float32
-_TILE = 32
+_TILE = 64
 _CURVES = 8  # mean, log sd, the four shapes, the nugget's log odds, the blend's variance
 
 # Handed to the kernel, since Numba's cache would not notice a change in another file.
@@ -37,18 +37,28 @@ def blend_variance(covariance: np.ndarray, stations: np.ndarray, weights: np.nda
     return out
 
 
-@compiled
+@inlined
 def _blend(out: np.ndarray, table: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> None:
-    for t in range(len(out)):
-        out[t] = 0
-    for j in range(0, len(rows), 4):
+    """Sum rows that come in fours. The first eight, all that most curves have, take one pass."""
+    first = 8 if len(rows) >= 8 else 0
+    if first:
+        a, b, c, d = rows[0], rows[1], rows[2], rows[3]
+        e, f, g, h = rows[4], rows[5], rows[6], rows[7]
+        k, m, n, q = weights[0], weights[1], weights[2], weights[3]
+        u, v, w, x = weights[4], weights[5], weights[6], weights[7]
+        for t in range(len(out)):
+            total = f32(0) + k * table[a, t] + m * table[b, t] + n * table[c, t] + q * table[d, t]
+            out[t] = total + u * table[e, t] + v * table[f, t] + w * table[g, t] + x * table[h, t]
+    else:
+        out[:] = 0
+    for j in range(first, len(rows), 4):
         a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
         u, v, w, x = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
         for t in range(len(out)):
             out[t] = out[t] + u * table[a, t] + v * table[b, t] + w * table[c, t] + x * table[d, t]
 
 
-@compiled
+@inlined
 def _exponentiate(x: np.ndarray) -> None:
     """In place, as the 32nd power of a short series, which vectorises where libm does not."""
     for t in range(len(x)):
@@ -61,7 +71,7 @@ def _exponentiate(x: np.ndarray) -> None:
         x[t] = y * y
 
 
-@compiled
+@inlined
 def _mix(
     score: np.ndarray, noise: np.ndarray, odds: np.ndarray, variance: np.ndarray, openness: f32
 ) -> None:
@@ -71,7 +81,7 @@ def _mix(
         score[t] = scale * score[t] + np.sqrt(share) * noise[t]
 
 
-@compiled
+@inlined
 def _shape(score: np.ndarray, shapes: np.ndarray, constants: np.ndarray) -> None:
     """`margins.to_anomaly`, in place. Its constants are symmetric between cold and warm."""
     aa, ab, ac, ad, am = constants[0]
@@ -105,7 +115,7 @@ def _shape(score: np.ndarray, shapes: np.ndarray, constants: np.ndarray) -> None
         score[t] = ((-rise if z < 0 else rise) - mean) / np.sqrt(variance)
 
 
-@compiled
+@inlined
 def _keep_apart(tmin: np.ndarray, tmax: np.ndarray, least: f32) -> None:
     """Bend daily ranges under three times `least` smoothly towards it, about their middle."""
     for t in range(len(tmin)):
