@@ -1,24 +1,13 @@
 """How long reading and screening take, and how much memory, at one size and at ten times it."""
 
-import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-STATIONS, YEARS = 64, 100
+from benchmarks.common import Rows, command
 
-# A fresh process for each measurement, so that its peak of memory is its own.
-_MEASURE = """
-import json, resource, sys, time
-from bayestemp import check
-before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
-check(sys.argv[1], screen=sys.argv[2] == "True")
-grown = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-print(json.dumps([time.process_time() - start, grown / (1e6 if sys.platform == "darwin" else 1e3)]))
-"""
+STATIONS, YEARS = 64, 100
 
 
 def _write_network(folder: Path, stations: int) -> None:
@@ -41,14 +30,10 @@ def _write_network(folder: Path, stations: int) -> None:
     (folder / "ghcnd-stations.txt").write_text("".join(listing))
 
 
-def run() -> list[tuple[str, str]]:
-    figures = []
+def run() -> Rows:
     for stations in (STATIONS, 10 * STATIONS):
         with tempfile.TemporaryDirectory() as folder:
             _write_network(Path(folder), stations)
-            for screen, work in [(False, "Read"), (True, "Read and screen")]:
-                command = [sys.executable, "-c", _MEASURE, folder, str(screen)]
-                seconds, megabytes = json.loads(subprocess.check_output(command))
+            for options, work in [(["--no-screen"], "read"), ([], "read and screen")]:
                 label = f"{work} {stations} synthetic .dly files of {YEARS} years"
-                figures.append((label, f"{seconds:.1f} s of CPU, {megabytes:,.0f} MB"))
-    return figures
+                yield label, str(command("check", folder, *options))
