@@ -12,6 +12,8 @@ pm = stacks.load("pymc")
 pt = stacks.load("pytensor.tensor")
 graph = stacks.load("pytensor.graph")
 
+_REMEMBERED = 32  # evaluations; more than nearly any trajectory has
+
 
 @stacks.with_gradient_method
 class LogDensity(graph.Op):  # type: ignore[name-defined]
@@ -19,13 +21,19 @@ class LogDensity(graph.Op):  # type: ignore[name-defined]
 
     def __init__(self, density: Density | Straightened) -> None:
         self.density = density
+        self._recent: dict[bytes, tuple[float, np.ndarray]] = {}
 
     def make_node(self, theta: Any) -> Any:
         return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
 
     def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
-        value, gradient = self.density.value_and_gradient(inputs[0])
-        outputs[0][0], outputs[1][0] = np.asarray(value), gradient
+        # NUTS begins each trajectory by evaluating again a point of the one before.
+        key = inputs[0].tobytes()
+        value, gradient = self._recent.pop(key, None) or self.density.value_and_gradient(inputs[0])
+        self._recent[key] = value, gradient
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        outputs[0][0], outputs[1][0] = np.asarray(value), gradient.copy()
 
     def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
         return [cotangents[0] * outputs[1]]
