@@ -9,9 +9,8 @@ from threadpoolctl import threadpool_limits
 
 import bayestemp as bt
 from bayestemp._gp import stacks
+from bayestemp._gp.process import Process
 from benchmarks.common import Rows, colorado_fit, fit_colorado, sampler_figures
-
-_TEXTBOOK_FIELD = "tmin_intercept"
 
 
 def run() -> Rows:
@@ -26,17 +25,22 @@ def run() -> Rows:
         yield model, f"{costs[model]}; {figures}"
     fit = bt.load(colorado_fit("paper"))
     ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
-    theirs = _textbook_rate(fit)
+    position = fit._parts.stations.inputs.position
+    _textbook(fit._parts.processes[0], position, draws=9, tune=9)  # fills the compiler's cache
+    ess, elapsed = np.array([_textbook(process, position) for process in fit._parts.processes]).T
+    theirs, rates = ess.sum() / elapsed.sum(), ess / elapsed
     yield "effective draws of a field per second: paper, whole command", f"{ours:.0f}"
-    yield f"the same, textbook ({_TEXTBOOK_FIELD}, ν = 3/2, compiled before)", f"{theirs:.1f}"
+    yield (
+        "the same, textbook (ν = 3/2, pm.sample alone, compiled before)",
+        f"{theirs:.1f} in {elapsed.sum():.0f} s; {rates.min():.1f} to {rates.max():.1f} by field",
+    )
     yield "ratio", f"{ours / theirs:.1f}"
 
 
-def _textbook_rate(fit: bt.Fit) -> float:
+def _textbook(process: Process, position: np.ndarray, **lengths: int) -> tuple[float, float]:
+    """Return the least effective sample size of a field's parameters, and the seconds it took."""
     pm, az = stacks.load("pymc"), stacks.load("arviz")
     logging.getLogger("pymc").setLevel(logging.ERROR)
-    process = next(p for p in fit._parts.processes if p.name == _TEXTBOOK_FIELD)
-    position = fit._parts.stations.inputs.position
     # Left alone, the two chains' BLAS threads fight over the cores, which would flatter us.
     with pm.Model(), stacks.quietly(), threadpool_limits(1):
         sd, length, nugget = (
@@ -48,9 +52,8 @@ def _textbook_rate(fit: bt.Fit) -> float:
         noise = pm.math.sqrt(nugget**2 + process.noise)
         gp.marginal_likelihood("y", position - position.mean(0), process.values[:, 0], sigma=noise)
         quiet = {"progressbar": False, "compute_convergence_checks": False, "random_seed": 1}
-        pm.sample(draws=2, tune=2, chains=1, **quiet)
         start = time.perf_counter()
-        trace = pm.sample(cores=2, **quiet)  # two cores, as ours has
+        trace = pm.sample(cores=2, **quiet, **lengths)  # two cores, as ours has
         elapsed = time.perf_counter() - start
     ess = az.ess(trace)
-    return float(np.min([ess[name] for name in ess.data_vars])) / elapsed
+    return float(np.min([ess[name] for name in ess.data_vars])), elapsed
