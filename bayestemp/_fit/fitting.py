@@ -130,9 +130,12 @@ def _estimate(
     groups = kind.groups(settings)
     estimates = estimates.select([field for group in groups for field in group.fields])
     stations = _stations(record, estimates, geography, surfaces)
-    processes = make_processes(groups, estimates, stations.inputs, geography, settings)
-    years = [record.first_year, record.first_year + record.years - 1]
     neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
+    with one_blas_thread():
+        processes = make_processes(
+            groups, estimates, stations.inputs, geography, settings, neighbours
+        )
+    years = [record.first_year, record.first_year + record.years - 1]
     header = Header(model, settings, seed, years, neighbours, [group.name for group in groups])
     return Unsampled(header, stations, geography, surfaces, structure, processes), estimates
 

@@ -8,12 +8,14 @@ from scipy.spatial.distance import cdist
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.least_squares import Estimates
 from bayestemp._fit.settings import priors_for
+from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process, nugget_correlation
 from bayestemp._structures.base import Group, Settings
 from bayestemp._weather.interpolation import typical_spacing
 
 # Too short to see between stations, yet long enough that members' maps are not speckled.
 _NUGGET_RANGE_KM = (1.0, 8.0)
+_PRIOR_STATIONS = 10  # the weight of a field's plain spread, against its errors of prediction
 
 
 class _Spacing(NamedTuple):
@@ -28,6 +30,7 @@ def make_processes(
     stations: Inputs,
     geography: Geography,
     settings: Settings,
+    neighbours: int | None,
 ) -> list[Process]:
     km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
     nugget_range = settings["space"]["nugget_range_km"]
@@ -35,7 +38,26 @@ def make_processes(
         nugget_range = np.clip(step / 5, *_NUGGET_RANGE_KM)
     together = nugget_correlation(km, nugget_range / 6) * (1 - np.eye(len(km)))
     spacing = _Spacing(np.sqrt(step * km.max()), float(nugget_range), together)
-    return [_process(g, estimates, stations, spacing, geography, settings) for g in groups]
+    processes = []
+    for group in groups:
+        given = (group, estimates, stations, spacing, geography, settings)
+        process = _process(*given)
+        if len(group.fields) > 1:
+            process = _process(*given, _unexplained_scale(Density(process, stations, neighbours)))
+        processes.append(process)
+    return processes
+
+
+def _unexplained_scale(density: Density) -> np.ndarray:
+    """Divide a process's size among its fields by how badly other stations predict each.
+
+    A field that varies much, but with the terrain, would otherwise get too wide a share of the
+    uncertainty, and leave the rest too little.
+    """
+    scale, left_out = density.process.scale, density.conditionals(density.process.prior_mean)
+    squares = ((left_out.error / left_out.sd[:, None]) ** 2).mean(0) + 1e-12
+    sizes = scale * np.sqrt(len(left_out.sd) * squares / squares.mean() + _PRIOR_STATIONS)
+    return sizes * np.linalg.norm(scale) / np.linalg.norm(sizes)
 
 
 def _process(
@@ -45,6 +67,7 @@ def _process(
     spacing: _Spacing,
     geography: Geography,
     settings: Settings,
+    scale: np.ndarray | None = None,
 ) -> Process:
     prior, space = priors_for(settings, group.kind, group.name), settings["space"]
     estimates = estimates.select(group.fields)
@@ -61,8 +84,9 @@ def _process(
     spread = np.sqrt(np.maximum(values.var(0), np.median(own_error, 1)))
     typical = float(np.sqrt(np.mean(spread**2)))
     unit = typical if prior["unit"] == "auto" else float(prior["unit"])
-    # Fields that share hyperparameters still differ in size; the 0.1 keeps none from vanishing.
-    scale = unit * np.sqrt(((spread / typical) ** 2 + 0.1) / 1.1)
+    if scale is None:
+        # Fields that share hyperparameters still differ in size; the 0.1 keeps none from vanishing.
+        scale = unit * np.sqrt(((spread / typical) ** 2 + 0.1) / 1.1)
     values = (values - slope_mean[0]) / scale
 
     shrunk = np.nan if prior["terrain"] else 0.0
