@@ -29,7 +29,8 @@ class LogDensity(graph.Op):  # type: ignore[name-defined]
     def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
         # NUTS begins each trajectory by evaluating again a point of the one before.
         key = inputs[0].tobytes()
-        value, gradient = self._recent.pop(key, None) or self.density.value_and_gradient(inputs[0])
+        known = self._recent.pop(key, None)
+        value, gradient = known or self.density.value_and_gradient(inputs[0])
         self._recent[key] = value, gradient
         if len(self._recent) > _REMEMBERED:
             del self._recent[next(iter(self._recent))]
