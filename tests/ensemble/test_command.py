@@ -16,7 +16,8 @@ def test_every_option_reaches_the_function(files, terrain_fit, tmp_path, capsys)
     box = ["--bbox", "9.45,46.45,9.6,46.55", "--resolution", "0.05"]
     words = files / "fit.nc", "--grid", files / "dem.nc", *box
     assert command(*words, **options, out=tmp_path / "out.nc") == 0
-    assert capsys.readouterr() == ("", "")
+    said = f"Wrote {tmp_path / 'out.nc'}: 3 members × 448 days × 6 cells, with seed 5.\n"
+    assert capsys.readouterr() == (said, "")
     places = bt.grid(files / "dem.nc", bbox=(9.45, 46.45, 9.6, 46.55), resolution=0.05)
     expected = bt.simulate(terrain_fit, places, **OPTIONS, **options)
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), expected)
@@ -40,7 +41,7 @@ def test_given_files_are_read_with_the_data_options(files, terrain_fit, world, t
 def test_the_seed_of_a_csv_is_printed(files, terrain_fit, tmp_path, capsys):
     out = tmp_path / "out.csv"
     assert command(files / "fit.nc", "--sites", files / "sites.csv", seed=None, out=out) == 0
-    seed = int(capsys.readouterr().out.split()[1])
+    seed = int(capsys.readouterr().out.split()[-1].rstrip("."))
     again = bt.simulate(terrain_fit, SITES, **OPTIONS | {"seed": seed})
     np.testing.assert_allclose(pd.read_csv(out).tmin[:449], again.tasmin[0, :, 0], atol=6e-4)
 

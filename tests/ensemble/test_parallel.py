@@ -129,5 +129,5 @@ def test_a_notebook(files, expected, tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(with_two_workers(files))])
     nbclient.execute(notebook, cwd=str(tmp_path), kernel_name="python3", startup_timeout=120)
-    assert notebook.cells[0].outputs == []
+    assert [shown.get("data") for shown in notebook.cells[0].outputs] == [{"text/plain": ""}]
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.zarr"), expected)

@@ -88,7 +88,8 @@ def test_new_stations_in_the_south():
     result = bt.validate(fit, world.network, members=4, seed=1)
     assert set(result.stations.query("places == 'new'").station) == set(left_out)
     scores = result.scores.set_index(["places", "score", "variable"])
-    assert scores.value["fitted", "normal_mae", "tmax"] < scores.value["new", "normal_mae", "tmax"]
+    for places in ("fitted", "new"):  # northern seasons would be off by about 10 °C
+        assert scores.value[places, "normal_mae", "tmax"] < 2
     assert scores.observed["fitted", "peak_bias", "tmin"] < -3
     assert scores.observed["fitted", "peak_bias", "tmax"] > 3
     assert np.ptp(result.figures["map"].axes[0].get_xlim()) < 5  # across the date line
