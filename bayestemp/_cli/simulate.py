@@ -67,4 +67,5 @@ def run(args: argparse.Namespace) -> None:
         args.fit, places, days, args.members, args.draws, args.seed, args.scenario, given
     )
     write(request, path, runner)
+    print(request.departure)
     print(f"Wrote {path}: {request}, with seed {request.seed}.")

@@ -13,6 +13,7 @@ from bayestemp._gp.process import Inputs
 
 
 class Covariate(NamedTuple):
+    meaning: str
     layers: tuple[str, ...]  # of `Surfaces`
     formula: Callable[..., np.ndarray]  # of the points, then of those layers there
 
@@ -22,22 +23,38 @@ def _log_height(height: np.ndarray, metres: float) -> np.ndarray:
     return np.log1p(np.maximum(height, 0) / metres)
 
 
+# fmt: off
 COVARIATES = {
-    "elevation": Covariate((), lambda p: p.elevation / 1000),
-    "latitude": Covariate((), lambda p: p.lat / 5),
-    "above_hollow": Covariate(("lowest_6km",), lambda p, z: _log_height(p.elevation - z, 100)),
-    "above_valley": Covariate(("lowest_15km",), lambda p, z: _log_height(p.elevation - z, 100)),
-    "below_summit": Covariate(("highest_15km",), lambda p, z: _log_height(z - p.elevation, 200)),
-    "knoll": Covariate(("ground_2km",), lambda p, z: 1.5 * np.tanh((p.elevation - z) / 200)),
-    "ridge": Covariate(("ground_4km",), lambda p, z: 1.5 * np.tanh((p.elevation - z) / 200)),
-    "relief": Covariate(("lowest_15km", "highest_15km"), lambda _, a, b: _log_height(b - a, 300)),
-    "shore": Covariate(("sea_distance",), lambda _, km: 2 * np.exp(-km / 25)),
-    "maritime": Covariate(("sea_distance",), lambda _, km: 2 * np.exp(-km / 100)),
+    "elevation": Covariate("km", (), lambda p: p.elevation / 1000),
+    "latitude": Covariate("5 degrees north", (), lambda p: p.lat / 5),
+    "above_hollow": Covariate("log(1 + height above the lowest ground within 6 km / 100 m)",
+        ("lowest_6km",), lambda p, z: _log_height(p.elevation - z, 100)),
+    "above_valley": Covariate("log(1 + height above the lowest ground within 15 km / 100 m)",
+        ("lowest_15km",), lambda p, z: _log_height(p.elevation - z, 100)),
+    "below_summit": Covariate("log(1 + depth below the highest ground within 15 km / 200 m)",
+        ("highest_15km",), lambda p, z: _log_height(z - p.elevation, 200)),
+    "knoll": Covariate("1.5 tanh(height above the ground smoothed over 1.5 km / 200 m)",
+        ("ground_2km",), lambda p, z: 1.5 * np.tanh((p.elevation - z) / 200)),
+    "ridge": Covariate("1.5 tanh(height above the ground smoothed over 4 km / 200 m)",
+        ("ground_4km",), lambda p, z: 1.5 * np.tanh((p.elevation - z) / 200)),
+    "relief": Covariate("log(1 + span of heights within 15 km / 300 m)",
+        ("lowest_15km", "highest_15km"), lambda _, a, b: _log_height(b - a, 300)),
+    "shore": Covariate("2 exp(-distance to the sea / 25 km)",
+        ("sea_distance",), lambda _, km: 2 * np.exp(-km / 25)),
+    "maritime": Covariate("2 exp(-distance to the sea / 100 km)",
+        ("sea_distance",), lambda _, km: 2 * np.exp(-km / 100)),
 }
+# fmt: on
 
 
 def _covariate(name: str) -> Covariate:
-    return COVARIATES.get(name) or Covariate((f"raster:{name}",), lambda _, values: values)
+    own = Covariate("a standard deviation of the raster", (f"raster:{name}",), lambda _, x: x)
+    return COVARIATES.get(name, own)
+
+
+def unit_of(name: str) -> str:
+    """Say what a covariate is, and so what one unit of it means."""
+    return _covariate(name).meaning
 
 
 def available(names: list[str], surfaces: Surfaces | None) -> list[str]:
@@ -79,5 +96,5 @@ class Geography(Stored):
 
 
 def evaluate(name: str, points: Points, surfaces: Surfaces | None) -> np.ndarray:
-    layers, formula = _covariate(name)
+    _, layers, formula = _covariate(name)
     return formula(points, *(surfaces.sample(layer, points) for layer in layers if surfaces))

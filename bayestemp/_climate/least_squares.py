@@ -4,14 +4,15 @@ Residuals persist, so the textbook standard errors are too small. Leaving out wh
 fooled by that, and shows as well how much of the error all stations have in common.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._core.calendar import YEAR
+from bayestemp._core.calendar import YEAR, effective_years
 
 _POOLED_YEARS = 4  # the network's typical error counts as this many years of a station's own
+_LEAST_YEARS = 2.2  # for a jackknife: two whole years and a good part of a third
 
 
 class Regression(NamedTuple):
@@ -19,7 +20,7 @@ class Regression(NamedTuple):
     influence: np.ndarray  # (year, term, series); its squares sum to the jackknife variance
     inverse_gram: np.ndarray  # (series, term, term)
     residual_variance: np.ndarray  # (series,)
-    years: np.ndarray  # (series,): how many have data
+    years: np.ndarray  # (series,): how many the data amount to
 
     @property
     def textbook_variance(self) -> np.ndarray:
@@ -41,9 +42,9 @@ def regress(design: np.ndarray, y: np.ndarray, ridge: np.ndarray | float = 1e-6)
     coefficients = np.einsum("sij,js->is", inverse, design.T @ np.where(seen, y, 0))
     residuals = np.where(seen, y - design @ coefficients, 0)
     scores = residuals.reshape(len(x), YEAR, -1).swapaxes(1, 2) @ x
-    years = mask.any(2).sum(0)
+    years = effective_years(mask.sum(2))
     influence = np.linalg.solve(gram - grams, scores[..., None])[..., 0].swapaxes(1, 2)
-    influence *= np.sqrt(np.maximum(years - 1, 0) / np.maximum(years, 1)) * (years > 2)
+    influence *= np.sqrt(np.maximum(years - 1, 0) / np.maximum(years, 1)) * (years > _LEAST_YEARS)
     variance = (residuals**2).sum(0) / np.maximum(seen.sum(0) - terms, 1)
     return Regression(coefficients, influence, inverse, variance, years)
 
@@ -62,12 +63,14 @@ class Estimates:
     values: np.ndarray  # (field, station)
     influence: np.ndarray  # (year, field, station)
     variance: np.ndarray  # (field, station): of the whole error
+    # By field, the share of its error that goes with no other field's
+    apart: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fields: list[str], regression: Regression) -> "Estimates":
         """Steady each station's jackknife variance with the network's typical inflation."""
         own, textbook = (regression.influence**2).sum(0), regression.textbook_variance + 1e-12
-        weight = np.where(regression.years > 2, regression.years - 1, 0)
+        weight = np.where(regression.years > _LEAST_YEARS, regression.years - 1, 0)
         usable = weight > 0
         # The cube is χ²'s median over its mean, and 10 the usual inflation of daily anomalies.
         ratios = own[:, usable] / textbook[:, usable] / (1 - 2 / (9 * weight[usable])) ** 3
@@ -80,15 +83,27 @@ class Estimates:
     @classmethod
     def stack(cls, parts: list["Estimates"]) -> "Estimates":
         return cls(
-            [field for part in parts for field in part.fields],
+            [name for part in parts for name in part.fields],
             np.vstack([part.values for part in parts]),
             np.concatenate([part.influence for part in parts], 1),
             np.vstack([part.variance for part in parts]),
+            {name: share for part in parts for name, share in part.apart.items()},
         )
 
     def select(self, fields: list[str]) -> "Estimates":
-        rows = [self.fields.index(field) for field in fields]
-        return Estimates(fields, self.values[rows], self.influence[:, rows], self.variance[rows])
+        rows = [self.fields.index(name) for name in fields]
+        values, variance = self.values[rows], self.variance[rows]
+        return Estimates(fields, values, self.influence[:, rows], variance, self.apart)
+
+    def widened(self, variance: np.ndarray) -> "Estimates":
+        """Add an error that leaving out years cannot see."""
+        return replace(self, variance=self.variance + variance)
+
+    def among_years(self, years: np.ndarray, count: int) -> "Estimates":
+        """Place estimates from only these years among all `count` years of a record."""
+        influence = np.zeros((count, *self.influence.shape[1:]))
+        influence[years] = self.influence
+        return replace(self, influence=influence)
 
     def _standard_influence(self) -> np.ndarray:
         total = np.sqrt((self.influence**2).sum(0))
@@ -102,7 +117,9 @@ class Estimates:
 
     def error_correlation(self) -> np.ndarray:
         rows = self._standard_influence().swapaxes(0, 1).reshape(len(self.fields), -1)
-        return correlation_of(rows, 1e-4)
+        apart = np.array([self.apart.get(name, 0.0) for name in self.fields])
+        together = np.sqrt(1 - apart)
+        return correlation_of(rows, 1e-4) * np.outer(together, together) + np.diag(apart)
 
 
 def correlation_of(rows: np.ndarray, shrinkage: float) -> np.ndarray:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, effective_years
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
 from bayestemp._core.network import VARIABLES
 
 MIN_STATIONS, MAX_STATIONS, MIN_YEARS = 5, 3000, 3
 _MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20
+_STRAY_DAYS = 28  # a year with fewer than this, at every station, counts as none
+_THIN_YEAR = 1 / 3  # of the fullest year's values
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,8 @@ class Record:
     ids: list[str]
     names: list[str]
     points: Points
+    # (variable, station): the error, in (°C per decade)², that removing steps left in the trend
+    trend_variance: np.ndarray | float = 0.0
 
     @property
     def years(self) -> int:
@@ -34,6 +38,35 @@ class Record:
     def trend(self) -> np.ndarray:
         """The paper's drift, from −1 to 1 over the record."""
         return (np.arange(len(self.values)) + 0.5) / len(self.values) * 2 - 1
+
+    @property
+    def days_seen(self) -> np.ndarray:
+        """How many days were observed, as (year, variable, station)."""
+        return _days_seen(self.values)
+
+    def network_years(self, variable: int) -> float:
+        """How many whole years would give the stations' average as much weather as it holds."""
+        days = self.days_seen[:, variable]
+        return float(effective_years((days / days.sum(0)).sum(1)))
+
+    def well_observed_days(self) -> np.ndarray:
+        """Mark the years in which much of the network reported, and each station's best few.
+
+        In the others, the weather between stations would be drawn rather than seen.
+        """
+        days = self.days_seen
+        total, own = days.sum((1, 2)), days.min(1)
+        kept = total >= _THIN_YEAR * total.max()
+        for station in own.T:
+            for year in np.lexsort((-total, -station)):
+                if station[kept].sum() >= min(MIN_YEARS * YEAR, station.sum()) * 2 / 3:
+                    break
+                kept[year] = True
+        return np.repeat(kept, YEAR)
+
+
+def _days_seen(values: np.ndarray) -> np.ndarray:
+    return np.isfinite(values).reshape(-1, YEAR, *values.shape[1:]).sum(1)
 
 
 def make_record(network: xr.Dataset, exclude: list[str]) -> Record:
@@ -52,16 +85,10 @@ def make_record(network: xr.Dataset, exclude: list[str]) -> Record:
         )
     _check_size(enough)
     network, ids, values = network.isel(station=enough), ids[enough], values[:, :, enough]
-    by_year = values.reshape(-1, YEAR, *values.shape[1:])
-    reported = np.flatnonzero(np.isfinite(by_year).any((1, 2, 3)))
-    if len(reported) < MIN_YEARS:
-        raise InputError(
-            f"The data cover {len(reported)} year(s), and a fit needs {MIN_YEARS} to tell climate "
-            "from weather. Add data, or widen --years."
-        )
-    values = np.ascontiguousarray(values[reported[0] * YEAR : (reported[-1] + 1) * YEAR])
+    first, last = _years_to_fit(_days_seen(values).max((1, 2)), first_year)
+    values = np.ascontiguousarray(values[first * YEAR : (last + 1) * YEAR])
     names = [_text(name) for name in network["name"].values] if "name" in network else None
-    first_year += int(reported[0])
+    first_year += first
     return Record(values, first_year, ids.tolist(), names or [""] * len(ids), _points(network, ids))
 
 
@@ -69,6 +96,29 @@ _NEED = (
     f"A station needs {YEAR} days with both Tmin and Tmax, among them {_MIN_DAYS_IN_MONTH} in "
     f"each of {_MIN_MONTHS} calendar months."
 )
+
+
+def _years_to_fit(days: np.ndarray, first_year: int) -> tuple[int, int]:
+    """Return the first and last year, given the most days that any station has in each.
+
+    A few days beyond an empty year would stretch the period that the normals stand for.
+    """
+    reported, counted = np.flatnonzero(days), np.flatnonzero(days >= _STRAY_DAYS)
+    counted = counted if len(counted) else reported
+    first, last = int(counted[0]), int(counted[-1])
+    first, last = first - (first - 1 in reported), last + (last + 1 in reported)
+    inside = (reported >= first) & (reported <= last)
+    if inside.sum() < MIN_YEARS:
+        raise InputError(
+            f"The data cover {inside.sum()} year(s), and a fit needs {MIN_YEARS} to tell climate "
+            "from weather. Add data, or widen --years."
+        )
+    if not inside.all():
+        warn(
+            f"Left out a few stray days in {listed(first_year + reported[~inside])}: the rest of "
+            f"the data are of {first_year + first}-{first_year + last}. Are their dates right?"
+        )
+    return first, last
 
 
 def _text(name: object) -> str:

@@ -1,6 +1,6 @@
 """Each station's seasonal mean, trend, spread and shape, and its weather as normal scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +16,10 @@ _WILD = 9.0  # robust sds; the sharpest real cold snaps reach about six
 _MOST_SCORE = 4.5
 _OVERTONE_RIDGE = 20.0  # in days; holds the overtones down through a month with no data
 _TREND_SD = 0.3  # °C per decade: how far trends are trusted when they move a station's mean
+# The jackknife cannot see storms that a record lacks. On short synthetic records the margins' true
+# errors are up to so many times its own; from _ENOUGH_YEARS on, return levels cover without help.
+_UNDERSTATED = {"log_sd": 1.25, "flank": 1.25, "tail": 2.0}
+_ENOUGH_YEARS = 25
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Cycles(Stored):
     trend: bool
 
     def count(self, part: str) -> int:
-        return getattr(self, part.removeprefix("cold_").removeprefix("warm_"))
+        return getattr(self, _either_side(part))
 
     def names(self, variable: str, part: str) -> list[str]:
         if part == "trend":
@@ -43,17 +47,31 @@ def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.nda
     parts = []
     for v, variable in enumerate(VARIABLES):
         values = _without_wild_values(record.values[:, v].astype(float), record.day_of_year)
-        mean, anomaly = _fit_mean(values, record, cycles, variable)
+        mean, anomaly = _fit_mean(values, record, cycles, v)
         spread, sd = fit_log_sd(anomaly, record.day_of_year, cycles.log_sd)
-        parts += [mean, Estimates.of(cycles.names(variable, "log_sd"), spread)]
+        names, years = cycles.names(variable, "log_sd"), record.network_years(v)
+        parts += [mean, _with_unseen_storms(Estimates.of(names, spread), "log_sd", years)]
         shapes = []
         for part, pseudo in zip(margins.SHAPES, _shape_by_month(anomaly / sd), strict=True):
             waves = harmonics(record.day_of_year, cycles.count(part))
-            parts.append(Estimates.of(cycles.names(variable, part), regress(waves, pseudo, 1.0)))
+            shape = Estimates.of(cycles.names(variable, part), regress(waves, pseudo, 1.0))
+            parts.append(_with_unseen_storms(shape, part, years))
             shapes.append(waves[:YEAR] @ parts[-1].values)
         by_year = (anomaly / sd).reshape(record.years, YEAR, -1)
         scores[:, v] = margins.to_score(by_year, np.array(shapes)[:, None]).reshape(anomaly.shape)
     return Estimates.stack(parts), np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
+
+
+def _with_unseen_storms(estimates: Estimates, part: str, years: float) -> Estimates:
+    """Widen a short record's errors, and keep them from cancelling each other in the extremes."""
+    lacking = max(1 - years / _ENOUGH_YEARS, 0)
+    factor = 1 + (_UNDERSTATED[_either_side(part)] - 1) * lacking
+    apart = dict.fromkeys(estimates.fields, lacking)
+    return replace(estimates, variance=factor**2 * estimates.variance, apart=apart)
+
+
+def _either_side(part: str) -> str:
+    return part.removeprefix("cold_").removeprefix("warm_")
 
 
 def _without_wild_values(values: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
@@ -70,9 +88,9 @@ def _without_wild_values(values: np.ndarray, day_of_year: np.ndarray) -> np.ndar
 
 
 def _fit_mean(
-    values: np.ndarray, record: Record, cycles: Cycles, variable: str
+    values: np.ndarray, record: Record, cycles: Cycles, v: int
 ) -> tuple[Estimates, np.ndarray]:
-    names = cycles.names(variable, "mean") + cycles.names(variable, "trend")
+    names = cycles.names(VARIABLES[v], "mean") + cycles.names(VARIABLES[v], "trend")
     decades = record.trend * record.years / 20
     waves = harmonics(record.day_of_year, cycles.mean)
     design = np.column_stack([waves, *[decades] * cycles.trend])
@@ -81,25 +99,31 @@ def _fit_mean(
     fitted = regress(design, values, ridge)
     if not cycles.trend:
         return Estimates.of(names, fitted), values - design @ fitted.coefficients
-    trend = Estimates.of(names, fitted).select(names[-1:])
-    steadied = _with_steadied_trend(fitted, trend)
-    mean = Estimates.of(names, steadied).select(names[:-1])
+    from_steps = np.broadcast_to(record.trend_variance, record.values.shape[1:])[v]
+    trend = Estimates.of(names, fitted).select(names[-1:]).widened(from_steps)
+    steadied, borrowed = _with_steadied_trend(fitted, trend)
+    mean = Estimates.of(names, steadied).widened(borrowed).select(names[:-1])
     return Estimates.stack([mean, trend]), values - design @ steadied.coefficients
 
 
-def _with_steadied_trend(fitted: Regression, trend: Estimates) -> Regression:
-    """Refit with each trend pulled to the network's, so a short record is not extrapolated."""
+def _with_steadied_trend(fitted: Regression, trend: Estimates) -> tuple[Regression, np.ndarray]:
+    """Refit with each trend pulled to the network's, so a short record is not extrapolated.
+
+    Also return the variance that the borrowed trend gives each term: a station that saw only one
+    end of the period leans on it to reach the middle.
+    """
     own, shared = trend.split_variance()
     weight = 1 / (own[0] + _TREND_SD**2)
     network = weight @ trend.values[0] / weight.sum() * _TREND_SD**2 / (_TREND_SD**2 + shared[0])
     pull = trend.variance[0] / (trend.variance[0] + _TREND_SD**2)
     column = fitted.inverse_gram[:, :, -1]
     change = (column / column[:, -1:]).T * pull
-    return fitted._replace(
+    steadied = fitted._replace(
         coefficients=fitted.coefficients - change * (trend.values[0] - network),
         influence=fitted.influence - change * fitted.influence[:, -1:],
         inverse_gram=fitted.inverse_gram - change.T[:, :, None] * column[:, None],
     )
+    return steadied, (change * _TREND_SD) ** 2
 
 
 def fit_log_sd(

@@ -22,6 +22,15 @@ def harmonics(day_of_year: np.ndarray, count: int) -> np.ndarray:
     return np.column_stack([np.ones(len(angle)), waves])
 
 
+def effective_years(days: np.ndarray) -> np.ndarray:
+    """Count years from the days seen in each (the first axis), so that a thin one adds little.
+
+    This is Kish's effective sample size: so many whole years would give a mean the same error.
+    """
+    days = np.asarray(days, float)
+    return days.sum(0) ** 2 / np.maximum((days**2).sum(0), 1e-300)
+
+
 def is_leap(year: np.ndarray) -> np.ndarray:
     return (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
 

@@ -13,7 +13,7 @@ from bayestemp._demo.synthetic import World
 def true_normals(world: World, fitted: xr.Dataset) -> xr.Dataset:
     """Return the truth on the grid of `fitted`, laid out as it is."""
     lat, lon, elevation = xr.broadcast(fitted.lat, fitted.lon, fitted.elevation)
-    values = world.normals(lat, lon, elevation).reshape(2, 12, *lat.shape)
+    values = world.standard_normals(lat, lon, elevation).reshape(2, 12, *lat.shape)
     dims = ("month", "lat", "lon")
     return xr.Dataset({"tasmin": (dims, values[0]), "tasmax": (dims, values[1])}, fitted.coords)
 

@@ -1,5 +1,7 @@
 """A synthetic network and DEM whose true climate is known everywhere."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,6 +15,7 @@ from bayestemp._demo.weather import Weather
 LABEL = "Synthetic data made by bayestemp. These are not observations."
 WARMING_PER_YEAR = 0.03
 _CANDIDATES = 4000
+_NORMAL_YEARS = 30
 
 
 class World:
@@ -31,7 +34,8 @@ class World:
         cells: int = 60,
         seed: int = 0,
     ) -> None:
-        land, climate, weather, siting, gaps = np.random.default_rng(seed).spawn(5)
+        land, climate, weather, siting, gaps, unrecorded = np.random.default_rng(seed).spawn(6)
+        self._unrecorded_seed = int(unrecorded.integers(2**63))
         self._days = Days.between(f"{years[0]}-01-01", f"{years[1]}-12-31")
         self._plane = Plane(*centre)
         self._terrain = Terrain(land, extent_km, relief, coast)
@@ -47,8 +51,7 @@ class World:
 
     def normals(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
         """Return the true monthly means at mid-record: (2, 12, places), Tmin first."""
-        daily = self._mean(lat, lon, elevation, np.arange(YEAR))
-        return np.stack([daily[:, month == MONTH_OF_DAY].mean(1) for month in range(12)], 1)
+        return _monthly_means(self._mean(lat, lon, elevation, np.arange(YEAR)), MONTH_OF_DAY)
 
     def observe(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
         """Return what thermometers would have read, with no gaps: (2, days, places)."""
@@ -57,6 +60,31 @@ class World:
         mean += WARMING_PER_YEAR * (year - year.mean())[:, None]
         summer = self._climate.summer((day + 0.5) / YEAR)
         return self._weather.around(mean, self._km(lat, lon), summer).round(1).astype("float32")
+
+    def unrecorded_years(
+        self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike, years: int
+    ) -> Iterator[np.ndarray]:
+        """Yield other years of the mid-record climate, each (2, 365, places); always the same."""
+        rng, day = np.random.default_rng(self._unrecorded_seed), np.arange(YEAR)
+        mean, summer = (
+            self._mean(lat, lon, elevation, day),
+            self._climate.summer((day + 0.5) / YEAR),
+        )
+        for _ in range(years):
+            yield Weather(rng, YEAR, self._weather).around(mean, self._km(lat, lon), summer)
+
+    def standard_normals(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+        """Return the monthly means of 30 years, the recorded ones among them, like `normals`.
+
+        That is what a fit's normals stand for. It differs from `normals` by 30 years' weather.
+        """
+        where, month = (lat, lon, elevation), MONTH_OF_DAY[self._days.day_of_year]
+        recorded = len(set(self._days.year))
+        others = max(_NORMAL_YEARS - recorded, 0)
+        total = recorded * _monthly_means(self.observe(*where), month)
+        for year in self.unrecorded_years(*where, others):
+            total += _monthly_means(year, MONTH_OF_DAY)
+        return total / (recorded + others)
 
     def _km(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
         return self._plane.km(np.ravel(lat).astype(float), np.ravel(lon).astype(float))
@@ -147,6 +175,10 @@ class World:
 
 
 synthetic_world = World
+
+
+def _monthly_means(daily: np.ndarray, month: np.ndarray) -> np.ndarray:
+    return np.stack([daily[:, month == m].mean(1, float) for m in range(12)], 1)
 
 
 def _punch_gaps(network: xr.Dataset, share: float, rng: np.random.Generator) -> None:

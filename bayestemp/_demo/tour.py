@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from bayestemp._core.drawing import save_figure
@@ -10,13 +12,15 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._demo import maps
 from bayestemp._demo.files import write_world
-from bayestemp._demo.synthetic import LABEL, World, synthetic_world
+from bayestemp._demo.synthetic import LABEL, synthetic_world
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.fitting import fit
 from bayestemp._input.network import read_network
 from bayestemp._places.grid import grid
 
 _NOTICE = "SYNTHETIC.txt"
+_Z90 = 1.645
+_SOME_CELLS, _DRAWS_A_CHAIN = slice(2, None, 5), 60
 OUTPUTS = {
     "normals.png": "fitted normals beside the true ones",
     "weather.png": "the terrain, and days from the ensemble",
@@ -54,7 +58,9 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
         truth = maps.true_normals(world, normals)
         save_figure(maps.draw_normals(world, normals, truth), folder / "normals.png")
         save_figure(maps.draw_weather(world, ensemble), folder / "weather.png")
-    say(f"\n{_against_truth(world, normals, truth)}")
+        some = places.isel(lat=_SOME_CELLS, lon=_SOME_CELLS)
+        draws = fitted.climate_draws(some, draws=_DRAWS_A_CHAIN).posterior
+    say(f"\n{_against_truth(normals, truth, draws)}")
 
 
 def _claim(folder: Path) -> None:
@@ -75,19 +81,26 @@ def _claim(folder: Path) -> None:
         ) from error
 
 
-def _against_truth(world: World, normals: xr.Dataset, truth: xr.Dataset) -> str:
-    lines = ["Monthly normals on the grid, against the truth:"]
+def _against_truth(normals: xr.Dataset, truth: xr.Dataset, draws: Any) -> str:
+    """`draws` are of the same normals, at some of the cells."""
+    lines = ["Monthly normals on the grid, against the true means of 30 years:"]
     for name, label in (("tasmin", "Tmin"), ("tasmax", "Tmax")):
         error = abs(normals[name] - truth[name])
-        covered = float((error < 1.645 * normals[f"{name}_sd"]).mean())
+        covered = float((error < _Z90 * normals[f"{name}_sd"]).mean())
+        low, high = _coverage_by_chance(draws[name])
         lines.append(
             f"  {label} is off by {float(error.mean()):.2f} °C on average, and its 90% intervals "
-            f"hold {covered:.0%} of the true values."
+            f"hold {covered:.0%} of the true values (chance allows {low:.0%} to {high:.0%})."
         )
-    where = world.network.lat, world.network.lon, world.network.elevation
-    luck = world.observe(*where).mean() - world.normals(*where).mean()
     lines.append(
-        f"  The weather of the recorded years ran {luck:+.2f} °C from the true climate, and every "
-        "cell shares that error."
+        "  All cells share the luck of the few recorded years, so one network can fall well to "
+        "either side of 90%."
     )
     return "\n".join(lines)
+
+
+def _coverage_by_chance(draws: xr.DataArray) -> np.ndarray:
+    """Let each draw play the truth; return the range that holds the coverage 19 times in 20."""
+    sample = ("chain", "draw")
+    inside = abs(draws - draws.mean(sample)) < _Z90 * draws.std(sample)
+    return np.quantile(inside.mean(("month", "lat", "lon")), [0.025, 0.975])

@@ -27,10 +27,16 @@ _LEAST_RANGE = 0.5
 class _Field:
     """A standard normal field in space and time."""
 
-    def __init__(self, rng: np.random.Generator, layers: tuple[_Layer, ...], days: int) -> None:
-        self._layers = []
-        for share, scale_km, memory, drift in layers:
-            waves = Waves(rng, scale_km, _WAVES)
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        layers: tuple[_Layer, ...],
+        days: int,
+        like: "_Field | None",
+    ) -> None:
+        self._layers: list[tuple[Waves, np.ndarray]] = []
+        for number, (share, scale_km, memory, drift) in enumerate(layers):
+            waves = like._layers[number][0] if like else Waves(rng, scale_km, _WAVES)
             shocks = rng.standard_normal((_WAVES, days, 2)) @ np.array([1, 1j])
             keep = np.exp(-1 / memory)
             shocks[:, 1:] *= np.sqrt(1 - keep**2)  # the first day starts in the steady state
@@ -46,8 +52,10 @@ class _Field:
 class Weather:
     """Daily departures from a climate, with a mean of exactly zero."""
 
-    def __init__(self, rng: np.random.Generator, days: int) -> None:
-        self._warmth, self._clear_sky = _Field(rng, _WARMTH, days), _Field(rng, _CLEAR_SKY, days)
+    def __init__(self, rng: np.random.Generator, days: int, like: "Weather | None" = None) -> None:
+        """With `like`, these are other days of that weather's own country."""
+        self._warmth: _Field = _Field(rng, _WARMTH, days, like._warmth if like else None)
+        self._clear_sky: _Field = _Field(rng, _CLEAR_SKY, days, like._clear_sky if like else None)
 
     def around(self, mean: np.ndarray, xy: np.ndarray, summer: np.ndarray) -> np.ndarray:
         """Return Tmin and Tmax, of shape (2, days, places) like their `mean`."""

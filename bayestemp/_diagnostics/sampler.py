@@ -7,6 +7,8 @@ import xarray as xr
 from bayestemp._fit.parts import Parts
 from bayestemp._gp import stacks
 
+_LEAST_TAIL_ESS = 200  # leaves the chance beyond a 5% quantile good to about 1.5 points
+
 
 def scalars(group: xr.Dataset) -> xr.Dataset:
     """Split each hyperparameter by process, under names such as `range[tmin_mean]`."""
@@ -31,3 +33,12 @@ def summary_table(parts: Parts, posterior: xr.Dataset) -> pd.DataFrame:
         table.loc[[f"{name}[{process.name}]" for name in process.parameters], "r_hat"] = chains.rhat
     columns = ["mean", "sd", "q05", "q95", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
     return table[columns].rename_axis("parameter")
+
+
+def tails_in_words(summary: pd.DataFrame) -> str:
+    """Report the least tail ESS, on which the ends of intervals rest."""
+    ess = summary["ess_tail"].fillna(0)
+    words = f"The least tail ESS is {ess.min():.0f}, for {ess.idxmin()}"
+    if ess.min() >= _LEAST_TAIL_ESS:
+        return f"{words}."
+    return f"{words}: raise draws before quoting that hyperparameter's interval."

@@ -34,6 +34,10 @@ def global_attributes(request: Request) -> dict[str, Any]:
         "seed": request.seed,
         "version": __version__,
         "conditioned": "no" if request.given is None else "yes",
+        "climate": str(request.departure),
+        "normal_years": request.departure.normal,
+        "tasmin_departure": round(float(request.departure.total[0]), 3) + 0.0,  # never -0.0
+        "tasmax_departure": round(float(request.departure.total[1]), 3) + 0.0,
     }
     if not request.layout.is_grid:
         attributes["featureType"] = "timeSeries"

@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import Days
+from bayestemp._core.errors import warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.version import __version__
@@ -19,6 +20,7 @@ from bayestemp._places.layout import Layout
 
 if TYPE_CHECKING:
     from bayestemp._fit.result import Fit
+    from bayestemp._simulation.departure import Departure
     from bayestemp._simulation.scenario import Scenario
 
 
@@ -38,9 +40,21 @@ class Request:
     def __post_init__(self) -> None:
         self.members = whole_number(self.members, "members")
         self.draws = None if self.draws is None else whole_number(self.draws, "draws")
+        self._warn_of_baseline()
         self.seed = choose_seed(self.given_seed)
         sizes = dict(zip(self.dims, self.shape, strict=True))
         self.fixed_chunks = {} if self.chunks is None else blocks.read_chunks(self.chunks, sizes)
+
+    def _warn_of_baseline(self) -> None:
+        if not (self.scenario and self.scenario.baseline):
+            return
+        (start, end), (first, last) = self.scenario.baseline, self.fit.years
+        if start < first or end > last:
+            warn(
+                f"The scenario's baseline, {start}-{end}, reaches beyond the fitted years, "
+                f"{first}-{last}. Those beyond count with the climate of the nearest fitted day, "
+                "so any change in between is missed. Fit those years, or choose another baseline."
+            )
 
     def __str__(self) -> str:
         places = "cells" if self.layout.is_grid else "sites"
@@ -65,6 +79,12 @@ class Request:
     def points(self) -> Points:
         """The unmasked places, each with an elevation."""
         return self.fit._parts.locate(self.layout.points, self.layout.labels)
+
+    @cached_property
+    def departure(self) -> "Departure":
+        from bayestemp._simulation.departure import Departure
+
+        return Departure.of(self.fit._parts, self.points, self.days, self.scenario)
 
     @cached_property
     def source(self) -> Source:

@@ -79,7 +79,8 @@ def simulate(
     xarray.Dataset
         ``tasmin`` and ``tasmax`` in °C, along (realization, time, site) or (realization, time,
         lat, lon). It is in memory up to 1 GiB, and lazy (backed by Dask) if it is larger or if
-        `chunks` or `out` is given.
+        `chunks` or `out` is given. Its ``climate`` attribute says how far the climate simulated
+        lies from the fitted normal.
     """
     runner = Runner(workers, scheduler)
     path = None if out is None else output_path(out, [fit, places, scenario, given])

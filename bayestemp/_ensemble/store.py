@@ -121,14 +121,12 @@ def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> No
             )
 
 
-def _finish(request: Request, store: Path) -> None:
+def _finish(store: Path, frame: xr.Dataset) -> None:
     """Add the coordinates and the group, without which no program takes the folder for a store."""
     for name in VARIABLES:
         for scratch in (store / name).glob("*.partial"):  # of a worker that was killed
             scratch.unlink(missing_ok=True)
-    coords = conventions.stored_coordinates(request)
-    data = xr.Dataset(coords, attrs=conventions.global_attributes(request))
-    data.to_zarr(store, mode="a", zarr_format=2, consolidated=True)
+    frame.to_zarr(store, mode="a", zarr_format=2, consolidated=True)
 
 
 def write_zarr(request: Request, path: Path, runner: Runner) -> None:
@@ -141,8 +139,10 @@ def write_zarr(request: Request, path: Path, runner: Runner) -> None:
         missing = list(_missing(request, store, chunks))
         limits.check_disk(request, path, len(missing) * math.prod(chunks) * BYTES_PER_VALUE)
         _create_arrays(request, store, chunks)
+        coords = conventions.stored_coordinates(request)
+        frame = xr.Dataset(coords, attrs=conventions.global_attributes(request))
         tasks = _tasks(missing)
         runner.run(_Writer(request.source, store, new_years(request.days)), tasks, len(tasks))
         if lost := len(list(_missing(request, store, chunks))):
             raise OSError(f"{lost} chunks were written but are not there")
-        _finish(request, store)
+        _finish(store, frame)

@@ -12,10 +12,12 @@ from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.least_squares import Estimates
 from bayestemp._climate.record import Record, make_record
+from bayestemp._climate.steps import Steps, remove_steps
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
+from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
@@ -126,18 +128,22 @@ def _estimate(
     axes = geography.columns(geography.weather_axes, points, surfaces)
     # The products are small, and one thread keeps their last bits the same on any machine size.
     with progress("Estimating each station's climate and weather"), one_blas_thread():
+        steps = Steps.of([])
+        if settings["climate"].get("steps"):
+            record, steps = remove_steps(record)
         structure, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
     groups = kind.groups(settings)
     estimates = estimates.select([field for group in groups for field in group.fields])
     stations = _stations(record, estimates, geography, surfaces)
     neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
+    seen = {variable: record.network_years(v) for v, variable in enumerate(VARIABLES)}
     with one_blas_thread():
         processes = make_processes(
-            groups, estimates, stations.inputs, geography, settings, neighbours
+            groups, estimates, stations.inputs, geography, settings, neighbours, seen
         )
     years = [record.first_year, record.first_year + record.years - 1]
     header = Header(model, settings, seed, years, neighbours, [group.name for group in groups])
-    return Unsampled(header, stations, geography, surfaces, structure, processes), estimates
+    return Unsampled(header, stations, steps, geography, surfaces, structure, processes), estimates
 
 
 def _stations(

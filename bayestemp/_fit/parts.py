@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from bayestemp._climate.covariates import Geography
+from bayestemp._climate.steps import Steps
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
@@ -58,6 +59,7 @@ class Unsampled:
 
     header: Header
     stations: Stations
+    steps: Steps
     geography: Geography
     surfaces: Surfaces | None
     structure: Structure
@@ -78,14 +80,24 @@ class Parts(Unsampled):
     def weather_axes(self, points: Points) -> np.ndarray:
         return self.geography.columns(self.geography.weather_axes, points, self.surfaces)
 
-    def draw(self, seed: int, number: int) -> FieldDraw:
-        """Return a seed's posterior draw of that number, hyperparameters and fields."""
+    def draw(self, seed: int, number: int, sample: int | None = None) -> FieldDraw:
+        """Return a seed's posterior draw of that number, hyperparameters and fields.
+
+        `sample` picks the hyperparameters from the pooled chains; by default the seed does.
+        """
         rng = np.random.default_rng(
             np.random.SeedSequence(seed, spawn_key=(Stream.CLIMATE, number))
         )
-        sample = rng.integers(len(self.chains[0].pooled))
-        thetas = [chains.pooled[sample] for chains in self.chains]
+        by_chance = rng.integers(len(self.chains[0].pooled))
+        thetas = [c.pooled[by_chance if sample is None else sample] for c in self.chains]
         return FieldDraw(self.processes, thetas, self.stations.inputs, self.coupling, rng)
+
+    def central_fields(self, points: Points) -> np.ndarray:
+        """Return the posterior mean (field, place) quickly, at the median hyperparameters."""
+        thetas = [np.median(chains.pooled, 0) for chains in self.chains]
+        unused = np.random.default_rng(0)
+        draw = FieldDraw(self.processes, thetas, self.stations.inputs, self.coupling, unused)
+        return draw.mean_at(self.inputs(points))
 
     def locate(self, points: Points, labels: list[str] | None) -> Points:
         """Fill in absent elevations, and warn of places that the network says little about."""

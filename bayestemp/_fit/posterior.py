@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._fit.effects import covariate_effects
 from bayestemp._fit.parts import Parts
 from bayestemp._gp.density import Density
 from bayestemp._gp.sampling import STATISTICS
@@ -31,18 +32,24 @@ def sampler_groups(parts: Parts, prior_draws: int) -> dict[str, xr.Dataset]:
 
 def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
     rng, given, prior = _generator(parts, 1), [], []
-    each = zip(parts.processes, parts.chains, _prior_thetas(parts, _PRIOR_DRAWS), strict=True)
+    thetas, normals = _prior_thetas(parts, _PRIOR_DRAWS), _coupled_normals(parts, rng)
+    each = zip(parts.processes, parts.chains, thetas, normals, strict=True)
     with progress("Predicting each station", len(parts.chains)) as advance, one_blas_thread():
-        for process, chains, prior_theta in each:
+        for process, chains, prior_theta, own_normals in each:
             density = parts.density(process)
-            given.append(_given_the_others(density, chains.theta, rng))
+            given.append(_given_the_others(density, chains.theta, own_normals, rng))
             prior.append(_from_the_prior(density, prior_theta, rng))
             advance()
-    means, log_likelihood, predicted = (np.concatenate(x, 2) for x in zip(*given, strict=True))
-    prior_means, prior_predicted = (np.concatenate(x, 2) for x in zip(*prior, strict=True))
+    slopes, *pointwise = zip(*given, strict=True)
+    prior_slopes, *prior_pointwise = zip(*prior, strict=True)
+    log_likelihood, predicted, prior_predicted = (
+        np.concatenate(x, 2) for x in (*pointwise, *prior_pointwise)
+    )
     groups = sampler_groups(parts, _PRIOR_DRAWS)
-    groups["posterior"]["field_mean"] = ((*_SAMPLE, "field"), means)
-    groups["prior"]["field_mean"] = ((*_SAMPLE, "field"), prior_means)
+    for name, by_process in (("posterior", slopes), ("prior", prior_slopes)):
+        drawn = np.concatenate(by_process, -1)
+        groups[name]["field_mean"] = ((*_SAMPLE, "field"), drawn[:, :, 0])
+        groups[name].update(covariate_effects(parts, drawn))
     groups |= {
         "log_likelihood": xr.Dataset({"estimate": (_POINTWISE, log_likelihood)}),
         "posterior_predictive": xr.Dataset({"estimate": (_POINTWISE, predicted)}),
@@ -57,6 +64,14 @@ def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
 def _generator(parts: Parts, purpose: int) -> np.random.Generator:
     key = (2**20, purpose)  # clear of the simulation's streams
     return np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=key))
+
+
+def _coupled_normals(parts: Parts, rng: np.random.Generator) -> list[np.ndarray]:
+    """Return (chain, draw, term, field) for each process, tied between fields as members' are."""
+    root = np.linalg.cholesky(parts.coupling.between_places)
+    shape = (*parts.chains[0].theta.shape[:2], len(parts.geography.terms) + 2, len(root))
+    ends = np.cumsum([len(process.fields) for process in parts.processes])
+    return np.split(rng.standard_normal(shape) @ root.T, ends[:-1], -1)
 
 
 def _prior_thetas(parts: Parts, draws: int) -> list[np.ndarray]:
@@ -101,21 +116,21 @@ def _statistics(parts: Parts) -> xr.Dataset:
 
 
 def _given_the_others(
-    density: Density, thetas: np.ndarray, rng: np.random.Generator
+    density: Density, thetas: np.ndarray, normals: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Draw each field's mean, and score and predict each station from the rest."""
+    """Make the fields' slopes of these normals; score and predict each station from the rest."""
     process = density.process
     observed = (density.stations.design @ process.slope_mean + process.scale * process.values).T
-    means = np.empty((*thetas.shape[:2], len(observed)))
+    slopes = np.empty((*thetas.shape[:2], *process.slope_mean.shape))
     log_likelihood, predicted = np.empty((2, *thetas.shape[:2], *observed.shape), np.float32)
     for sample in np.ndindex(*thetas.shape[:2]):
         left_out = density.conditionals(thetas[sample])
-        level = rng.normal(left_out.slopes[0], np.linalg.norm(left_out.slope_root[:, 0]))
-        means[sample] = process.slope_mean[0] + process.scale * level
+        drawn = left_out.slopes + left_out.slope_root.T @ normals[sample]
+        slopes[sample] = process.slope_mean + process.scale * drawn[:-1]
         sd, z = np.outer(process.scale, left_out.sd), left_out.error.T / left_out.sd
         log_likelihood[sample] = -0.5 * (z**2 + np.log(2 * np.pi)) - np.log(sd)
         predicted[sample] = observed + sd * (rng.standard_normal(z.shape) - z)
-    return means, log_likelihood, predicted
+    return slopes, log_likelihood, predicted
 
 
 def _from_the_prior(
@@ -125,5 +140,5 @@ def _from_the_prior(
     draws = [density.simulate(theta, rng) for theta in thetas[0]]
     slopes, values = (np.array(part) for part in zip(*draws, strict=True))
     predicted = density.stations.design @ process.slope_mean + process.scale * values
-    means = process.slope_mean[0] + process.scale * slopes[:, 0]
-    return means[None], predicted.swapaxes(1, 2)[None].astype(np.float32)
+    slopes = process.slope_mean + process.scale * slopes[:, :-1]
+    return slopes[None], predicted.swapaxes(1, 2)[None].astype(np.float32)

@@ -31,7 +31,9 @@ def make_processes(
     geography: Geography,
     settings: Settings,
     neighbours: int | None,
+    years: dict[str, float],
 ) -> list[Process]:
+    """`years` says for each variable how many years' weather the stations' average holds."""
     km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
     nugget_range = settings["space"]["nugget_range_km"]
     if nugget_range == "auto":
@@ -40,7 +42,7 @@ def make_processes(
     spacing = _Spacing(np.sqrt(step * km.max()), float(nugget_range), together)
     processes = []
     for group in groups:
-        given = (group, estimates, stations, spacing, geography, settings)
+        given = (group, estimates, stations, spacing, geography, settings, years[group.variable])
         process = _process(*given)
         if len(group.fields) > 1:
             process = _process(*given, _unexplained_scale(Density(process, stations, neighbours)))
@@ -67,6 +69,7 @@ def _process(
     spacing: _Spacing,
     geography: Geography,
     settings: Settings,
+    years: float,
     scale: np.ndarray | None = None,
 ) -> Process:
     prior, space = priors_for(settings, group.kind, group.name), settings["space"]
@@ -74,7 +77,7 @@ def _process(
     own_error, shared_error = estimates.split_variance()
     # A normal is a mean over so many years. The weather that all stations shared is an error
     # only as far as the record falls short of them; the rest belongs to the normal.
-    shared_error = shared_error * max(1 - len(estimates.influence) / prior["normal_years"], 0)
+    shared_error = shared_error * max(1 - years / prior["normal_years"], 0)
     slope_mean = np.zeros((stations.design.shape[1], len(group.fields)))
     if "elevation" in geography.terms:
         slope_mean[1 + geography.terms.index("elevation")] = prior["lapse_rate"]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
+from bayestemp._core.network import VARIABLES
 from bayestemp._fit import storage, summaries
 from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.parts import Parts
@@ -57,6 +58,26 @@ class Fit:
         return pd.DataFrame({"station": s.ids, "name": s.names, **where, **days})
 
     @property
+    def steps(self) -> pd.DataFrame:
+        """The step changes that were kept out of the trend and the weather, largest first.
+
+        Each has its `station` and `variable`, the first `year` and `month` at the new level, and
+        its `size` and `standard_error` in °C.
+        """
+        steps, ids = self._parts.steps, self._parts.stations.ids
+        table = pd.DataFrame(
+            {
+                "station": [ids[station] for station in steps.station],
+                "variable": [VARIABLES[v] for v in steps.variable],
+                "year": 1970 + steps.month // 12,
+                "month": 1 + steps.month % 12,
+                "size": steps.size,
+                "standard_error": steps.error,
+            }
+        )
+        return table.sort_values("size", key=abs, ascending=False, ignore_index=True)
+
+    @property
     def estimates(self) -> xr.Dataset:
         """Each station's own `estimate` of each field, with its `standard_error`."""
         s, dims = self._parts.stations, ("field", "station")
@@ -67,7 +88,9 @@ class Fit:
     def posterior(self) -> Any:
         """The draws, as the installed ArviZ's own type: InferenceData or DataTree.
 
-        Beside `posterior` and `sample_stats` it has `log_likelihood` and `posterior_predictive`
+        Its `posterior` holds the hyperparameters and, where the model has covariates, the annual
+        normals' `lapse_rate` and `covariate_effect`; `climate_draws` gives the climate of places.
+        Beside that and `sample_stats` it has `log_likelihood` and `posterior_predictive`
         (each station given the others), `prior`, `prior_predictive` and `observed_data`. Those
         are computed on first use, which takes a few seconds.
         """
@@ -81,6 +104,21 @@ class Fit:
         come from `draws` posterior draws, and 100 give each sd to about 7%.
         """
         return summaries.climate(self._parts, places, draws)
+
+    def climate_draws(self, places: Any, *, draws: int = 100) -> Any:
+        """Return posterior draws of the climate at some places, as the installed ArviZ's own type.
+
+        Its `posterior` has the monthly normals `tasmin` and `tasmax` in °C, the annual ones
+        `tasmin_annual` and `tasmax_annual`, and each field under its own name. Each chain gives
+        `draws` evenly spaced ones, or all that it has.
+
+        Examples
+        --------
+        >>> july = fit.climate_draws(sites)  # doctest: +SKIP
+        >>> az.plot_forest(july, var_names=["tasmax"], coords={"month": [7]})  # doctest: +SKIP
+        """
+        drawn = summaries.climate_draws(self._parts, places, draws)
+        return stacks.arviz_container({"posterior": drawn})
 
     def fields(self, places: Any, *, draws: int = 100) -> xr.Dataset:
         """Return the posterior mean (`value`) and `sd` of every Gaussian-process field."""
@@ -110,10 +148,12 @@ class Fit:
 
     def __repr__(self) -> str:
         bandwidths = ", ".join(f"{name} {value:.1f}" for name, value in self.bandwidths.items())
+        searched = self._parts.header.settings["climate"].get("steps")
+        steps = f"{self._parts.steps.in_words()}\n" if searched else ""
         return (
             f"A fit of the {self.model} model to {len(self._parts.stations.ids)} stations, "
             f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n"
-            f"Bandwidths: {bandwidths}.\n{self._convergence.verdict}"
+            f"Bandwidths: {bandwidths}.\n{steps}{self._convergence.verdict}"
         )
 
     def __getstate__(self) -> dict[str, Any]:

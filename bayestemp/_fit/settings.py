@@ -36,6 +36,8 @@ _LIMITS = {  # a number not named here must be positive
     "patterns": (2, 200),
     "time_bandwidth_days": (0.5, 1e4),
     "distance_quantile": (1e-4, 1),
+    "run_share": (0, 1),
+    "run_days": (1, 60),
     "clip_shocks": (2, math.inf),
     "normal_years": (1, math.inf),
     "least_range": (0.11, 2),

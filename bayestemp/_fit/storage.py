@@ -7,23 +7,24 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._climate.covariates import Geography
+from bayestemp._climate.steps import Steps
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.errors import InputError
 from bayestemp._core.version import __version__
 from bayestemp._fit.parts import Header, Parts, Stations
 from bayestemp._fit.settings import STRUCTURES
+from bayestemp._fit.upgrades import FORMAT_VERSION, upgraded
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.process import Process
 from bayestemp._gp.sampling import Chains
 
-FORMAT_VERSION = 1
 _FORMAT = "bayestemp_fit_format"
 
 
 def to_groups(parts: Parts) -> dict[str, xr.Dataset]:
     groups: dict[str, xr.Dataset] = {}
-    for name in ("header", "stations", "geography", "surfaces", "structure", "coupling"):
+    for name in ("header", "stations", "steps", "geography", "surfaces", "structure", "coupling"):
         if getattr(parts, name) is not None:
             groups |= getattr(parts, name).to_groups(name)
     for process, chains in zip(parts.processes, parts.chains, strict=True):
@@ -37,6 +38,7 @@ def _from_groups(groups: dict[str, xr.Dataset]) -> Parts:
     return Parts(
         header,
         Stations.from_groups(groups, "stations"),
+        Steps.from_groups(groups, "steps"),
         Geography.from_groups(groups, "geography"),
         Surfaces.from_groups(groups, "surfaces") if "surfaces" in groups else None,
         STRUCTURES[header.settings["structure"]].from_groups(groups, "structure"),
@@ -89,7 +91,7 @@ def load_parts(path: PathLike) -> Parts:
     damaged = f"{path} is damaged, or is not a fit file. Copy it again, or run `bayestemp fit`."
     try:
         with netCDF4.Dataset(path) as file:
-            _check_version(getattr(file, _FORMAT, None), path)
+            version = _checked_version(getattr(file, _FORMAT, None), path)
             file.set_auto_maskandscale(False)
             groups = {
                 name: xr.Dataset(
@@ -105,10 +107,10 @@ def load_parts(path: PathLike) -> Parts:
         raise InputError(damaged) from error
     if not intact:
         raise InputError(damaged)
-    return _from_groups(groups)
+    return _from_groups(upgraded(groups, version))
 
 
-def _check_version(version: int | None, path: Path) -> None:
+def _checked_version(version: int | None, path: Path) -> int:
     if version is None:
         raise InputError(f"{path} is a NetCDF file, but not a fit. Make one with `bayestemp fit`.")
     if int(version) > FORMAT_VERSION:
@@ -116,3 +118,4 @@ def _check_version(version: int | None, path: Path) -> None:
             f"{path} was written by a newer bayestemp (fit format {version}; this version reads "
             f"up to {FORMAT_VERSION}). Upgrade bayestemp to open it."
         )
+    return int(version)

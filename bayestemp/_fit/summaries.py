@@ -1,6 +1,6 @@
 """What a fit says about places: their climate, their fields and their weather covariance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import joblib
@@ -20,9 +20,19 @@ from bayestemp._places.layout import Layout
 _PLACES_AT_ONCE = 20_000
 _VALUES_AT_ONCE = 20_000_000
 _MOST_PAIRS = 25_000_000
+_MOST_DRAWN_VALUES = 250_000_000
+_NORMALS = (("tasmin", "minimum"), ("tasmax", "maximum"))
 
 
-def _moments(
+def _each_draw(work: Callable[[int], Any], draws: int) -> Iterator[Any]:
+    threads = joblib.Parallel(min(joblib.cpu_count(), 4), prefer="threads", return_as="generator")
+    with progress("Drawing the fields", draws) as advance, one_blas_thread():
+        for result in threads(map(joblib.delayed(work), range(draws))):
+            yield result
+            advance()
+
+
+def moments(
     parts: Parts, layout: Layout, draws: int, quantity: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior mean and sd of a quantity (..., place) of the fields.
@@ -42,13 +52,7 @@ def _moments(
             out.append(np.array([one + other, one**2 + other**2]))
         return np.concatenate(out, -1)
 
-    total = np.zeros(())
-    threads = joblib.Parallel(min(joblib.cpu_count(), 4), prefer="threads", return_as="generator")
-    with progress("Drawing the fields", draws) as advance, one_blas_thread():
-        for result in threads(map(joblib.delayed(sums), range(draws))):
-            total = total + result
-            advance()
-    mean, square = total / (2 * draws)
+    mean, square = sum(_each_draw(sums, draws), np.zeros(())) / (2 * draws)
     return layout.expand(mean), layout.expand(np.sqrt(np.maximum(square - mean**2, 0)))
 
 
@@ -59,18 +63,19 @@ def monthly_normals(cycle: np.ndarray) -> np.ndarray:
     return np.array(means) @ cycle[:, :-1]
 
 
+def _attributes(title: str) -> list[dict[str, str]]:
+    return [{"long_name": f"{kind} {title}", "units": "degC"} for kind in ("monthly", "annual")]
+
+
 def climate(parts: Parts, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
-    moments = _moments(
-        parts, layout, draws, lambda f: monthly_normals(parts.structure.mean_cycle(f))
-    )
+    found = moments(parts, layout, draws, lambda f: monthly_normals(parts.structure.mean_cycle(f)))
     first, last = parts.header.years
     data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
-    for v, (name, word) in enumerate([("tasmin", "minimum"), ("tasmax", "maximum")]):
-        for values, suffix, what in zip(moments, ("", "_sd"), ("mean", "sd"), strict=True):
+    for v, (name, word) in enumerate(_NORMALS):
+        for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):
             title = f"normal of daily {word} temperature, {first}-{last}: posterior {what}"
-            monthly = {"long_name": f"monthly {title}", "units": "degC"}
-            annual = {"long_name": f"annual {title}", "units": "degC"}
+            monthly, annual = _attributes(title)
             data[f"{name}{suffix}"] = (("month", *layout.dims), values[v, :12], monthly)
             data[f"{name}_annual{suffix}"] = (layout.dims, values[v, 12], annual)
     return data
@@ -78,10 +83,41 @@ def climate(parts: Parts, places: Any, draws: int) -> xr.Dataset:
 
 def fields(parts: Parts, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
-    mean, sd = _moments(parts, layout, draws, lambda values: values)
+    mean, sd = moments(parts, layout, draws, lambda values: values)
     dims = ("field", *layout.dims)
     coords = {"field": parts.stations.fields, **layout.coords}
     return xr.Dataset({"value": (dims, mean), "sd": (dims, sd)}, coords)
+
+
+def climate_draws(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+    """Draw the fields at evenly spaced samples of each chain."""
+    layout, (chains, length) = Layout(places), parts.chains[0].theta.shape[:2]
+    draws = min(whole_number(draws, "draws"), length)
+    names, (first, last) = parts.stations.fields, parts.header.years
+    if chains * draws * (len(names) + 26) * layout.mask.size > _MOST_DRAWN_VALUES:
+        raise InputError(
+            f"{chains * draws:,} draws at {layout.mask.size:,} places are too many to hold. Ask "
+            "for fewer places or draws, or use `climate`, which gives their mean and sd."
+        )
+    inputs = parts.inputs(parts.locate(layout.points, layout.labels))
+    kept = np.arange(draws) * length // draws
+    samples = (length * np.arange(chains)[:, None] + kept).ravel()
+
+    def draw(number: int) -> tuple[np.ndarray, np.ndarray]:
+        fields = parts.draw(parts.header.seed, number, samples[number]).at(inputs)
+        return fields, monthly_normals(parts.structure.mean_cycle(fields)).astype(np.float32)
+
+    values, normals = (
+        layout.expand(np.reshape(x, (chains, draws, *x[0].shape)))
+        for x in zip(*_each_draw(draw, len(samples)), strict=True)
+    )
+    coords = {"chain": np.arange(chains), "draw": kept, "month": np.arange(1, 13)}
+    data, dims = xr.Dataset(coords=coords | layout.coords), ("chain", "draw", *layout.dims)
+    for v, (name, word) in enumerate(_NORMALS):
+        monthly, annual = _attributes(f"normal of daily {word} temperature, {first}-{last}")
+        data[name] = ((*dims[:2], "month", *layout.dims), normals[:, :, v, :12], monthly)
+        data[f"{name}_annual"] = (dims, normals[:, :, v, 12], annual)
+    return data.assign({name: (dims, values[:, :, i]) for i, name in enumerate(names)})
 
 
 def day_of_year(day: Any) -> int:

@@ -15,7 +15,7 @@ from bayestemp._core.network import VARIABLES
 from bayestemp._input.findings import FLAGGED, Findings
 
 _ADVICE = {
-    "step change": "a move or a new sensor biases trends; shorten --years or leave it out",
+    "step change": "a move or a new sensor; the terrain model keeps it out of the trend",
     "a day off its neighbours": "usual where observers read in the morning; lowers correlations",
     "elevation far from the DEM's": "check the elevation and the coordinates",
     "off the DEM": "check the coordinates, or use a wider DEM",

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._core.progress import progress
 from bayestemp._diagnostics import left_out
-from bayestemp._diagnostics.sampler import summary_table
+from bayestemp._diagnostics.sampler import summary_table, tails_in_words
+from bayestemp._diagnostics.trend import trend_maps
 from bayestemp._fit.posterior import sampler_groups
 from bayestemp._fit.result import Fit, as_fit
 from bayestemp._gp.sampling import MAX_RHAT, MIN_ESS
@@ -57,7 +58,8 @@ class Diagnosis:
         self.predictions = left_out.predictions(_fit._parts)
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
-        self._lines = [_fit._convergence.verdict, *left_out.in_words(self.fields, self.stations)]
+        sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
+        self._lines = [sampler, *left_out.in_words(self.fields, self.stations)]
 
     @property
     def converged(self) -> bool:
@@ -77,9 +79,12 @@ class Diagnosis:
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
-        """`rank`, `energy`, `prior_posterior`, `intervals`, `coverage`, `pit` and `stations`."""
+        """`rank`, `energy`, `prior_posterior`, `intervals`, `coverage`, `pit` and `stations`.
+
+        A model with a trend adds its map, `trend`.
+        """
         draw = diagnosis_figures
-        return {
+        figures = {
             "rank": draw.rank(self._groups, list(self._least_mixed.index)),
             "energy": draw.energy(self._groups),
             "prior_posterior": draw.prior_posterior(self._groups),
@@ -88,6 +93,9 @@ class Diagnosis:
             "pit": draw.pit(self.predictions),
             "stations": draw.stations(self.stations),
         }
+        if self._fit._parts.header.settings["climate"]["trend"]:
+            figures["trend"] = draw.trend(*trend_maps(self._fit._parts), self._fit.steps)
+        return figures
 
     def to_html(self, path: PathLike) -> None:
         """Write the verdict, the tables and the figures as one self-contained page."""
@@ -95,12 +103,14 @@ class Diagnosis:
         formats = {"r_hat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f", "elevation": ".0f"}
         formats |= dict.fromkeys(["mean", "sd", "q05", "q95"], ".4g")
         formats |= {"cover50": ".0%", "cover90": ".0%", "z": "+.1f", "rms_z": ".2f"}
+        formats |= {"year": "d", "month": "d", "size": "+.2f", "standard_error": ".2f"}
         worst = self.stations.head(_SHOWN_STATIONS).drop(columns=["lat", "lon"])
         worst.insert(0, "rank", worst.index + 1)
         tables = {
             "summary": self.summary.reset_index(),
             "least_mixed": self._least_mixed.reset_index(),
             "fields": self.fields,
+            "steps": self._fit.steps,
             "stations": worst.assign(outlier=worst["outlier"].map({True: "yes", False: ""})),
         }
         laid_out = {name: page.table_of(frame, formats) for name, frame in tables.items()}

@@ -1,5 +1,7 @@
 """The figures of `diagnose`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -18,6 +20,7 @@ from bayestemp._core.drawing import (
     SKY,
     draw_map,
     literal,
+    mark_places,
     new_figure,
 )
 from bayestemp._diagnostics.sampler import scalars
@@ -138,4 +141,23 @@ def stations(table: pd.DataFrame) -> Figure:
     for number, spot in enumerate(spots[:5], 1):
         offset = {"xytext": (5, 4), "textcoords": "offset points"}
         panels[0, 0].annotate(number, spot, fontsize=9, **offset)
+    return figure
+
+
+def trend(fitted: xr.Dataset, own: xr.DataArray, steps: pd.DataFrame) -> Figure:
+    figure, panels = new_figure(2, 3, panel=(4.2, 3.2))
+    most = max(float(abs(fitted["mean"]).max()), float(abs(own).quantile(0.9)))
+    scale: dict[str, Any] = {"units": "°C per decade", "diverging": True, "limits": (-most, most)}
+    for row, variable in zip(panels, own["variable"].values, strict=True):
+        here, name = fitted.sel(variable=variable), variable.capitalize()
+        title = f"{name}: each station's own (squares had steps)"
+        draw_map(row[0], own.sel(variable=variable), title=title, **scale)
+        stepped = own["site"].isin(steps.loc[steps["variable"] == variable, "station"].to_numpy())
+        spots = np.asarray(row[0].collections[0].get_offsets())[stepped.values]
+        row[0].scatter(*spots.T, s=75, marker="s", facecolors="none", edgecolors="0.2", lw=0.5)
+        draw_map(row[1], here["mean"], title=f"{name}: the fitted trend", **scale)
+        # From zero, or the map would show little but the noise of its few draws.
+        spread: dict[str, Any] = {"units": scale["units"], "limits": (0, float(here["sd"].max()))}
+        draw_map(row[2], here["sd"], title="Its standard deviation", **spread)
+        mark_places(row[2], own["lat"], own["lon"])
     return figure

@@ -138,6 +138,7 @@ def temperatures(
     node_noise: np.ndarray,
     nodes: np.ndarray,
     node_weights: np.ndarray,
+    node_counts: np.ndarray,
     openness: np.ndarray,
     constants: np.ndarray,
     least_range: float,
@@ -157,7 +158,7 @@ def temperatures(
                     first = ends[c - 1] if c else 0
                     _blend(curves[c], basis[v], rows[first : ends[c]], climate[v, p, first:])
                 _blend(score, station_scores[v], stations[p], station_weights[v, p])
-                _blend(noise, node_noise[v], nodes[p], node_weights[p])
+                _blend(noise, node_noise[v], nodes[p, : node_counts[p]], node_weights[v, p])
                 _exponentiate(sd)
                 _exponentiate(odds)
                 _mix(score, noise, odds, variance, openness[v, p])

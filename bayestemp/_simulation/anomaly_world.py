@@ -13,7 +13,6 @@ from bayestemp._simulation import anomaly_kernel
 from bayestemp._simulation.memo import Memo
 from bayestemp._simulation.world import FORCING_TERMS, Pair, Recipe, Stretch, World, name_of
 from bayestemp._structures.anomalies import COVARIANCE_HARMONICS, AnomalyStructure
-from bayestemp._weather.archive import add_days
 from bayestemp._weather.interpolation import Weights
 from bayestemp._weather.lattice import Blend
 from bayestemp._weather.noise import Stream
@@ -82,6 +81,7 @@ class AnomalyWorld(World):
                 self._noise(places.blend, member, stretch),
                 places.blend.nodes,
                 places.blend.weights,
+                places.blend.counts,
                 places.kriging.openness,
                 anomaly_kernel.MARGINS,
                 self._structure.least_range,
@@ -97,11 +97,13 @@ class AnomalyWorld(World):
             self._structure.covariance, found.stations, weights
         )
         kriging = found._replace(weights=weights, openness=found.openness.astype(np.float32))
-        blend = self._structure.lattice.blend(points)
+        lattice, interpolator = self._structure.lattice, self._structure.interpolator
+        blend = lattice.blend(points, lattice.scale_shares(interpolator, found.unexplained))
         return _Places(points, self.parts.inputs(points), kriging, variance, blend)
 
     def _climate(self, places: _Places, member: int) -> _Climate:
         mean, *curves = self._structure.parts(self.draw(member).at(places.inputs))
+        curves[1:-1] = self._structure.normal_scores.for_places(curves[1:-1], places.kriging)
         curves[-1][:, 0] += special.logit(places.kriging.unexplained)
         curves = [self.with_scenario_terms(mean, places.points), *curves, places.variance]
         rows = [np.arange(curve.shape[1]) for curve in curves]
@@ -115,7 +117,7 @@ class AnomalyWorld(World):
     def _noise(self, blend: Blend, member: int, stretch: Stretch) -> np.ndarray:
         out = _padded(np.zeros((2, len(blend.codes), len(stretch.whole)), np.float32))
         key = self.recipe.key(Stream.NUGGET, member)
-        self._structure.lattice.series(key, blend.codes, stretch.whole, out)
+        self._structure.lattice.series(key, blend, stretch.whole, out)
         return out if stretch.within.start == 0 else _padded(out[..., stretch.within])
 
     def _stations(self, member: int, year: int) -> np.ndarray:
@@ -127,19 +129,17 @@ class AnomalyWorld(World):
         if (found := self._free_years.find((member, year))) is not None:
             return found
         archive, dynamics = self._structure.archive, self._structure.dynamics
-        past, key = (
-            archive.shocks.reshape(len(archive.shocks), -1),
-            self.recipe.key(Stream.SHOCKS, member),
-        )
+        runs, key = self._structure.runs, self.recipe.key(Stream.SHOCKS, member)
         start = year
         while (kept := self._states.find((member, start))) is None and start > self._first_year:
             start -= 1
         state = dynamics.rest() if kept is None else kept.copy()
         for current in range(start, year + 1):
             days = self.year(current)
-            series = dynamics.run(add_days(past, *archive.pick(key, days)), days.day_of_year, state)
+            series = dynamics.run(runs.draw(archive, key, days), days.day_of_year, state)
             self._states.keep((member, current + 1), state.copy())
-        return self._free_years.keep((member, year), series.reshape(len(series), 2, -1))
+        scores = self._structure.normal_scores(series.reshape(len(days), 2, -1), days.day_of_year)
+        return self._free_years.keep((member, year), scores)
 
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
         mean, *curves = self._station_climates.get(
@@ -152,7 +152,7 @@ class AnomalyWorld(World):
             (waves[:, : curve.shape[1]] @ curve).swapaxes(0, 1).astype(np.float32)
             for curve in (mean[:, :-1], *curves[:-1], variance)
         )
-        decades = self.forcing(year, self._harmonics, baseline=True).basis[0, -FORCING_TERMS]
+        decades = self.forcing(year, self._harmonics, plain=True).basis[0, -FORCING_TERMS]
         normal += decades[:, None, None] * mean[:, -1]
         scores = margins.to_score((observed - normal) / np.exp(log_sd), np.array(shapes))
         return np.clip(scores, -_MOST_SCORE, _MOST_SCORE) * variance**0.5 - self._free(member, year)

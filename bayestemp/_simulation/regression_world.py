@@ -86,7 +86,7 @@ class RegressionWorld(World):
         member: int,
         stretch: Stretch,
         kriging: Weights | None,
-        baseline: bool = False,
+        plain: bool = False,
     ) -> np.ndarray:
         """Return a whole year as (day, variable, place)."""
         days, archive = stretch.whole.widened(self._lead), self._structure.archive
@@ -102,7 +102,7 @@ class RegressionWorld(World):
         if self.conditioner and kriging:
             correction = self.conditioner.correction(member, stretch.year)
             _add_blend(series, correction, kriging.stations, kriging.weights)
-        forcing = self.forcing(stretch.year, self._structure.terms.harmonics, baseline)
+        forcing = self.forcing(stretch.year, self._structure.terms.harmonics, plain)
         _add_mean(series, coefficients.cycle, *forcing)
         return series
 

@@ -26,7 +26,7 @@ _SEASONAL = {
     "shift_per_km": (0.0, -10, 10, "a change in °C per 1000 m"),
     "variability": (1.0, 0, 5, "a factor (1.1 is 10% more)"),
 }
-_SETTINGS = (*_SEASONAL, "reference_elevation", "ramp", "continue_trend", "description")
+_SETTINGS = (*_SEASONAL, "reference_elevation", "ramp", "baseline", "continue_trend", "description")
 
 _Monthly = tuple[tuple[float, ...], ...]  # Tmin's twelve months, then Tmax's
 
@@ -38,6 +38,7 @@ class Scenario:
     text: str
     reference_elevation: float
     continue_trend: bool
+    baseline: tuple[int, int] | None  # the first and last year of the climate that is changed
     _shift: _Monthly
     _shift_per_km: _Monthly
     _variability: _Monthly
@@ -120,9 +121,9 @@ def _toml(value: Any) -> str:
 
 def _checked(settings: dict[str, Any], text: str | None) -> Scenario:
     _check_names(settings)
-    if not set(settings) & {*_SEASONAL, "continue_trend"}:
+    if not set(settings) & {*_SEASONAL, "baseline", "continue_trend"}:
         raise InputError(
-            "it changes nothing. Set shift, shift_per_km, variability or continue_trend."
+            "it changes nothing. Set shift, shift_per_km, variability, baseline or continue_trend."
         )
     shift, per_km, variability = (_seasonal(name, settings) for name in _SEASONAL)
     if ("shift_per_km" in settings) != ("reference_elevation" in settings):
@@ -135,6 +136,12 @@ def _checked(settings: dict[str, Any], text: str | None) -> Scenario:
     trend = settings.get("continue_trend", False)
     if not isinstance(trend, bool):
         raise InputError(f"continue_trend must be true or false, without quotes, not {trend!r}.")
+    baseline = _baseline(settings["baseline"]) if "baseline" in settings else None
+    if baseline and trend:
+        raise InputError(
+            "baseline fixes the climate that changes count from, and continue_trend keeps it "
+            "moving. Set only one of them."
+        )
     if not isinstance(settings.get("description", ""), str):
         raise InputError("description must be text in quotes.")
     ramp = _ramp(settings["ramp"]) if "ramp" in settings else ()
@@ -142,7 +149,7 @@ def _checked(settings: dict[str, Any], text: str | None) -> Scenario:
         raise InputError("ramp acts on shift, shift_per_km and variability, and none is set.")
     if text is None:
         text = "".join(f"{name} = {_toml(value)}\n" for name, value in settings.items())
-    return Scenario(text, reference, trend, shift, per_km, variability, ramp)
+    return Scenario(text, reference, trend, baseline, shift, per_km, variability, ramp)
 
 
 def _check_names(settings: dict[str, Any]) -> None:
@@ -191,6 +198,15 @@ def _months(value: Any, name: str, limits: list[Any]) -> tuple[float, ...]:
             f"{name} lists {len(value)} values. Give one number, or twelve for January to December."
         )
     return tuple(_number(item, f"{name} (month {i})", *limits) for i, item in enumerate(value, 1))
+
+
+def _baseline(value: Any) -> tuple[int, int]:
+    pair = isinstance(value, list) and len(value) == 2 and all(type(x) is int for x in value)
+    if not (pair and 1 <= value[0] <= value[1] <= 9999):
+        raise InputError(
+            f"baseline must be a first and a last year, such as [1991, 2020], not {value!r}."
+        )
+    return value[0], value[1]
 
 
 def _ramp(value: Any) -> tuple[tuple[int, float], ...]:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._core.calendar import YEAR, Days, harmonics
+from bayestemp._core.calendar import Days, harmonics
 from bayestemp._core.geometry import Points
 from bayestemp._fit.parts import Parts
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._simulation.conditioning import Conditioner, Observations
+from bayestemp._simulation.departure import trend_decades
 from bayestemp._simulation.memo import Memo
 from bayestemp._simulation.scenario import Scenario
 from bayestemp._weather.noise import Stream, stream_key
@@ -61,9 +62,11 @@ class World(ABC):
         self._draws: Memo[FieldDraw] = Memo(16)
         self._forcings: Memo[Forcing] = Memo(64)
         structure, seen = self.parts.structure, recipe.observations
-        self.conditioner = seen and Conditioner(
-            seen, structure.dynamics, structure.precision, self.misfit
-        )
+        self.conditioner: Conditioner | None = None
+        if seen:
+            self.conditioner = Conditioner(
+                seen, structure.dynamics, structure.precision, self.misfit
+            )
 
     @abstractmethod
     def fill(self, points: Points, members: range, days: Days, out: Pair) -> None:
@@ -90,11 +93,11 @@ class World(ABC):
             within, into = (slice(first - d.first, stop - d.first) for d in (whole, days))
             yield Stretch(year, whole, within, into)
 
-    def forcing(self, year: int, count: int, baseline: bool = False) -> Forcing:
-        """Return what drives the mean in a year; without the scenario if `baseline`."""
-        scenario = None if baseline else self.recipe.scenario
+    def forcing(self, year: int, count: int, plain: bool = False) -> Forcing:
+        """Return what drives the mean in a year; without the scenario if `plain`."""
+        scenario = None if plain else self.recipe.scenario
         return self._forcings.get(
-            (year, count, baseline),
+            (year, count, plain),
             lambda: _forcing(self.year(year), count, self.parts.header.years, scenario),
         )
 
@@ -107,13 +110,9 @@ class World(ABC):
 
 
 def _forcing(days: Days, count: int, fitted: list[int], scenario: Scenario | None) -> Forcing:
-    first, stop = fitted[0], fitted[1] + 1
-    when = days.decimal_year
-    if not (scenario and scenario.continue_trend):
-        when = np.clip(when, first + 0.5 / YEAR, stop - 0.5 / YEAR)
     basis = np.zeros((2, 2 * count + 1 + FORCING_TERMS, len(days)), np.float32)
     basis[:, :-FORCING_TERMS] = harmonics(days.day_of_year, count).T
-    basis[:, -3] = (when - (first + stop) / 2) / 10
+    basis[:, -3] = trend_decades(days, fitted, scenario)
     if not scenario:
         return Forcing(basis, np.ones((2, len(days)), np.float32))
     basis[:, -2], basis[:, -1] = scenario.shift(days), scenario.shift_per_km(days)

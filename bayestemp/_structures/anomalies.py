@@ -13,17 +13,19 @@ from bayestemp._climate.seasons import Cycles, describe_stations
 from bayestemp._core.calendar import YEAR, Days, harmonics
 from bayestemp._core.network import VARIABLES
 from bayestemp._structures.base import Group, Settings, Structure
-from bayestemp._weather.archive import Archive, add_days, choose_time_bandwidth, daily_means
+from bayestemp._weather.archive import Archive, choose_time_bandwidth, daily_means, kept_days
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.extremes import match_yearly_extremes
 from bayestemp._weather.gaps import fit_through_gaps
-from bayestemp._weather.interpolation import fit_interpolator, typical_spacing
+from bayestemp._weather.interpolation import fit_interpolator
 from bayestemp._weather.lattice import Lattice, fit_lattice
+from bayestemp._weather.memory import fit_memory
+from bayestemp._weather.normal_scores import NormalScores
 from bayestemp._weather.nugget import unexplained_weather
+from bayestemp._weather.runs import Runs, share_for
 
 COVARIANCE_HARMONICS = 2
 _KNOT_DAYS = [20, 400]
-_LATTICE_KM = (2.0, 80.0)
 _SAMPLE_VALUES = 15_000_000  # simulated to learn the stations' covariance and extremes
 
 
@@ -36,6 +38,8 @@ def _cycles(settings: Settings) -> Cycles:
 @dataclass(frozen=True, eq=False)
 class AnomalyStructure(Structure):
     cycles: Cycles
+    runs: Runs
+    normal_scores: NormalScores
     lattice: Lattice
     # Of the simulated station series, as harmonics; it scales their blend to unit variance.
     covariance: Annotated[np.ndarray, "variable", "station", "other_station", "harmonic"]
@@ -67,22 +71,31 @@ class AnomalyStructure(Structure):
     ) -> tuple[Self, Estimates]:
         cycles, options, xyz = _cycles(settings), settings["weather"], record.points.xyz
         climate, scores = describe_stations(record, cycles)
+        dates = np.flatnonzero(record.well_observed_days())
+        scores, day_of_year = scores[dates], dates % YEAR
         series, seen = scores.reshape(len(scores), -1), np.isfinite(scores)
         patterns = options["patterns"]
+        days = seen.mean((1, 2)).sum()  # that the average series saw
         if patterns == "auto":
-            patterns = min(round(series.shape[1] ** 0.5) + 1, len(series) // 150)
+            patterns = min(round(series.shape[1] ** 0.5) + 1, int(days) // 150)
         memory = (options["lags"], options["running_means_days"], patterns)
         filled, dynamics, precision = fit_through_gaps(series, xyz, *memory, rng)
-        shocks = dynamics.shocks_of(filled, record.day_of_year)
-        archive = _robust_archive(shocks, record.day_of_year, options, rng)
+        shocks = dynamics.shocks_of(filled, day_of_year)
+        archive = _robust_archive(shocks, day_of_year, options, rng)
+        share = share_for(days / YEAR) if options["run_share"] == "auto" else options["run_share"]
+        rows = kept_days(shocks.reshape(scores.shape), day_of_year)
+        runs = Runs.of(dates[rows], share, options["run_days"])
 
         filled = filled.reshape(scores.shape)
         interpolator = fit_interpolator(filled, xyz, axes)
         count = options["nugget_harmonics"]
         nuggets, scaled, explained = unexplained_weather(filled, seen, interpolator, count)
-        spacing = float(np.clip(typical_spacing(xyz), *_LATTICE_KM))
-        lattice = fit_lattice(scaled, explained, spacing, _KNOT_DAYS)
-        sample = _simulate_stations(archive, dynamics, rng)
+        nuggets = nuggets.among_years(dates[::YEAR] // YEAR, record.years)
+        local = fit_memory(scaled, explained, _KNOT_DAYS)
+        wide = fit_memory(scores, np.zeros_like(scores), _KNOT_DAYS)
+        lattice = fit_lattice(interpolator, local, wide)
+        sample = _simulate_stations(archive, runs, dynamics, rng)
+        normal_scores = NormalScores.of(sample, interpolator)
         covariance = _seasonal_covariance(sample)
         if options["match_yearly_extremes"]:
             waves = harmonics(np.arange(YEAR), COVARIANCE_HARMONICS)
@@ -90,7 +103,8 @@ class AnomalyStructure(Structure):
             observed = filled.reshape(-1, *sample.shape[1:])
             climate = match_yearly_extremes(climate, cycles, observed, sample)
         weather = (archive, dynamics, precision, interpolator)
-        structure = cls(*weather, cycles, lattice, covariance, float(options["least_range"]))
+        least_range = float(options["least_range"])
+        structure = cls(*weather, cycles, runs, normal_scores, lattice, covariance, least_range)
         return structure, Estimates.stack([climate, nuggets])
 
     def parts(self, fields: np.ndarray) -> list[np.ndarray]:
@@ -132,17 +146,16 @@ def _robust_archive(
 
 
 def _simulate_stations(
-    archive: Archive, dynamics: Dynamics, rng: np.random.Generator
+    archive: Archive, runs: Runs, dynamics: Dynamics, rng: np.random.Generator
 ) -> np.ndarray:
     """Return a long free run as (year, day, variable, station)."""
-    past = archive.shocks.reshape(len(archive.shocks), -1)
-    years = int(np.clip(_SAMPLE_VALUES / past.shape[1] / YEAR, 60, 250))
+    series = archive.shocks[0].size
+    years = int(np.clip(_SAMPLE_VALUES / series / YEAR, 60, 250))
     key, state = np.uint64(rng.integers(2**63)), dynamics.rest()
-    sample = np.empty((years, YEAR, past.shape[1]), np.float32)
+    sample = np.empty((years, YEAR, series), np.float32)
     for year in range(-3, years):  # the years of spin-up are overwritten
         days = Days(year * YEAR, YEAR, "noleap")
-        shocks = add_days(past, *archive.pick(key, days))
-        sample[year] = dynamics.run(shocks, days.day_of_year, state)
+        sample[year] = dynamics.run(runs.draw(archive, key, days), days.day_of_year, state)
     return sample.reshape(years, YEAR, 2, -1)
 
 

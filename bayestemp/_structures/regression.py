@@ -1,11 +1,11 @@
 """The paper's structure: temperature regressed on its own past, driven by independent days."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
-from bayestemp._climate import autoregression
+from bayestemp._climate import autoregression, plausible
 from bayestemp._climate.autoregression import Terms
 from bayestemp._climate.least_squares import Estimates
 from bayestemp._climate.record import Record
@@ -34,6 +34,7 @@ class RegressionStructure(Structure):
     bandwidth: float  # km
     most_radius: float  # of any place's autoregression
     decades: float  # over which the drift goes from −1 to 1
+    ranges: Annotated[np.ndarray, "end", "variable", "term"]  # of the stations' mean cycles
 
     @classmethod
     def groups(cls, settings: Settings) -> list[Group]:
@@ -58,7 +59,8 @@ class RegressionStructure(Structure):
         archive = Archive.of(residuals, record.day_of_year, days)
         nuggets = kernel.estimate_nuggets(record, residuals, archive, km)
 
-        matrices = autoregression.lag_matrices(coefficients.values.reshape(2, -1, len(xyz)), terms)
+        betas = coefficients.values.reshape(2, -1, len(xyz))
+        matrices = autoregression.lag_matrices(betas, terms)
         radius = float(np.clip(autoregression.spectral_radius(matrices).max(), *_RADIUS_LIMITS))
         dynamics = Dynamics.local(autoregression.stabilise(matrices, radius))
         # Conditioning needs the model's own covariance at the stations; a long sample gives it.
@@ -71,7 +73,8 @@ class RegressionStructure(Structure):
         precision = fit_precision(sample, np.ones(sample.shape, bool), xyz)
         interpolator = fit_interpolator(sample.reshape(len(sample), 2, -1), xyz, axes)
         weather = (archive, dynamics, precision, interpolator)
-        structure = cls(*weather, terms, float(km), radius, record.years / 10)
+        ranges = cycle_ranges(betas, settings, radius)
+        structure = cls(*weather, terms, float(km), radius, record.years / 10, ranges)
         return structure, Estimates.stack([coefficients, nuggets])
 
     def coefficients(self, fields: np.ndarray) -> Coefficients:
@@ -79,7 +82,9 @@ class RegressionStructure(Structure):
         betas, nugget = by_variable[:, :-1], np.maximum(by_variable[:, -1], 0)
         matrices = autoregression.lag_matrices(betas, self.terms)
         matrices = autoregression.stabilise(matrices, self.most_radius)
-        cycle = autoregression.steady_cycle(betas, matrices, self.terms)
+        cycle = plausible.bounded(
+            autoregression.steady_cycle(betas, matrices, self.terms), self.ranges
+        )
         cycle[:, -1] *= 2 / self.decades
         return Coefficients(cycle, matrices, nugget)
 
@@ -91,3 +96,14 @@ class RegressionStructure(Structure):
 
     def bandwidths(self) -> dict[str, float]:
         return {"space_km": self.bandwidth, "time_days": self.archive.time_bandwidth}
+
+
+def cycle_ranges(betas: np.ndarray, settings: Settings, most_radius: float) -> np.ndarray:
+    """Return the ranges that bound drawn climates, from (variable, term, station)."""
+    terms = Terms(**settings["climate"])
+    matrices = autoregression.stabilise(autoregression.lag_matrices(betas, terms), most_radius)
+    ranges = plausible.station_ranges(autoregression.steady_cycle(betas, matrices, terms))
+    # With covariates, a summit may rightly lie far beyond every station.
+    if settings["space"]["covariates"] or settings["space"]["shrunk_covariates"]:
+        ranges[0], ranges[1] = -np.inf, np.inf
+    return ranges

@@ -31,9 +31,7 @@ class Archive(Stored):
 
     @classmethod
     def of(cls, shocks: np.ndarray, day_of_year: np.ndarray, time_bandwidth: float) -> "Archive":
-        """Keep the days on which each variable has a report."""
-        days = np.flatnonzero(np.isfinite(shocks).any(2).all(1))
-        days = days[np.argsort(day_of_year[days], kind="stable")]
+        days = kept_days(shocks, day_of_year)
         # Multiples of 1/512 are far finer than any thermometer, and compress to half.
         rounded = (np.round(shocks[days] * 512) / 512).astype(np.float32)
         return cls(rounded, day_of_year[days].astype(np.int32), float(time_bandwidth))
@@ -62,24 +60,39 @@ class Archive(Stored):
         np.add.at(sums, self.day_of_year, daily)
         return self._kernel @ sums
 
+    @cached_property
+    def seasonal_mean(self) -> np.ndarray:
+        """The shocks' mean under those weights, as (day of year, series)."""
+        return self.smooth_over_year(self.shocks.reshape(len(self.shocks), -1)).astype(np.float32)
+
     def pick(self, key: np.uint64, days: Days) -> tuple[np.ndarray, np.ndarray]:
         """Return the past days whose sum makes each day's draw, and their signed weights."""
         per_day = 3 * DAYS_PER_DRAW
         chance = noise.uniforms(key, days.first * per_day, len(days) * per_day)
         chance = chance.reshape(len(days), DAYS_PER_DRAW, 3)
-        rows = _pick(chance, days.day_of_year, self._cumulative, self._counts)
-        return rows, np.copysign(DAYS_PER_DRAW**-0.5, chance[..., 2] - 0.5).astype(np.float32)
+        signs = np.copysign(DAYS_PER_DRAW**-0.5, chance[..., 2] - 0.5).astype(np.float32)
+        return self.rows_for(days.day_of_year, chance), signs
+
+    def rows_for(self, day_of_year: np.ndarray, chance: np.ndarray) -> np.ndarray:
+        """Pick past days by their weights, as (day, pick), from uniforms (day, pick, two)."""
+        return _pick(chance, day_of_year, self._cumulative, self._counts)
+
+
+def kept_days(shocks: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+    """Return the day behind each row of the archive: those on which each variable has a report."""
+    days = np.flatnonzero(np.isfinite(shocks).any(2).all(1))
+    return days[np.argsort(day_of_year[days], kind="stable")]
 
 
 @compiled
 def _pick(
     chance: np.ndarray, day_of_year: np.ndarray, cumulative: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    rows = np.empty((len(chance), DAYS_PER_DRAW), np.int64)
+    rows = np.empty(chance.shape[:2], np.int64)
     ends = np.cumsum(counts)
     for t in range(len(rows)):
         shares = cumulative[day_of_year[t]]
-        for j in range(DAYS_PER_DRAW):
+        for j in range(rows.shape[1]):
             day = np.searchsorted(shares, (1 - chance[t, j, 0]) * shares[-1])
             rows[t, j] = ends[day] - 1 - int(chance[t, j, 1] * counts[day])
     return rows

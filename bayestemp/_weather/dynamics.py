@@ -21,6 +21,9 @@ from bayestemp._core.stored import Stored
 
 _SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
 _RIDGE = 0.4
+# A record holds few independent values of a long running mean, and fitted freely it makes the years
+# differ too much. So its ridge grows with its memory.
+_RIDGE_PER_DAY = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,7 @@ def fit_dynamics(
     leading = (count - patterns, count - 1)
     vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
     ridges = np.full((12, features), _RIDGE)
+    ridges[:, lags:-2] = np.maximum(_RIDGE, _RIDGE_PER_DAY * np.array(running_means))
     ridges[:, lags:-2] *= 4.0 ** np.arange(12)[:, None]  # running means come near a unit root
     for batch in np.split(ridges, 3):  # a batch shares the sums of squares, which are the work
         candidates = [

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, sparse, special
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -42,12 +42,12 @@ class Interpolator(Stored):
             squared_km = squared_km + (km * axis_steps[..., axis]) ** 2
         return np.sqrt(squared_km)
 
-    def _kernel(self, v: int, distance: np.ndarray) -> np.ndarray:
+    def kernel(self, v: int, distance: np.ndarray) -> np.ndarray:
         return (1 - self.local_share[v]) * np.exp(-np.minimum(distance / self.bandwidth[v], 30))
 
     def _among_stations(self, v: int) -> np.ndarray:
         scaled = np.hstack([self.position, self.axes * self.axis_km[v]])
-        return self._kernel(v, cdist(scaled, scaled)) + np.diag(self.station_share[v])
+        return self.kernel(v, cdist(scaled, scaled)) + np.diag(self.station_share[v])
 
     @cached_property
     def _covariances(self) -> list[np.ndarray]:
@@ -58,7 +58,7 @@ class Interpolator(Stored):
         parts = []
         for v, covariance in enumerate(self._covariances):
             distance = self._distance(v, km**2, self.axes[stations] - axes[:, None])
-            weights, unexplained = _krige(covariance, stations, self._kernel(v, distance), fade)
+            weights, unexplained = _krige(covariance, stations, self.kernel(v, distance), fade)
             nearness = np.maximum(distance / self.reach, 1e-6) ** 2
             pull = fade * np.exp(-np.minimum(nearness / 9, 60)) / nearness
             openness = 1 / (1 + pull.sum(1))
@@ -73,8 +73,15 @@ class Interpolator(Stored):
         """Return each station's neighbours, their weights, and the share left unexplained."""
         km, stations, fade = self._others
         distance = self._distance(v, km**2, self.axes[stations] - self.axes[:, None])
-        weights, left = _krige(self._among_stations(v), stations, self._kernel(v, distance), fade)
+        weights, left = _krige(self._among_stations(v), stations, self.kernel(v, distance), fade)
         return stations, weights, left
+
+    def leave_one_out_matrix(self, v: int) -> tuple[sparse.csr_array, np.ndarray]:
+        """Return those weights' proportions as (station, other station), and that share."""
+        others, weights, left = self.leave_one_out(v)
+        index = (np.repeat(np.arange(len(others)), others.shape[1]), others.ravel())
+        weights = weights / np.abs(weights).sum(1, keepdims=True)
+        return sparse.csr_array((weights.ravel(), index), (len(others),) * 2), left
 
 
 def typical_spacing(position: np.ndarray) -> float:

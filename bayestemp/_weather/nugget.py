@@ -1,7 +1,7 @@
 """How much of each station's weather its neighbours cannot tell: the terrain model's nugget."""
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from bayestemp._climate.least_squares import Estimates, harmonic_names
 from bayestemp._climate.seasons import fit_log_sd
@@ -18,14 +18,12 @@ def unexplained_weather(
     Returns the log odds of the unexplained share, less those that the kernel expects, as `count`
     harmonics; then the stations' scores and their predictions, in units of the errors' sd.
     """
-    day_of_year, stations = np.arange(len(filled)) % YEAR, filled.shape[2]
+    day_of_year = np.arange(len(filled)) % YEAR
     waves = harmonics(np.arange(YEAR), count)
     scores, explained, parts = np.empty_like(filled), np.empty_like(filled), []
     for v, variable in enumerate(VARIABLES):
-        others, weights, expected = interpolator.leave_one_out(v)
-        index = (np.repeat(np.arange(stations), others.shape[1]), others.ravel())
-        weights = weights / np.abs(weights).sum(1, keepdims=True)
-        predicted = filled[:, v] @ sparse.csr_array((weights.ravel(), index), (stations,) * 2).T
+        weights, expected = interpolator.leave_one_out_matrix(v)
+        predicted = filled[:, v] @ weights.T
         predicted /= fit_log_sd(predicted, day_of_year, count)[1]
         actual = np.where(seen[:, v], filled[:, v], np.nan)
         # Two series of unit variance with correlation ρ differ by a variance of 2(1 − ρ).

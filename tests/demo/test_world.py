@@ -76,3 +76,13 @@ def test_the_files_read_back_as_the_world(tmp_path, kind):
     grid = bt.grid(tmp_path / "elevation.tif").sortby("lat")
     np.testing.assert_allclose(grid.elevation, world.dem, rtol=1e-6)
     assert bt.sites(tmp_path / "sites.csv").site.values.tolist() == ["town", "orchard", "ridge"]
+
+
+def test_standard_normals_differ_from_the_climate_by_thirty_years_weather():
+    def miss(seed, years):
+        world = synthetic_world(stations=5, years=(2021 - years, 2020), cells=4, seed=seed)
+        where = (46.5, 9.5, 1000.0)
+        return world.standard_normals(*where) - world.normals(*where)
+
+    short, whole = (np.std([miss(seed, years) for seed in range(6)]) for years in (5, 30))
+    assert short == pytest.approx(whole, rel=0.3) and 0.2 < whole < 0.4

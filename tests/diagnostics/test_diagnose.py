@@ -9,11 +9,14 @@ from scipy import special, stats
 import bayestemp as bt
 from bayestemp._cli.main import main
 from bayestemp._diagnostics import left_out
+from bayestemp._diagnostics.trend import trend_maps
+from bayestemp._gp import stacks
 from tests.diagnostics.test_posterior import conditional
 from tests.validation.browser import assert_whole_and_inert, look_at
 from tests.validation.made_up import HOSTILE, renamed
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+MATERN = ("variance", "range", "smoothness", "nugget")
 
 
 def with_errors(fit, station, degrees):
@@ -42,6 +45,10 @@ def test_the_verdict_comes_first_and_says_what_to_change(paper_fit):
     assert repr(short).startswith("The sampler did not converge")
     assert "raise draws" in short.verdict
     assert f"R-hat {short.summary.r_hat.max():.3f}" in short.verdict
+    tail = stacks.load("arviz").ess(paper_fit.posterior, var_names=list(MATERN), method="tail")
+    assert (
+        f"least tail ESS is {min(tail[name].min().item() for name in MATERN):.0f}" in short.verdict
+    )
     draws = paper_fit._groups["posterior"]["range"].sel(process="tmax_intercept").values
     row = short.summary.loc["range[tmax_intercept]"]
     assert (row["mean"], row.q95) == pytest.approx((draws.mean(), np.quantile(draws, 0.95)))
@@ -99,7 +106,7 @@ def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
     assert pyplot.get_fignums() == open_figures
     assert list(pd.read_csv(tmp_path / "page.csv").field) == list(fit.estimates.field.values)
     seen = look_at(tmp_path / "page.html")
-    assert_whole_and_inert(seen, pictures=7)
+    assert_whole_and_inert(seen, pictures=8)
     assert seen["title"] == "Diagnostics of the <b>$x^$ fit"
     assert all(name in seen["text"] for name in HOSTILE)
 
@@ -107,3 +114,18 @@ def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
 def test_something_else_than_a_fit(world):
     with pytest.raises(bt.InputError, match="must be a fit or the path of one, not Dataset"):
         bt.diagnose(world.network)
+
+
+def test_the_trends_map_is_in_degrees_per_decade(world, any_fit):
+    fitted, own = trend_maps(any_fit._parts)
+    cell = bt.grid(world.dem).sel(lat=[46.5], lon=[9.5], method="nearest")
+    calm = {"members": 60, "seed": 1, "scenario": {"variability": 0}}
+    means = [
+        bt.simulate(any_fit, cell, start=f"{year}-01-01", end=f"{year}-12-31", **calm).tasmax
+        for year in (2011, 2020)
+    ]
+    drawn = (means[1].mean("time") - means[0].mean("time")) / 0.9
+    here = fitted.sel(variable="tmax").sel(lat=46.5, lon=9.5, method="nearest")
+    assert here["sd"].item() == pytest.approx(drawn.std().item(), rel=0.3)
+    assert here["mean"].item() == pytest.approx(drawn.mean().item(), abs=0.45 * here["sd"].item())
+    assert own.sizes["site"] == 20

@@ -17,9 +17,10 @@ def test_every_option_reaches_the_function(files, terrain_fit, tmp_path, capsys)
     words = files / "fit.nc", "--grid", files / "dem.nc", *box
     assert command(*words, **options, out=tmp_path / "out.nc") == 0
     said = f"Wrote {tmp_path / 'out.nc'}: 3 members × 448 days × 6 cells, with seed 5.\n"
-    assert capsys.readouterr() == (said, "")
+    printed = capsys.readouterr()
     places = bt.grid(files / "dem.nc", bbox=(9.45, 46.45, 9.6, 46.55), resolution=0.05)
     expected = bt.simulate(terrain_fit, places, **OPTIONS, **options)
+    assert printed == (f"{expected.climate}\n{said}", "")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), expected)
 
 

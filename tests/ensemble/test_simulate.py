@@ -13,6 +13,12 @@ from tests.ensemble.examples import OPTIONS, PERIOD, SITES
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 
+def assert_same_world(part, whole):
+    """All is identical but what is said of the climate, which is a mean over what was asked."""
+    said = {name: whole.attrs[name] for name in ("climate", "tasmin_departure", "tasmax_departure")}
+    xr.testing.assert_identical(part.assign_attrs(said), whole)
+
+
 def test_values_are_the_simulators_in_their_cells(terrain_fit, grid, expected):
     days = Days.between(*PERIOD.values())
     simulator = Simulator(terrain_fit, days, seed=5, draws=None, scenario=None, given=None)
@@ -42,7 +48,7 @@ def test_a_member_is_one_world(model, request, grid):
         xr.testing.assert_identical(bt.simulate(fit, grid, **OPTIONS, **options).compute(), whole)
 
     part = bt.simulate(fit, grid.isel(lat=[7, 4]), **OPTIONS | {"members": 2, "end": "2016-03-01"})
-    xr.testing.assert_identical(part, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
+    assert_same_world(part, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
 
     cells = whole.isel(lat=xr.DataArray([8, 1], dims="site"), lon=xr.DataArray([2, 9], dims="site"))
     table = {name: cells[name].values for name in ("lat", "lon", "elevation")}
@@ -57,7 +63,7 @@ def test_a_large_result_is_lazy_and_computes_only_what_is_used(
     lazy = bt.simulate(terrain_fit, grid, **OPTIONS | {"members": 100, "end": "2050-12-31"})
     assert lazy.tasmin.chunks and not simulated
     where = {"realization": 1, "time": 50, "lat": 8, "lon": 3}
-    xr.testing.assert_identical(lazy.isel(where).compute(), expected.isel(where))
+    assert_same_world(lazy.isel(where).compute(), expected.isel(where))
     assert len(simulated) == 1
 
 

@@ -20,7 +20,10 @@ def scales(values, neighbours=None):
     estimates = Estimates(fields, values, influence, (influence**2).sum(0))
     groups, settings = [Group("tmin", "annual_cycle", fields)], read_model("terrain")[1]
     inputs = geography.inputs(POINTS, None)
-    return make_processes(groups, estimates, inputs, geography, settings, neighbours)[0].scale
+    years = {"tmin": YEARS}
+    return make_processes(groups, estimates, inputs, geography, settings, neighbours, years)[
+        0
+    ].scale
 
 
 @pytest.mark.parametrize("neighbours", [None, 20])

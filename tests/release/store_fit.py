@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import bayestemp as bt
-from bayestemp._fit.storage import FORMAT_VERSION
+from bayestemp._fit.upgrades import FORMAT_VERSION
 from tests.quick import quick_fit
 
 FOLDER = Path(__file__).with_name("fits")

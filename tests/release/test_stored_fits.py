@@ -3,17 +3,21 @@
 import os
 import subprocess
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import bayestemp as bt
-from bayestemp._fit.storage import FORMAT_VERSION
+from bayestemp._fit.fitting import refit
+from bayestemp._fit.upgrades import FORMAT_VERSION
 from tests.release.store_fit import FOLDER, SITES, simulated
 
+RELEASED_FORMATS = [1]
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+
+@pytest.mark.parametrize("version", RELEASED_FORMATS)
 @pytest.mark.parametrize("model", ["paper", "terrain"])
 def test_a_stored_fit_opens_and_simulates_what_it_did(model, version):
     path = FOLDER / f"synthetic-{model}-format{version}.nc"
@@ -23,6 +27,29 @@ def test_a_stored_fit_opens_and_simulates_what_it_did(model, version):
     np.testing.assert_allclose(simulated(fit)[["tasmin", "tasmax"]], then, atol=0.01)
     assert fit.posterior.posterior["smoothness"].shape[:2] == (2, 25)
     assert (fit.climate(bt.sites(SITES), draws=4).tasmax_sd > 0).all()
+
+
+@pytest.mark.parametrize("model", ["paper", "terrain"])
+def test_format_1_is_upgraded_whole_and_its_file_is_left_alone(model, tmp_path):
+    path = FOLDER / f"synthetic-{model}-format1.nc"
+    before, fit = path.read_bytes(), bt.load(path)
+    fit.save(tmp_path / "again.nc")
+    assert path.read_bytes() == before
+    assert simulated(bt.load(tmp_path / "again.nc")).equals(simulated(fit))
+    assert fit.steps.empty and "step" not in repr(fit)
+    with netCDF4.Dataset(path) as old, netCDF4.Dataset(tmp_path / "again.nc") as new:
+        assert (old.bayestemp_fit_format, new.bayestemp_fit_format) == (1, FORMAT_VERSION)
+        for name, group in old.groups.items():
+            moved = new["structure_lattice_local" if name == "structure_lattice" else name]
+            for key, values in group.variables.items():
+                np.testing.assert_array_equal(moved[key][:], values[:], f"{name}/{key}")
+
+
+def test_a_fit_of_format_1_can_still_be_fitted_again_in_folds():
+    fit, (network, _) = bt.load(FOLDER / "synthetic-terrain-format1.nc"), bt.demo_data()
+    with pytest.warns(bt.BayestempWarning, match="did not converge"):
+        fold = refit(fit, network.isel(station=slice(6)).sel(time=slice("2016", "2020")), 1)
+    assert fold._parts.structure.runs.share == 0 and "step" not in repr(fold)
 
 
 def test_a_fit_saved_here_is_simulated_on_the_other_stack_without_pymc(any_fit, tmp_path):

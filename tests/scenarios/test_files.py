@@ -104,6 +104,9 @@ def test_files_from_windows_editors(tmp_path, encoding):
         ("shift = 1\nramp = [2050, 2020]", "2020 after 2050"),
         ("shift = 1\n[ramp]\nstart = 2020\nend = 2050", r"'start' for a year.*\[2020, 2060\]"),
         ("continue_trend = true\nramp = [2020, 2050]", "none is set"),
+        ("baseline = '1991-2020'", r"such as \[1991, 2020\]"),
+        ("baseline = [2020, 1991]", "a first and a last year"),
+        ("baseline = [1991, 2020]\ncontinue_trend = true", "Set only one"),
         ("continue_trend = 'yes'", "true or false"),
     ],
 )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayestemp as bt
+from tests.quick import quick_fit
 
 ROUNDING = 0.101  # two values, each perhaps rounded to 0.1 °C
 
@@ -18,7 +19,7 @@ def run(world):
     return simulate
 
 
-def test_the_difference_from_the_baseline_is_the_scenario_alone(any_fit, run):
+def test_the_difference_from_a_plain_run_is_the_scenario_alone(any_fit, run):
     monthly = np.linspace(0, 2.2, 12)
     scenario = {
         "shift": {"tmin": -1.0, "tmax": monthly},
@@ -69,3 +70,34 @@ def test_warmer_nights_leave_the_days_alone(terrain_fit, run):
     change = run(terrain_fit, "warmer-nights") - run(terrain_fit)
     assert change.tasmin.mean() == pytest.approx(3, abs=0.05)
     assert change.tasmax.mean() == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.parametrize("year", [1950, 2013, 2050])
+def test_a_shift_from_a_baseline_is_exactly_that_in_any_year(any_fit, run, year):
+    then = run(any_fit, {"variability": 0}, start="2015-01-01", end="2020-12-31", calendar="noleap")
+    scenario = {"variability": 0, "shift": 2, "baseline": [2015, 2020]}
+    change = run(any_fit, scenario, year=year, calendar="noleap").mean("time") - then.mean("time")
+    np.testing.assert_allclose(change.to_dataarray(), 2, atol=1e-3)
+
+
+def test_a_baseline_beyond_the_fitted_years_is_named(terrain_fit, run):
+    with pytest.warns(bt.BayestempWarning, match="1991-2020, reaches beyond.*2011-2020"):
+        run(terrain_fit, {"baseline": [1991, 2020]})
+
+
+@pytest.mark.parametrize("model", ["paper", "terrain"])
+def test_an_ensemble_says_how_far_its_climate_lies_from_the_normal(world, run, model):
+    warming = world.network.tmin.copy(data=np.tile(np.linspace(-2, 2, 3653), (20, 1)))
+    # With shared weather counted as no error, the trend is large and all members have it.
+    priors = {"trend": {"normal_years": 1, "centre_sd": 50}}
+    fit = quick_fit(world.network + warming, model, settings={"priors": priors})
+    normal = run(fit, {"baseline": fit.years}, members=20)
+    assert (normal.attrs["tasmin_departure"], normal.attrs["normal_years"]) == (0, "2011-2020")
+    by_height = {"shift_per_km": {"tmax": 1}, "reference_elevation": 0, "ramp": [2040, 2043]}
+    for scenario in (None, by_height, {"shift": {"tmax": 2}, "baseline": [2011, 2020]}):
+        ensemble = run(fit, scenario, members=20)
+        found = ensemble.attrs["tasmax_departure"]
+        assert found == pytest.approx((ensemble.tasmax - normal.tasmax).mean().item(), abs=0.15)
+        assert found > 1
+        assert "°C from the fitted normal of 2011-2020" in ensemble.attrs["climate"]
+    assert "lies +0.00 / +2.00 °C" in ensemble.attrs["climate"]

@@ -29,10 +29,11 @@ def test_places_with_no_station_get_honest_normals_and_sound_weather(name):
         np.array([climate[f"{v}{end}"].values[:, land] for v in ("tasmin", "tasmax")])
         for end in ("", "_sd")
     )
-    error = abs(mean - world.normals(*where))
+    error = abs(mean - world.standard_normals(*where))
     assert error.mean() < 1.5
     assert np.mean(error < 1.645 * sd) > 0.75
-    assert sd.mean() < 3 * error.mean()
+    # All places share the luck of twelve months, which alone goes under 0.55 once in a hundred.
+    assert 0.55 < np.sqrt(np.mean((error / sd) ** 2)) < 1.35
 
     first, last = fit.years
     ensemble = bt.simulate(

@@ -1,12 +1,9 @@
 import numpy as np
 import pytest
 
-from bayestemp._core.calendar import Days
-from bayestemp._core.geometry import Points
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.gaps import expected_in_gaps, fit_through_gaps
 from bayestemp._weather.interpolation import fit_interpolator
-from bayestemp._weather.lattice import Lattice, fit_lattice
 
 
 def test_shocks_invert_the_run_however_it_is_cut(terrain_fit):
@@ -81,21 +78,3 @@ def test_cross_validation_finds_the_kernel_and_weights_never_jump():
     np.add.at(dense, (np.arange(len(line))[:, None], found.stations), found.weights[0])
     np.testing.assert_allclose(dense[0], np.eye(60)[0], atol=1e-9)
     assert abs(np.diff(dense[1000:], axis=0)).max() < 2e-3
-
-
-def test_lattice_noise_is_standard_everywhere_and_its_memory_is_recovered():
-    shares = np.array([[0.7, 0.2, 0.1], [0.85, 0.1, 0.05]])
-    lattice = Lattice(10.0, [20, 400], np.array([0.5, 0.2]), shares, 0.3)
-    rng = np.random.default_rng(4)
-    blend = lattice.blend(
-        Points(*rng.uniform([[-80], [-180], [0]], [[80], [180], [3000]], (3, 60)))
-    )
-    years = np.zeros((25, 2, len(blend.codes), 365), np.float32)
-    for year, out in enumerate(years):
-        lattice.series(np.uint64(1), blend.codes, Days.of_year(2000 + year, "noleap"), out)
-    series = np.einsum("yvpnd,pn->ydvp", years[:, :, blend.nodes], blend.weights).reshape(-1, 2, 60)
-    np.testing.assert_allclose(series.std(0), 1, atol=0.08)
-    found = fit_lattice(series, 0 * series, 10.0, [20, 400])
-    np.testing.assert_allclose(found.persistence, lattice.persistence, atol=0.03)
-    np.testing.assert_allclose(found.shares, shares, atol=0.02)
-    assert found.cross_correlation == pytest.approx(0.3, abs=0.03)

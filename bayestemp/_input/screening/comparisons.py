@@ -6,11 +6,12 @@ from scipy.ndimage import uniform_filter1d
 from bayestemp._input.findings import Findings
 from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import Neighbours, anomalies, median_of_rows
-from bayestemp._input.screening.steps import find_steps, shared_step
+from bayestemp._input.screening.steps import Step, find_steps, shared_step
 
 _MAD_TO_SD = 1.4826
 _LEAST_RESIDUAL, _LEAST_BEYOND = 10, 7  # °C
 _SPELL_DAYS, _SPIKES_IN_A_SPELL = 31, 8
+_LEAST_STEP = 1.2  # °C
 
 
 def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
@@ -37,11 +38,18 @@ def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: 
                 findings.doubt(ids[row], variable, "a day off its neighbours", *found)
         records.drop(variable, spikes, "spike", findings)
         anomaly[spikes] = np.nan
-        steps = find_steps(anomaly, month, neighbours)
+        steps = _large_steps(anomaly, month, neighbours)
         if shared := shared_step(list(steps.values()), variable):
             findings.patterns.setdefault("step change", []).append(shared)
         for row, step in steps.items():
             findings.doubt(ids[row], variable, "step change", str(step), abs(step.size))
+
+
+def _large_steps(anomaly: np.ndarray, month: np.ndarray, neighbours: Neighbours) -> dict[int, Step]:
+    """Return each station's largest step, if it is worth a user's attention."""
+    found = find_steps(anomaly, month, [neighbours.region(row) for row in range(len(anomaly))])
+    largest = {row: max(s, key=lambda step: abs(step.size)) for row, s in enumerate(found) if s}
+    return {row: step for row, step in largest.items() if abs(step.size) >= _LEAST_STEP}
 
 
 def _spread(values: np.ndarray) -> float:

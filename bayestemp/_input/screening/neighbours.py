@@ -7,7 +7,7 @@ from bayestemp._core.calendar import harmonics
 from bayestemp._core.geometry import cartesian
 from bayestemp._input.records import Records
 
-_CANDIDATES, _REGION = 20, 70
+_CANDIDATES, REGION = 20, 70
 _FARTHEST_KM = 500
 _LEAST_CORRELATION = 0.4
 _LEAST_SHARED_DAYS = 25
@@ -91,7 +91,7 @@ def _best_correlated(mean: np.ndarray) -> list[np.ndarray]:
         for row, strength in enumerate(correlations(sample[start : start + 1000], sample), start):
             strength[row] = np.nan
             best.append(
-                np.argsort(-strength)[: min(_REGION, (strength > _LEAST_CORRELATION).sum())].copy()
+                np.argsort(-strength)[: min(REGION, (strength > _LEAST_CORRELATION).sum())].copy()
             )
     return best
 
@@ -102,7 +102,7 @@ def _nearest(records: Records) -> list[np.ndarray | None]:
     nearest: list[np.ndarray | None] = [None] * len(xyz)
     if len(located) > max(1, len(xyz) / 2):
         tree = KDTree(xyz[located])
-        _, found = tree.query(xyz[located], _REGION + 1, distance_upper_bound=_FARTHEST_KM)
+        _, found = tree.query(xyz[located], REGION + 1, distance_upper_bound=_FARTHEST_KM)
         for row, indices in zip(located, found, strict=True):
             others = located[indices[indices < len(located)]]
             nearest[row] = others[others != row]

@@ -1,41 +1,68 @@
-"""Step changes: a station that warms or cools for good against its region."""
+"""Step changes: a station that warms or cools for good against its region.
+
+Each station's monthly anomalies, less its region's, are fitted with a level, a trend and as many
+steps as are clear. The trend lets a station warm faster than its region without that being taken
+for a step. The region is wide, and its stations' own steps are taken out as they are found: a
+whole network may change its sensors at once, and its stations are each other's nearest neighbours.
+"""
 
 import calendar
 from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._input.screening.neighbours import Neighbours, median_of_rows
+from bayestemp._input.screening.neighbours import median_of_rows
 
-_LEAST_STEP = 1.2  # °C
-_LEAST_MONTHS = 24
+# °C per decade, of a station's true trend about its region's. A step must stand out under the wide
+# prior, so that real warming is spared. It is then sized under the usual one.
+_WIDE_TREND_SD, _USUAL_TREND_SD = 0.3, 0.15
+_LEAST_STEP = 0.6  # °C
+_LEAST_MONTHS = 24  # on each side of a step
+_LEAST_DAYS = 20  # in a month
+# In standard errors, round by round. The plainest steps go first, or sound stations would be
+# blamed for their neighbours'. The last value allows for the search over all months.
+_THRESHOLDS = (10, 7, 5.5, 4.5, 4.5, 4.5)
 
 
 class Step(NamedTuple):
-    size: float
-    month: int
-    clear: bool
+    month: int  # the first at the new level, counted from January 1970
+    size: float  # °C
+    error: float  # its standard error
 
     def __str__(self) -> str:
         year, month = divmod(self.month, 12)
         return f"{self.size:+.1f} °C around {calendar.month_abbr[month + 1]} {1970 + year}"
 
 
-def find_steps(anomaly: np.ndarray, month: np.ndarray, neighbours: Neighbours) -> dict[int, Step]:
-    """Compare each station with a wide region, then again with only its steadier half.
-
-    A whole network may change its sensors at once. Against close neighbours of the same network
-    that would not show, and the sound stations among them would get the blame.
-    """
+def find_steps(
+    anomaly: np.ndarray, month: np.ndarray, regions: list[np.ndarray]
+) -> list[list[Step]]:
+    """Return each station's steps, from daily (station, day) and the stations of its region."""
     monthly = _monthly_means(anomaly, month)
-    regions = [neighbours.region(row) for row in range(len(monthly))]
-    steps = [_step(monthly[row], monthly[near], month[0]) for row, near in enumerate(regions)]
-    sizes = np.array([abs(step.size) if step else np.inf for step in steps])
-    for row, near in enumerate(regions):
-        if _LEAST_STEP / 2 < sizes[row] < np.inf:
-            steady = near[np.argsort(sizes[near], kind="stable")[: max(3, len(near) // 2)]]
-            steps[row] = _step(monthly[row], monthly[steady], month[0])
-    return {row: step for row, step in enumerate(steps) if step and step.clear}
+    steps: list[list[Step]] = [[] for _ in monthly]
+    if monthly.shape[1] < 2 * _LEAST_MONTHS:
+        return steps
+    months = month[0] + np.arange(monthly.shape[1])
+    weights = [_likeness(monthly[row], monthly[near]) for row, near in enumerate(regions)]
+    seen, levelled = np.isfinite(monthly), np.nan_to_num(monthly)
+    for threshold in _THRESHOLDS:
+        for row, near in enumerate(regions):
+            used = seen[row] & (seen[near].sum(0) >= 2)
+            if used.sum() < 2 * _LEAST_MONTHS:
+                continue
+            region = (weights[row] @ levelled[near])[used] / (weights[row] @ seen[near])[used]
+            difference = monthly[row, used] - region
+            steps[row] = _segment(difference, months[used], threshold)
+            shift = offsets(steps[row], months)
+            # On its region's level, a station can open or close without making a step in others.
+            shift += (difference - shift[used]).mean()
+            levelled[row] = np.where(seen[row], monthly[row] - shift, 0)
+    return steps
+
+
+def offsets(steps: list[Step], month: np.ndarray) -> np.ndarray:
+    """Return what the steps have added by each of these months."""
+    return sum((step.size * (month >= step.month) for step in steps), np.zeros(len(month)))
 
 
 def shared_step(steps: list[Step], variable: str) -> str | None:
@@ -59,27 +86,83 @@ def _monthly_means(anomaly: np.ndarray, month: np.ndarray) -> np.ndarray:
     seen = ~np.isnan(anomaly)
     count = np.add.reduceat(seen, starts, axis=1, dtype=np.int16)
     total = np.add.reduceat(np.where(seen, anomaly, 0), starts, axis=1)
-    return np.where(count >= 20, total / np.maximum(count, 1), np.nan)
+    return np.where(count >= _LEAST_DAYS, total / np.maximum(count, 1), np.nan)
 
 
-def _step(own: np.ndarray, near: np.ndarray, first_month: int) -> Step | None:
-    """Find the likeliest break in the monthly differences from the neighbours."""
-    if len(near) < 2 or len(own) < 2 * _LEAST_MONTHS:
-        return None
-    differences = own - near
-    # Centring each pair keeps a neighbour's opening or closing from looking like a step.
-    differences = differences - median_of_rows(differences.T)[0][:, None]
-    difference, count = median_of_rows(differences)
-    months = np.flatnonzero(count >= 2)
-    if len(months) < 2 * _LEAST_MONTHS:
-        return None
-    series = difference[months]
-    total, before = len(series), np.arange(_LEAST_MONTHS, len(series) - _LEAST_MONTHS + 1)
-    sums = np.cumsum(series)[before - 1]
-    steps = (series.sum() - sums) / (total - before) - sums / before
-    weights = np.sqrt(before * (total - before) / total)
-    best = np.argmax(np.abs(steps) * weights)
-    noise = np.sqrt(max(series.var() - (steps[best] * weights[best]) ** 2 / total, 0))
-    # Six standard errors allow for the search over months, and for their persistence.
-    clear = abs(steps[best]) >= max(_LEAST_STEP, 6 * noise / weights[best])
-    return Step(float(steps[best]), int(first_month + months[before[best]]), bool(clear))
+def _likeness(own: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """Weigh neighbours by how well they follow changes from month to month, which steps spare."""
+    if not len(near):
+        return np.zeros(0)
+    miss, count = median_of_rows(np.abs(np.diff(own - near)).T)
+    # The floor of 0.3 °C keeps a twin, which shares any step, from being the whole region.
+    return np.where(count >= 12, 1 / (miss**2 + 0.3**2), 1e-3)
+
+
+def _segment(difference: np.ndarray, months: np.ndarray, threshold: float) -> list[Step]:
+    """Find the clear steps in a station's monthly differences from its region, and size them."""
+    season = months % 12
+    cycle = np.bincount(season, difference, 12) / np.maximum(np.bincount(season, minlength=12), 1)
+    series, decades = difference - cycle[season], (months - months.mean()) / 120
+    if not (starts := _clear_starts(series, decades, threshold)):
+        return []
+    fit = _regress(series, decades, starts, _USUAL_TREND_SD)
+    return list(map(Step, months[starts].tolist(), fit.sizes.tolist(), fit.errors.tolist()))
+
+
+def _clear_starts(series: np.ndarray, decades: np.ndarray, threshold: float) -> list[int]:
+    """Add the likeliest step while all are clear, dating the earlier ones anew each time."""
+    clear: list[int] = []
+    starts: list[int] = []
+    fit = _regress(series, decades, starts)
+    while (start := _likeliest_start(fit, starts)) is not None:
+        starts = [*starts, start]
+        for _ in starts[1:]:
+            moved = _likeliest_start(_regress(series, decades, starts[1:]), starts[1:])
+            starts = [*starts[1:], starts[0] if moved is None else moved]
+        fit = _regress(series, decades, starts)
+        clarity = (np.abs(fit.sizes) / np.maximum(threshold * fit.errors, _LEAST_STEP)).min()
+        if clarity >= 1:
+            clear = starts
+        # One more step can make a doubtful one clear, as when a level rises and falls back.
+        elif clarity < 0.5 or len(starts) > len(clear) + 2:
+            break
+    return sorted(clear)
+
+
+class _Regression(NamedTuple):
+    design: np.ndarray  # (month, term): level, trend, then the steps
+    inverse: np.ndarray  # of the terms' sums of squares
+    residuals: np.ndarray
+    sizes: np.ndarray  # of the steps
+    errors: np.ndarray
+
+
+def _regress(
+    series: np.ndarray, decades: np.ndarray, starts: list[int], trend_sd: float = _WIDE_TREND_SD
+) -> _Regression:
+    after = np.arange(len(series))[:, None] >= np.array(starts, int)
+    design = np.column_stack([np.ones(len(series)), decades, after])
+    squares, products = design.T @ design, design.T @ series
+    left = series - design @ np.linalg.solve(squares, products)
+    total = left @ left + 1e-9
+    persistence = min(max(left[1:] @ left[:-1] / total, 0), 0.9)
+    freedom = len(series) - len(starts) - 1 - 12  # the calendar months' means went first
+    noise = total / freedom * (1 + persistence) / (1 - persistence)  # as if independent
+    squares[1, 1] += noise / trend_sd**2
+    inverse = np.linalg.inv(squares)
+    coefficients = inverse @ products
+    errors = np.sqrt(noise * inverse.diagonal())
+    return _Regression(
+        design, inverse, series - design @ coefficients, coefficients[2:], errors[2:]
+    )
+
+
+def _likeliest_start(fit: _Regression, starts: list[int]) -> int | None:
+    """Return the month from which one more step would explain the most."""
+    count = len(fit.design)
+    overlap = np.cumsum(fit.design[::-1], 0)[::-1]  # of each possible step with each term
+    unshared = overlap[:, 0] - ((overlap @ fit.inverse) * overlap).sum(1)
+    gain = np.cumsum(fit.residuals[::-1])[::-1] ** 2 / np.maximum(unshared, 1e-9)
+    for edge in (0, *starts, count):
+        gain[max(edge - _LEAST_MONTHS + 1, 0) : edge + _LEAST_MONTHS] = -1
+    return int(gain.argmax()) if gain.max() >= 0 else None

@@ -1,0 +1,43 @@
+"""What the covariates do to the annual normals: the lapse rates, and the terrain's effects."""
+
+import numpy as np
+import xarray as xr
+
+from bayestemp._climate.covariates import unit_of
+from bayestemp._core.network import VARIABLES
+from bayestemp._fit.parts import Parts
+
+_STEP = 0.001  # of a field, for a central difference
+
+
+def covariate_effects(parts: Parts, slopes: np.ndarray) -> xr.Dataset:
+    """Turn draws of the fields' slopes (chain, draw, term, field) into effects on the normals.
+
+    The paper's normal is no field of its own but follows from several, so the effects are
+    derivatives, taken at the stations' average.
+    """
+    terms, sample = parts.geography.terms, ("chain", "draw")
+    if not terms:
+        return xr.Dataset()
+    centre = parts.stations.estimates.mean(1)[:, None]
+    steps = _STEP * np.eye(len(centre))
+    above, below = (parts.structure.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
+    per_field = (above - below) / (2 * _STEP)
+    effects = xr.DataArray(
+        (slopes[:, :, 1:] @ per_field.T).swapaxes(2, 3),
+        {"temperature": list(VARIABLES), "covariate": terms},  # ArviZ keeps "variable" for itself
+        (*sample, "temperature", "covariate"),
+    )
+    data = xr.Dataset()
+    if "elevation" in terms:
+        data["lapse_rate"] = effects.sel(covariate="elevation", drop=True).assign_attrs(
+            long_name="change of the annual normal with height, other covariates held",
+            units="degC km-1",
+        )
+    if others := [term for term in terms if term != "elevation"]:
+        data["covariate_effect"] = effects.sel(covariate=others).assign_attrs(
+            long_name="change of the annual normal for one unit of a covariate, the others held",
+            units="degC",
+            covariate_units="; ".join(f"{name}: {unit_of(name)}" for name in others),
+        )
+    return data
