@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from bayestemp._core.drawing import BLUE, ORANGE, draw_map, literal, new_figure
 from bayestemp._validation.scores import ranks
-from bayestemp._validation.statistics import LAGS, SPELL_DAYS, mean_of
+from bayestemp._validation.series import mean_of
+from bayestemp._validation.statistics import LAGS, SPELL_DAYS
 from bayestemp._validation.trials import Trial
 
 _VARIABLES = ("Tmin", "Tmax")

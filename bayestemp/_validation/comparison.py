@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayestemp._core.calendar import YEAR
-from bayestemp._validation.statistics import Statistics, anomalies, describe, mean_of
+from bayestemp._core.calendar import YEAR, effective_years
+from bayestemp._validation.series import mean_of
+from bayestemp._validation.statistics import Statistics, anomalies, describe
 
 RESAMPLES = 20
 YEARS_FOR_NOISE = 3
@@ -38,8 +39,8 @@ def describe_record(
     observed = in_groups(record)
     by_year = record.reshape(*record.shape[:2], -1, YEAR)
     days = np.isfinite(by_year).sum(-1)
-    years = np.median((days > 0).sum(-1))
-    if years < YEARS_FOR_NOISE:
+    years = float(np.median(effective_years(days.T)))
+    if round(years) < YEARS_FOR_NOISE:
         return observed, {}
     number = np.arange(days.shape[-1])
     middle = days @ number / np.maximum(days.sum(-1), 1)

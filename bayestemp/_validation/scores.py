@@ -8,7 +8,8 @@ import numpy as np
 
 from bayestemp._core.network import VARIABLES
 from bayestemp._validation.comparison import Comparison
-from bayestemp._validation.statistics import LAGS, mean_of
+from bayestemp._validation.series import mean_of
+from bayestemp._validation.statistics import LAGS
 
 RIGHT, CLOSE, WRONG, UNKNOWN = "within noise", "close", "wrong", "not judged"
 MEMBERS_FOR_COVERAGE = 19  # the fewest whose range is a 90% interval
@@ -57,6 +58,11 @@ def _covered(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
     return np.clip(np.minimum(rank + 1, 0.95 * places) - np.maximum(rank, 0.05 * places), 0, 1)
 
 
+def _beaten(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The share of members above the record: a half on average, if they are like it."""
+    return 1 - ranks(observed, members) / len(members)
+
+
 @dataclass(frozen=True)
 class Score:
     name: str
@@ -71,7 +77,7 @@ class Score:
 
     @property
     def by_station(self) -> bool:
-        return self.statistic not in ("pair", "cross", "regional_sd", "crossed")
+        return self.statistic not in ("pair", "cross", "regional_sd", "reach", "crossed")
 
     def select(self, values: np.ndarray, variable: int) -> np.ndarray:
         values = values[..., variable, :, :]
@@ -80,6 +86,7 @@ class Score:
 
 _WARMTH, _SPREAD = ("too cold", "too warm"), ("too calm", "too variable")
 _LENGTH, _LINK = ("too short", "too long"), ("too weak", "too strong")
+_OFTEN, _HARSHNESS = ("too seldom", "too often"), ("too mild", "too harsh")
 _SCORED_LAGS = tuple(LAGS.index(lag) for lag in (1, 2, 5))
 # fmt: off
 SCORES = (
@@ -98,6 +105,18 @@ SCORES = (
           _LENGTH),
     Score("longest_spell_bias", "The year's longest spell", "longest_spell", _bias, "days", 0.5,
           _LENGTH),
+    Score("rare_run_ratio", "Three rare cold nights, or hot days, in a row", "rare_runs", _ratio,
+          "ratio", 0.1, _OFTEN, ideal=1.0),
+    Score("reach_ratio", "Days that are rare at half the stations", "reach", _ratio, "ratio", 0.1,
+          _OFTEN, ideal=1.0),
+    Score("severity_bias", "The year's harshest five days", "severity", _bias, "°C", 0.3,
+          _HARSHNESS),
+    Score("record_share", "Members that beat a season's five-day record", "record", _beaten,
+          "share", 0.05, _HARSHNESS, ideal=0.5),
+    Score("peak_sd_ratio", "Spread of the yearly extreme between years", "peak_sd", _ratio, "ratio",
+          0.1, _SPREAD, ideal=1.0),
+    Score("sudden_change_ratio", "The sharpest falls and rises in a day", "sudden", _ratio, "ratio",
+          0.05, _HARSHNESS, ideal=1.0),
     Score("persistence_mae", "Persistence over 1, 2 and 5 days", "autocorrelation", _absolute,
           "correlation", 0.04, _LINK, cases=_SCORED_LAGS),
     Score("annual_sd_ratio", "Year-to-year variability", "annual_sd", _ratio, "ratio", 0.1,
@@ -170,11 +189,12 @@ def _noise(score: Score, comparison: Comparison, variable: int) -> tuple[float, 
     """Return how far a perfect model would miss the ideal: on average, and seldom more than.
 
     Each resample of the record plays the record in turn, against the others as members. For
-    coverage the members do so, since their spread is the very thing in question.
+    ranks the members do so: their spread is the very thing in question, and no resample can beat
+    the record.
     """
     if score.measure is _simulated:
         return 0.0, 0.0
-    source = comparison.members if score.measure is _covered else comparison.resampled
+    source = comparison.members if score.measure in (_covered, _beaten) else comparison.resampled
     if not source or len(source[score.statistic]) < MEMBERS_FOR_COVERAGE:
         return np.nan, np.nan
     worlds = score.select(source[score.statistic], variable)

@@ -5,17 +5,24 @@ is (variable, case, item): the cases are months, seasons or lags, and the items 
 of stations or the whole set. It is NaN where there are too few days.
 """
 
-from typing import Any
-
 import numpy as np
 
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._validation.risk import describe_risk
+from bayestemp._validation.series import (
+    SEASON_OF_DAY,
+    by_year,
+    days_of,
+    mean_of,
+    quantiles,
+    sd_of,
+    share,
+)
 
 Statistics = dict[str, np.ndarray]
 
 LAGS = (1, 2, 3, 5, 7, 10, 15)
 SPELL_DAYS = np.arange(1, 13)
-SEASON_OF_DAY = (MONTH_OF_DAY + 1) % 12 // 3  # December to February is 0, in either hemisphere
 _HARMONICS = 3
 _DAYS_FOR_MONTH, _DAYS_FOR_SEASON, _DAYS_FOR_TAIL, _DAYS_FOR_YEAR = 25, 60, 200, 300
 _YEARS_FOR_SPREAD = 5
@@ -25,11 +32,12 @@ _MOST_PAIRED = 150  # stations
 def describe(series: np.ndarray) -> Statistics:
     seen = np.isfinite(series)
     anomaly, _ = anomalies(series)
-    seasons = [_days_of(anomaly, np.equal(SEASON_OF_DAY, season)) for season in range(4)]
-    levels = np.stack([_quantiles(days, (0.01, 0.99, 0.1, 0.9)) for days in seasons], -1)
+    seasons = [days_of(anomaly, np.equal(SEASON_OF_DAY, season)) for season in range(4)]
+    levels = np.stack([quantiles(days, (0.01, 0.99, 0.1, 0.9, 0.05, 0.95)) for days in seasons], -1)
     counts = np.stack([np.isfinite(days).sum(-1) for days in seasons], -1)
     tails = np.where(counts >= _DAYS_FOR_TAIL, levels[:2], np.nan)
-    whole_years = _by_year(seen).sum(-1) >= _DAYS_FOR_YEAR
+    rare = np.where(counts >= _DAYS_FOR_TAIL, [levels[4, 0], levels[5, 1]], np.nan)
+    whole_years = by_year(seen).sum(-1) >= _DAYS_FOR_YEAR
     filled = np.nan_to_num(anomaly)
     normal, sd = _monthly(series, filled, seen)
     both = seen.all(0).sum()
@@ -38,12 +46,13 @@ def describe(series: np.ndarray) -> Statistics:
         "sd": sd,
         "tail": np.concatenate(tails, -1).swapaxes(1, 2),
         **_extremes(series, normal, whole_years),
-        **_spells(anomaly, np.where(counts >= _DAYS_FOR_SEASON, levels[2:], np.nan), whole_years),
+        **_spells(anomaly, np.where(counts >= _DAYS_FOR_SEASON, levels[2:4], np.nan), whole_years),
+        **describe_risk(series, anomaly, rare, whole_years),
         "autocorrelation": _autocorrelation(filled, seen),
         **_correlations([days[:, paired(series.shape[1])] for days in seasons]),
         "regional_sd": _regional_sd(filled, seen),
         "annual_sd": _annual_sd(filled, seen, whole_years),
-        "crossed": _share(100 * (series[0] >= series[1]).sum(), both, 1).reshape(1, 1, 1),
+        "crossed": share(100 * (series[0] >= series[1]).sum(), both, 1).reshape(1, 1, 1),
     }
 
 
@@ -68,42 +77,13 @@ def paired(stations: int) -> np.ndarray:
     return np.sort(np.random.default_rng(0).permutation(stations)[:_MOST_PAIRED])
 
 
-def mean_of(values: np.ndarray, axis: int | tuple[int, ...] | None = None) -> np.ndarray:
-    """The mean of what is not NaN; NaN, and no warning, where that is nothing."""
-    known = np.isfinite(values)
-    return _share(np.where(known, values, 0).sum(axis, float), known.sum(axis), 1)
-
-
-def _share(total: Any, count: Any, least: float) -> np.ndarray:
-    return np.where(count >= least, total / np.maximum(count, least), np.nan)
-
-
-def _by_year(series: np.ndarray) -> np.ndarray:
-    return series.reshape(*series.shape[:-1], -1, YEAR)
-
-
-def _days_of(series: np.ndarray, days: np.ndarray) -> np.ndarray:
-    return np.compress(days, _by_year(series), -1).reshape(*series.shape[:-1], -1)
-
-
-def _quantiles(values: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-    """As `np.nanquantile` along the last axis, which would loop over the others."""
-    ordered, last = np.sort(values), np.maximum(np.isfinite(values).sum(-1) - 1, 0)
-    position = last[..., None] * np.array(levels)
-    low, high = (
-        np.take_along_axis(ordered, rounded(position).astype(int), -1)
-        for rounded in (np.floor, np.ceil)
-    )
-    return np.moveaxis(low + (high - low) * (position % 1), -1, 0)
-
-
 def _monthly(series: np.ndarray, filled: np.ndarray, seen: np.ndarray) -> list[np.ndarray]:
     def total(values: np.ndarray) -> np.ndarray:
-        return (_by_year(values).sum(-2, float) @ np.eye(12)[MONTH_OF_DAY]).swapaxes(1, 2)
+        return (by_year(values).sum(-2, float) @ np.eye(12)[MONTH_OF_DAY]).swapaxes(1, 2)
 
     count = total(seen)
     normal, mean, square = (
-        _share(total(values), count, _DAYS_FOR_MONTH)
+        share(total(values), count, _DAYS_FOR_MONTH)
         for values in (np.nan_to_num(series), filled, filled**2)
     )
     variance = np.maximum(square - mean**2, 0) * count / np.maximum(count - 1, 1)
@@ -112,7 +92,7 @@ def _monthly(series: np.ndarray, filled: np.ndarray, seen: np.ndarray) -> list[n
 
 def _extremes(series: np.ndarray, normal: np.ndarray, whole_years: np.ndarray) -> Statistics:
     """The mean year's coldest night and hottest day; `peak` is from the nearest monthly normal."""
-    yearly = [np.fmin.reduce(_by_year(series[0]), -1), np.fmax.reduce(_by_year(series[1]), -1)]
+    yearly = [np.fmin.reduce(by_year(series[0]), -1), np.fmax.reduce(by_year(series[1]), -1)]
     extreme = mean_of(np.where(whole_years, yearly, np.nan), -1)
     nearest = np.array([np.fmin.reduce(normal[0]), np.fmax.reduce(normal[1])])
     return {"extreme": extreme[:, None], "peak": (extreme - nearest)[:, None]}
@@ -124,18 +104,18 @@ def _spells(anomaly: np.ndarray, levels: np.ndarray, whole_years: np.ndarray) ->
     shape, days = anomaly.shape[:2], anomaly.shape[-1]
     count, most = shape[0] * shape[1], len(SPELL_DAYS)
     means, longest, lasting = [], [], []
-    for inside in (_by_year(anomaly) < cold, _by_year(anomaly) > warm):
+    for inside in (by_year(anomaly) < cold, by_year(anomaly) > warm):
         padded = np.pad(inside.reshape(count, days), ((0, 0), (1, 1))).ravel()
         start, stop = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).T
         (which, day), length = np.divmod(start, days + 2), stop - start
         spells = np.bincount(which, minlength=count)
-        means.append(_share(np.bincount(which, length, count), spells, 10).reshape(shape))
+        means.append(share(np.bincount(which, length, count), spells, 10).reshape(shape))
         yearly = np.zeros((count, days // YEAR), int)
         np.maximum.at(yearly, (which, day // YEAR), length)
         longest.append(mean_of(np.where(whole_years, yearly.reshape(*shape, -1), np.nan), -1))
         tally = np.bincount(which * most + np.minimum(length, most) - 1, minlength=count * most)
         at_least = tally.reshape(count, most)[:, ::-1].cumsum(1)[:, ::-1]
-        lasting.append(_share(at_least, spells[:, None], 10).reshape(*shape, most))
+        lasting.append(share(at_least, spells[:, None], 10).reshape(*shape, most))
     return {
         "spell": np.stack(means, 1),
         "longest_spell": np.stack(longest, 1),
@@ -144,9 +124,9 @@ def _spells(anomaly: np.ndarray, levels: np.ndarray, whole_years: np.ndarray) ->
 
 
 def _autocorrelation(filled: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    variance = _share(np.vecdot(filled, filled), seen.sum(-1), _DAYS_FOR_SEASON)
+    variance = share(np.vecdot(filled, filled), seen.sum(-1), _DAYS_FOR_SEASON)
     covariances = [
-        _share(
+        share(
             np.vecdot(filled[..., lag:], filled[..., :-lag]),
             np.count_nonzero(seen[..., lag:] & seen[..., :-lag], -1),
             _DAYS_FOR_SEASON,
@@ -166,7 +146,7 @@ def _correlations(seasons: list[np.ndarray]) -> Statistics:
         seen, filled = np.isfinite(days).astype(np.float32), np.nan_to_num(days)
         count = seen @ seen.T
         mean, square, product = (
-            _share(total, count, _DAYS_FOR_SEASON)
+            share(total, count, _DAYS_FOR_SEASON)
             for total in (filled @ seen.T, filled**2 @ seen.T, filled @ filled.T)
         )
         sd = np.sqrt(np.where(square - mean**2 > 1e-6, square - mean**2, np.nan))
@@ -181,14 +161,9 @@ def _regional_sd(filled: np.ndarray, seen: np.ndarray) -> np.ndarray:
     # A day with few stations would show their own weather, and not the region's.
     least = np.maximum(reporting.max(-1, keepdims=True) / 2, 2)
     regional = np.where(reporting >= least, filled.sum(1) / np.maximum(reporting, 1), np.nan)
-    return _sd(regional, _DAYS_FOR_SEASON)[:, None, None]
+    return sd_of(regional, _DAYS_FOR_SEASON)[:, None, None]
 
 
 def _annual_sd(filled: np.ndarray, seen: np.ndarray, whole_years: np.ndarray) -> np.ndarray:
-    means = _by_year(filled).sum(-1) / np.maximum(_by_year(seen).sum(-1), 1)
-    return _sd(np.where(whole_years, means, np.nan), _YEARS_FOR_SPREAD)[:, None]
-
-
-def _sd(values: np.ndarray, least: int) -> np.ndarray:
-    squares = np.nansum((values - mean_of(values, -1)[..., None]) ** 2, -1)
-    return np.sqrt(_share(squares, np.isfinite(values).sum(-1) - 1, least - 1))
+    means = by_year(filled).sum(-1) / np.maximum(by_year(seen).sum(-1), 1)
+    return sd_of(np.where(whole_years, means, np.nan), _YEARS_FOR_SPREAD)[:, None]

@@ -112,3 +112,23 @@ def test_honest_members_cover_90_percent_at_any_size(size):
     every_rank = np.arange(size + 1.0)[None] - 0.5
     members = np.broadcast_to(np.arange(size)[:, None, None], (size, 1, size + 1))
     assert BY_NAME["normal_cover90"].measure(every_rank, members).mean() == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(("v", "sign"), [(0, -1), (1, 1)])
+def test_the_statistics_of_risk(v, sign):
+    values = weather(np.random.default_rng(1), 5, 8, gaps=0.05)
+    found, harsh = describe(values), pd.DataFrame([sign * anomaly(x) for x in values[v]]).T
+    rare = (harsh > harsh.groupby(SEASON).transform("quantile", 0.95)).where(harsh.notna())
+    rare, five_days = rare.astype(float), harsh.rolling(5).mean()
+    expected = {
+        "rare_runs": (rare.rolling(3).sum() // 3).mean(),
+        "reach": (rare.mean(axis=1) >= 0.5)[rare.count(axis=1) >= 4].mean(),
+        "severity": five_days.groupby(DATES.year).max().mean(),
+        "record": five_days.groupby(SEASON).max(),
+        "peak_sd": pd.DataFrame(sign * values[v].T).groupby(DATES.year).max().std(),
+        "sudden": (sign * harsh).diff().quantile([0.01, 0.99]).abs(),
+    }
+    for name, value in expected.items():
+        # A level that falls on a day's own value can count that day either way.
+        tolerance = 1.1 / len(DATES) if name in ("rare_runs", "reach") else 1e-4
+        assert_allclose(found[name][v].squeeze(), value, atol=tolerance, err_msg=name)

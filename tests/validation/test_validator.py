@@ -67,11 +67,21 @@ def test_too_little_spread_is_caught(judge, members):
     assert "too calm" in told(scores, "wrong")["Day-to-day spread"]
 
 
+@pytest.mark.parametrize(("spread", "word"), [(0.7, "too mild"), (1.4, "too harsh")])
+def test_the_scores_of_risk_lean_the_way_that_the_members_do(judge, members, spread, word):
+    scores = judge([CLIMATE + spread * (member - CLIMATE) for member in members])
+    names = ["severity_bias", "record_share", "peak_sd_ratio", "sudden_change_ratio"]
+    assert ((scores.value - scores.ideal)[names] * (spread - 1) > 0.05).all()
+    assert word in told(scores, "wrong")["Members that beat a season's five-day record"]
+
+
 def test_shuffled_days_are_caught(judge, members):
     order = np.random.default_rng(2).permutation(YEARS * 365)
     scores = judge([CLIMATE + (member - CLIMATE)[..., order] for member in members])
     assert wrong(scores) >= {"persistence_mae", "spell_mae", "longest_spell_bias"}
-    assert "annual_sd_ratio" in wrong(scores)
+    assert wrong(scores) >= {"annual_sd_ratio", "rare_run_ratio", "severity_bias", "record_share"}
+    assert "too seldom" in told(scores, "wrong")["Three rare cold nights, or hot days, in a row"]
+    assert "too harsh" in told(scores, "wrong")["The sharpest falls and rises in a day"]
     assert not wrong(scores) & {"normal_mae", "sd_mae", "pair_mae"}
     assert "too short" in told(scores, "wrong")["The year's longest spell"]
 
@@ -84,6 +94,7 @@ def test_stations_that_do_not_share_their_weather_are_caught(judge, members):
         "pair_mae",
         "cross_mae",
         "regional_sd_ratio",
+        "reach_ratio",
     }
 
 

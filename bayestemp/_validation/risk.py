@@ -1,0 +1,63 @@
+"""The statistics that risk studies rest on: rare spells, their reach, records and sudden changes.
+
+They concern cold Tmin and hot Tmax. Shapes are those of `statistics`.
+"""
+
+import numpy as np
+
+from bayestemp._core.calendar import YEAR
+from bayestemp._validation.series import (
+    SEASON_OF_DAY,
+    by_year,
+    days_of,
+    mean_of,
+    quantiles,
+    sd_of,
+    share,
+)
+
+_HARSH = np.array([-1, 1], np.float32)[:, None, None]  # makes both extremes the large ones
+_RUN_DAYS, _SPELL_DAYS = 3, 5
+_DAYS_FOR_CHANCE, _YEARS_FOR_SPREAD, _STATIONS_FOR_REACH = 2 * YEAR, 5, 4
+
+
+def describe_risk(
+    series: np.ndarray, anomaly: np.ndarray, rare_levels: np.ndarray, whole_years: np.ndarray
+) -> dict[str, np.ndarray]:
+    """`rare_levels` (variable, station, season) are the anomalies that one day in 20 passes."""
+    harsh, limit = _HARSH * anomaly, (_HARSH * rare_levels)[..., None, SEASON_OF_DAY]
+    excess = (by_year(harsh) - limit.astype(np.float32)).reshape(harsh.shape)
+    spells = np.mean(_lagged(harsh, _SPELL_DAYS), 0)
+    records = [np.fmax.reduce(days_of(spells, np.equal(SEASON_OF_DAY, s)), -1) for s in range(4)]
+    harshest, peaks = (
+        np.where(whole_years, np.fmax.reduce(by_year(x), -1), np.nan)
+        for x in (spells, _HARSH * series)
+    )
+    changes = np.diff(anomaly)
+    enough = np.isfinite(changes).sum(-1) >= _DAYS_FOR_CHANCE
+    sudden = np.where(enough, np.abs(quantiles(changes, (0.01, 0.99))), np.nan)
+    return {
+        "rare_runs": _chance(np.min(_lagged(excess, _RUN_DAYS), 0))[:, None],
+        "reach": _reach(excess)[:, None, None],
+        "severity": mean_of(harshest, -1)[:, None],
+        "record": np.where(np.isnan(rare_levels), np.nan, np.stack(records, -1)).swapaxes(1, 2),
+        "peak_sd": sd_of(peaks, _YEARS_FOR_SPREAD)[:, None],
+        "sudden": sudden.swapaxes(0, 1),
+    }
+
+
+def _lagged(series: np.ndarray, days: int) -> list[np.ndarray]:
+    """Return the series, and the same from each of the days before."""
+    padded = np.pad(series, ((0, 0), (0, 0), (days - 1, 0)), constant_values=np.nan)
+    return [padded[..., lag : lag + series.shape[-1]] for lag in range(days)]
+
+
+def _chance(excess: np.ndarray) -> np.ndarray:
+    return share((excess > 0).sum(-1), np.isfinite(excess).sum(-1), _DAYS_FOR_CHANCE)
+
+
+def _reach(excess: np.ndarray) -> np.ndarray:
+    """The chance of a day that is rare at half the reporting stations or more."""
+    reporting = np.isfinite(excess).sum(1)
+    beyond_half = 2 * (excess > 0).sum(1) - reporting + 0.5
+    return _chance(np.where(reporting >= _STATIONS_FOR_REACH, beyond_half, np.nan))
