@@ -16,6 +16,8 @@ NAMES = (
     "filling",
     "reading",
     "calibration",
+    "coverage",
+    "warming",
     "paper",
     "picture",
 )

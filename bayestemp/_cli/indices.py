@@ -79,6 +79,8 @@ def run(args: argparse.Namespace) -> None:
         save_figure(plot_indices(result), args.plot)
     first, last = result.year.values[[0, -1]]
     print(f"{in_brief(result)}\n")
+    if "climate" in result.attrs:
+        print(result.attrs["climate"])
     written = ", ".join(name for name in (args.out, args.yearly, args.plot) if name)
     years = f"year {first}" if first == last else f"years {first}-{last}"
     print(f"Wrote {written} from {result.sizes['realization']} member(s), {years}.")

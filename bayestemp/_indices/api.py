@@ -13,6 +13,7 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._indices.choices import choose_measures, choose_questions
+from bayestemp._indices.intervals import has_intervals
 from bayestemp._indices.split import LEAST_DRAWS, LEAST_SPARE_MEMBERS, LEAST_YEARS, Design
 from bayestemp._indices.statistics import LEAST_BEYOND, MEANINGS, summarise
 from bayestemp._indices.yearly import yearly_values
@@ -21,6 +22,7 @@ _RETURN_PERIODS = (10, 50, 100)
 _CELSIUS = ("degC", "°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C")
 _COORDINATES = (
     "realization", "draw", "year", "site", "lat", "lon", "elevation", "quantile", "return_period",
+    "bound",
 )  # fmt: skip
 _ROUGH_SHARE = 0.1
 
@@ -74,9 +76,10 @@ def indices(
     xarray.Dataset
         For each index, ``NAME`` on (realization, year, places), and for each place ``NAME_mean``,
         ``_quantiles``, ``_return_level_high``, ``_return_level_low``, ``_climate_sd``,
-        ``_weather_sd``, ``_climate_share`` and ``_climate_share_error``. Levels add
-        ``_chance_above`` or ``_chance_below``, each with an ``_sd``. Frost dates are days of the
-        year, NaN in years with no frost, and add ``_chance_of_none``.
+        ``_weather_sd``, ``_climate_share`` and ``_climate_share_error``. Each return level has
+        an ``_interval``, which is its 90% credible interval. Levels add ``_chance_above`` or
+        ``_chance_below``, each with an ``_sd``. Frost dates are days of the year, NaN in years
+        with no frost, and add ``_chance_of_none``.
 
     Examples
     --------
@@ -163,11 +166,12 @@ def _warn_of_split(result: xr.Dataset, design: Design) -> None:
         f"{design.years} whole year(s)"
     )
     if design.replicates is None:
+        intervals = "" if has_intervals(design) else ", or to give return levels an interval"
         warn(
             f"With {has}, there are too few replicates to split the variance into climate and "
-            f"weather; the other results stand. The split needs {LEAST_DRAWS} draws, and either "
-            f"{LEAST_YEARS} years or {LEAST_SPARE_MEMBERS} more members than draws: simulate "
-            "longer, or with 100 members and 25 draws."
+            f"weather{intervals}; the other results stand. The split needs {LEAST_DRAWS} draws, "
+            f"and either {LEAST_YEARS} years or {LEAST_SPARE_MEMBERS} more members than draws: "
+            "simulate longer, or with 100 members and 25 draws."
         )
         return
     errors = {name: result[f"{name}_climate_share_error"] for name in result.indices.split()}

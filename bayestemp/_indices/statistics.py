@@ -7,6 +7,7 @@ import xarray as xr
 
 from bayestemp._core.calendar import is_leap
 from bayestemp._indices.choices import Level, Questions
+from bayestemp._indices.intervals import BOUNDS, level_intervals
 from bayestemp._indices.split import Design, share, share_error, split_variance
 from bayestemp._indices.yearly import Yearly
 
@@ -18,6 +19,8 @@ MEANINGS = {
     "quantiles": "quantiles of a single year",
     "return_level_high": "level that one year in return_period exceeds",
     "return_level_low": "level that one year in return_period falls below",
+    "return_level_high_interval": "90% credible interval of the high return level",
+    "return_level_low_interval": "90% credible interval of the low return level",
     "chance_above": "chance that a year lies above the level",
     "chance_below": "chance that a year lies below the level",
     "chance_above_sd": "uncertainty of that chance that is due to the unknown climate",
@@ -44,6 +47,7 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
         batch = flat[:, kept][..., places]
         design = Design(values.draw.values, int(kept.sum()))
         statistics = _distribution(batch, questions)
+        statistics |= _intervals(batch, design, questions, statistics, _is_amount(values))
         statistics |= _mean_and_split(batch, design, _season_edge(yearly.no_frost, south[places]))
         for side, asked in levels.items():
             statistics |= _chances(batch, design, side, asked, leap[kept][:, places])
@@ -102,6 +106,30 @@ def _distribution(batch: np.ndarray, questions: Questions) -> dict[str, np.ndarr
     }
 
 
+def _is_amount(values: xr.DataArray) -> bool:
+    """Whether an index counts days or degree days, and so cannot be negative."""
+    return values.attrs.get("units") in ("d", "days", "K d", "K days")
+
+
+def _intervals(
+    batch: np.ndarray,
+    design: Design,
+    questions: Questions,
+    found: dict[str, np.ndarray],
+    is_amount: bool,
+) -> dict[str, np.ndarray]:
+    rare = 1 / questions.return_periods
+    both = level_intervals(batch, design, np.concatenate([1 - rare, rare]))
+    intervals = {}
+    for tail, bounds in zip(("high", "low"), np.split(both, 2), strict=True):
+        level = found[f"return_level_{tail}"]
+        lower = np.maximum(bounds[:, 0], 0) if is_amount else bounds[:, 0]
+        # An interval holds its level, and is empty where that is.
+        held = [np.minimum(lower, level), np.maximum(bounds[:, 1], level)]
+        intervals[f"return_level_{tail}_interval"] = np.stack(held, 1)
+    return intervals
+
+
 def _mean_and_split(batch: np.ndarray, design: Design, edge: np.ndarray) -> dict[str, np.ndarray]:
     # A year with no frost counts at the edge of its season, unless such years are the rule.
     usual = np.isfinite(batch).mean((0, 1)) >= 0.5
@@ -145,7 +173,8 @@ def _labelled(
     }
     for tail in ("high", "low"):
         attrs = {"units": "year", "long_name": "return period"}
-        axes[f"return_level_{tail}"] = ("return_period", questions.return_periods, attrs)
+        periods = ("return_period", questions.return_periods, attrs)
+        axes[f"return_level_{tail}"] = axes[f"return_level_{tail}_interval"] = periods
     for side, asked in levels.items():
         attrs = {"units": units, "long_name": f"level of {name}"}
         axis = (f"{name}_{side}", [level.value for level in asked], attrs)
@@ -154,6 +183,9 @@ def _labelled(
         if key not in found or not found[key].size:
             continue
         dims = values.dims[2:]
+        if key.endswith("_interval"):
+            dims = ("bound", *dims)
+            result.coords["bound"] = ("bound", np.array([*BOUNDS], object), {"long_name": "bound"})
         if key in axes:
             dims = (axes[key][0], *dims)
             result.coords[axes[key][0]] = axes[key]

@@ -1,5 +1,7 @@
 """Indices as tables: for spreadsheets, and for the terminal."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -39,17 +41,23 @@ def summary_table(result: xr.Dataset) -> pd.DataFrame:
     tables = []
     for name in index_names(result):
         places = [str(dim) for dim in result[name].dims[2:]]
-        columns = {}
+        columns, bounds = {}, {}
         for variable, values in result.data_vars.items():
             if not values.attrs.get("long_name", "").startswith(f"{name}: "):
                 continue
             key = str(variable).removeprefix(f"{name}_")
-            if key in _LABELS:
+            if key.endswith("_interval"):
+                for period, bound in product(values.return_period.values, values.bound.values):
+                    label = _LABELS[key.removesuffix("_interval")].format(period)
+                    one = values.sel(return_period=period, bound=bound, drop=True)
+                    bounds[f"{label}_{bound}"] = one
+            elif key in _LABELS:
                 axis = values.dims[0]
                 for level in values[axis].values:
                     columns[_LABELS[key].format(level)] = values.sel({axis: level}, drop=True)
             else:
                 columns[key] = values
+        columns |= bounds
         table = _rows(xr.Dataset(columns), places).dropna(how="all", subset=list(columns))
         first = table.columns.get_loc("mean")
         dated = result[name].attrs.get("is_dayofyear")
