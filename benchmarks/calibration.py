@@ -3,6 +3,9 @@
 Each trial draws hyperparameters from the prior, and synthetic stations from the model as it is
 written out below, without the package's density. It then samples as a fit does. If density, sampler
 and draws of fields are all right, the truth is equally likely to take any rank among the draws.
+
+To cover the coupling between fields, the trial's two fields are then mixed into a correlated pair.
+Mixing can be undone, so the pair has the same posterior of the hyperparameters.
 """
 
 from collections.abc import Callable
@@ -30,8 +33,9 @@ PRIORS = {  # the mean and sd of each entry of θ
     "shrinkage": (np.log(0.4), np.log(2.5)),
     "roughness_effect": (0.0, 0.5),
 }
-# A sampler that ignored the data would pass on the parameters alone, but not on the last two.
-QUANTITIES = [*PRIORS, "log likelihood", "field at a new place"]
+# A sampler that ignored the data would pass on the parameters alone, but not on the others.
+QUANTITIES = [*PRIORS, "log likelihood", "field at a new place", "contrast of coupled fields there"]
+CORRELATION = np.array([[1, 0.9], [0.9, 1]])
 _SMOOTHNESS, _NUGGET_KM, _SHARED_ERROR, _SLOPE_SD = (0.5, 4.0), 1.5, 0.2, (3.0, 2.5)
 
 Sampler = Callable[[Process, Inputs, np.random.Generator], np.ndarray]
@@ -44,7 +48,7 @@ def nuts(process: Process, stations: Inputs, rng: np.random.Generator) -> np.nda
     return draws[:: len(draws) // DRAWS][:DRAWS]
 
 
-def trial(seed: int, sampler: Sampler = nuts) -> np.ndarray:
+def trial(seed: int, sampler: Sampler = nuts, coupling: np.ndarray = CORRELATION) -> np.ndarray:
     """Return each quantity's true value and then its draws, as (1 + DRAWS, quantity)."""
     rng = np.random.default_rng(seed)
     mean, sd = np.array(list(PRIORS.values())).T
@@ -71,10 +75,12 @@ def trial(seed: int, sampler: Sampler = nuts) -> np.ndarray:
     )
     stations, new = _some(places, slice(-1)), _some(places, slice(-1, None))
     thetas = np.vstack([theta, sampler(process, stations, rng)])
-    density, independent = Density(process, stations), Coupling(np.eye(2), np.eye(2))
-    drawn = [FieldDraw([process], [t], stations, independent, rng).at(new) for t in thetas[1:]]
-    log_likelihood = [density.value_and_gradient(t)[0] for t in thetas]
-    return np.column_stack([thetas, log_likelihood, [fields[-1, 0], *(d[0, 0] for d in drawn)]])
+    log_likelihood = [Density(process, stations).value_and_gradient(t)[0] for t in thetas]
+    mix = np.linalg.cholesky(CORRELATION).T
+    pair, coupled = replace(process, values=values @ mix), Coupling(coupling, coupling)
+    drawn = [FieldDraw([pair], [t], stations, coupled, rng).at(new)[:, 0] for t in thetas[1:]]
+    one, other = np.transpose([fields[-1] @ mix, *drawn])
+    return np.column_stack([thetas, log_likelihood, other, one - other])
 
 
 def ranks(trials: np.ndarray) -> np.ndarray:
@@ -105,8 +111,10 @@ def run(seed: int | None = None) -> list[tuple[str, str]]:
             f"{inside[: len(PRIORS)].mean():.1%} (each {inside[: len(PRIORS)].min():.1%} to "
             f"{inside[: len(PRIORS)].max():.1%}; chance allows {low:.1%} to {high:.1%})",
         ),
-        ("Calibration: log likelihood inside its 90% interval", f"{inside[-2]:.1%}"),
-        ("Calibration: field at a new place inside its 90% interval", f"{inside[-1]:.1%}"),
+        *(
+            (f"Calibration: {name} inside its 90% interval", f"{share:.1%}")
+            for name, share in list(zip(QUANTITIES, inside, strict=True))[len(PRIORS) :]
+        ),
         (
             f"Calibration: smallest p of {p.size} tests of uniform ranks",
             f"{p.min():.4f} ({worst}; under {0.05 / p.size:.4f} in one sound run of 20)",

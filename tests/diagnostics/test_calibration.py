@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.calibration import DRAWS, QUANTITIES, p_values, ranks, trial
+from benchmarks.calibration import CORRELATION, DRAWS, PRIORS, QUANTITIES, p_values, ranks, trial
 
 TRIALS = 16
 LEVEL = 0.05 / (2 * len(QUANTITIES))
@@ -33,3 +33,17 @@ def test_a_sampler_that_ignores_the_data_would_fail():
 
     found = ranks(np.array([trial(seed, from_the_prior) for seed in range(TRIALS)]))
     assert p_values(found)[0, QUANTITIES.index("log likelihood")] < LEVEL
+
+
+def test_fields_drawn_without_their_coupling_would_fail(trials):
+    """Both runs have the same hyperparameters, so only the coupling differs."""
+
+    def contrast(coupling):
+        found = [
+            trial(1000 + i, lambda *_, i=i: trials[i, 1:, : len(PRIORS)], coupling)
+            for i in range(TRIALS)
+        ]
+        values = np.array(found)[..., -1]
+        return np.sqrt(np.mean((values[:, 0] - values[:, 1:].mean(1)) ** 2 / values[:, 1:].var(1)))
+
+    assert contrast(np.eye(2)) < 0.5 < 0.65 < contrast(CORRELATION) < 1.5

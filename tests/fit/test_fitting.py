@@ -28,7 +28,7 @@ def test_workers_change_nothing(world):
 
 
 def test_default_chains_converge(world):
-    one = bt.fit(world.network, {"climate": {"harmonics": 0, "sd_harmonics": 0}}, seed=4)
+    one = bt.fit(world.network, dem=world.dem, seed=4)
     assert one.converged and "The sampler converged" in repr(one)
     summary = stacks.load("arviz").summary(one.posterior)
     assert summary["r_hat"].astype(float).max() <= 1.02

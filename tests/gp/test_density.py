@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from bayestemp._gp import matern, stacks
 from bayestemp._gp.density import Density
@@ -56,6 +56,19 @@ def test_density_and_gradient_match_pymcs_own_gp():
     np.testing.assert_allclose(ours[1][[0, 1, 3]], gradient, atol=2e-3)
 
 
+def laplace(density):
+    """The posterior's mode, and its standard deviations by the curvature there."""
+    mean, sd = density.process.prior_mean, density.process.prior_sd
+
+    def cost(theta):
+        value, gradient = density.value_and_gradient(theta)
+        return 0.5 * np.sum(((theta - mean) / sd) ** 2) - value, (theta - mean) / sd**2 - gradient
+
+    mode = optimize.minimize(cost, mean, jac=True, method="L-BFGS-B").x
+    curvature = optimize.approx_fprime(mode, lambda theta: cost(theta)[1], 1e-4)
+    return mode, np.sqrt(np.linalg.inv(curvature).diagonal())
+
+
 def test_nearest_neighbours_lead_to_the_exact_posterior():
     rng = np.random.default_rng(1)
     stations = places(400, rng)
@@ -64,6 +77,11 @@ def test_nearest_neighbours_lead_to_the_exact_posterior():
     thetas = rng.normal(process.prior_mean, 0.15, (12, 7))
     values = np.array([[d.value_and_gradient(t)[0] for t in thetas] for d in (exact, near)])
     assert np.std(values[0] - values[1]) < 0.15 * np.std(values[0])
+    (mode, sd), (moved, width), (poor, _) = map(
+        laplace, (exact, near, Density(process, stations, 2))
+    )
+    assert abs((moved - mode) / sd).max() < 1 < abs((poor - mode) / sd).max()
+    np.testing.assert_allclose(width, sd, rtol=0.25)
     a, b = (d.conditionals(process.prior_mean) for d in (exact, near))
     assert np.sqrt(np.mean((a.error - b.error) ** 2)) < 0.2 * a.error.std()
     np.testing.assert_allclose(b.sd, a.sd, rtol=0.1)

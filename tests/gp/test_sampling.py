@@ -1,5 +1,8 @@
 import numpy as np
 
+import bayestemp as bt
+from bayestemp._fit.fitting import prepare
+from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
 from bayestemp._gp.sampling import SamplerSettings, sample_process
 from tests.gp.made_up import places, process_on
@@ -26,3 +29,22 @@ def test_the_real_sampler_recovers_known_parameters():
     weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
     assert (abs(weights @ proposals - mean) < 0.25 * sd).all()
     np.testing.assert_allclose(np.sqrt(weights @ (proposals - mean) ** 2), sd, rtol=0.2)
+
+
+def test_a_fit_samples_the_model_that_users_inspect(world):
+    """`fit` drives NUTS by hand, in other coordinates; plain `pm.sample` knows nothing of that."""
+    pm, az = stacks.load("pymc"), stacks.load("arviz")
+    parts = prepare(world.network, "terrain", world.dem, (), 0)[0]
+    (process,) = (p for p in parts.processes if p.name == "tmin_annual_cycle")
+    settings = SamplerSettings(chains=4, draws=300, tune=120, target_accept=0.85, retries=2)
+    ours = sample_process(process, parts.stations.inputs, None, settings, np.random.SeedSequence(1))
+    with bt.pymc_model(world.network, process.name, dem=world.dem), stacks.quietly():
+        options = {"compile_kwargs": {"mode": "FAST_COMPILE"}, "progressbar": False}
+        plain = pm.sample(500, tune=300, chains=2, cores=1, random_seed=1, **options)
+    theirs = plain.posterior["theta"].values.reshape(-1, len(process.parameters))
+    sd, ess = theirs.std(0), az.ess(plain, var_names=["theta"])["theta"].values
+    error = sd * np.sqrt(1 / ess + 1 / ours.ess)
+    assert (abs(ours.pooled.mean(0) - theirs.mean(0)) < 3.5 * error).all()
+    np.testing.assert_allclose(ours.pooled.std(0), sd, rtol=0.2)
+    np.testing.assert_allclose(np.corrcoef(ours.pooled.T), np.corrcoef(theirs.T), atol=0.2)
+    assert (abs(process.prior_mean - theirs.mean(0)) > 10 * error).any()  # the data had a say

@@ -50,7 +50,7 @@ def test_blanked_months_are_filled_well_and_honestly(world, any_fit):
         error = abs(filled[ours].values.mean(0) - actual)[gaps]
         assert error.mean() < 0.65 * abs(free[ours].values.mean(0) - actual)[gaps].mean()
         covered = np.mean(error < 1.77 * filled[ours].values.std(0, ddof=1)[gaps])
-        assert covered == pytest.approx(0.9, abs=0.04 if any_fit.model == "terrain" else 0.1)
+        assert 0.86 < covered < (0.94 if any_fit.model == "terrain" else 0.97)
     assert any_fit.model == "paper" or (filled.tasmin.round(1) < filled.tasmax.round(1)).all()
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 from scipy.spatial.distance import cdist
 
 import bayestemp as bt
@@ -77,15 +78,26 @@ def test_the_estimate_is_nonnegative_definite(seed, missing, bandwidth, day):
     rng = np.random.default_rng(seed)
     archive = Archive.of(gappy(rng, 365, 7, missing), np.arange(365), rng.uniform(0.5, 60))
     places = rng.uniform(-3000, 3000, (25, 3)) * rng.random((25, 1)) ** 3
-    values = np.linalg.eigvalsh(
-        estimate(archive, rng.uniform(0, 99, (7, 3)), places, bandwidth, day)
-    )
+    stations = rng.uniform(0, 99, (7, 3))
+    found = estimate(archive, stations, places, bandwidth, day)
+    values = np.linalg.eigvalsh(found)
     assert values[-1] > 0 and values[0] > -1e-10 * values[-1]
+    # Any factor would pass that, so this one must also be the paper's.
+    logs = np.where(np.isnan(archive.shocks[:, :, None]), -np.inf, -cdist(places, stations))
+    fields = np.nansum(special.softmax(logs / bandwidth, -1) * archive.shocks[:, :, None], -1)
+    fields = fields.reshape(len(fields), -1)
+    np.testing.assert_allclose(found, fields.T * archive.weights(day) @ fields, atol=1e-3)
 
 
-def test_terrains_estimate_is_nonnegative_definite_too(world, terrain_fit):
+def test_terrains_estimate_is_the_kernel_mean_of_the_stations_shocks(world, terrain_fit):
+    archive = terrain_fit._parts.structure.archive
+    apart = abs(archive.day_of_year - 9)
+    weights = np.exp(-np.minimum(apart, 365 - apart) / archive.time_bandwidth)
+    shocks = archive.shocks.reshape(len(weights), 40)
+    literal = np.average(shocks[:, :, None] * shocks[:, None], 0, weights)
     found = terrain_fit.weather_covariance(bt.sites(world.network), 10).covariance.values
-    assert np.linalg.eigvalsh(found.reshape(40, 40))[0] > -1e-9
+    np.testing.assert_allclose(found.reshape(40, 40), literal, atol=1e-4)
+    assert np.linalg.eigvalsh(found.reshape(40, 40))[0] > 0
 
 
 def test_weights_that_underflow_still_give_the_nearest_report():
