@@ -55,6 +55,13 @@ def join(parts: list[Regression]) -> Regression:
     return Regression(*map(np.concatenate, zip(*parts, strict=True), axes))
 
 
+class Unseen(NamedTuple):
+    """What the weather that a record lacks does to a field's error."""
+
+    widening: float = 1.0  # of the error that all stations share
+    apart: float = 0.0  # the share of the error that goes with no other field's
+
+
 @dataclass(frozen=True, eq=False)
 class Estimates:
     """Stations' estimates of some fields: the data of the Gaussian processes."""
@@ -63,8 +70,7 @@ class Estimates:
     values: np.ndarray  # (field, station)
     influence: np.ndarray  # (year, field, station)
     variance: np.ndarray  # (field, station): of the whole error
-    # By field, the share of its error that goes with no other field's
-    apart: dict[str, float] = field(default_factory=dict)
+    unseen: dict[str, Unseen] = field(default_factory=dict)  # by field
 
     @classmethod
     def of(cls, fields: list[str], regression: Regression) -> "Estimates":
@@ -87,13 +93,13 @@ class Estimates:
             np.vstack([part.values for part in parts]),
             np.concatenate([part.influence for part in parts], 1),
             np.vstack([part.variance for part in parts]),
-            {name: share for part in parts for name, share in part.apart.items()},
+            {name: one for part in parts for name, one in part.unseen.items()},
         )
 
     def select(self, fields: list[str]) -> "Estimates":
         rows = [self.fields.index(name) for name in fields]
         values, variance = self.values[rows], self.variance[rows]
-        return Estimates(fields, values, self.influence[:, rows], variance, self.apart)
+        return Estimates(fields, values, self.influence[:, rows], variance, self.unseen)
 
     def widened(self, variance: np.ndarray) -> "Estimates":
         """Add an error that leaving out years cannot see."""
@@ -105,6 +111,9 @@ class Estimates:
         influence[years] = self.influence
         return replace(self, influence=influence)
 
+    def _unseen(self) -> list[Unseen]:
+        return [self.unseen.get(name, Unseen()) for name in self.fields]
+
     def _standard_influence(self) -> np.ndarray:
         total = np.sqrt((self.influence**2).sum(0))
         return self.influence / np.where(total > 0, total, 1)
@@ -113,11 +122,12 @@ class Estimates:
         """Return the variance that is each station's own, and that which all share (field,)."""
         share = (self._standard_influence().mean(2) ** 2).sum(0)
         shared = share * np.median(self.variance, 1)
-        return np.maximum(self.variance - shared[:, None], 0.05 * self.variance), shared
+        own = np.maximum(self.variance - shared[:, None], 0.05 * self.variance)
+        return own, shared * np.square([one.widening for one in self._unseen()])
 
     def error_correlation(self) -> np.ndarray:
         rows = self._standard_influence().swapaxes(0, 1).reshape(len(self.fields), -1)
-        apart = np.array([self.apart.get(name, 0.0) for name in self.fields])
+        apart = np.array([one.apart for one in self._unseen()])
         together = np.sqrt(1 - apart)
         return correlation_of(rows, 1e-4) * np.outer(together, together) + np.diag(apart)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from bayestemp._climate import margins
-from bayestemp._climate.least_squares import Estimates, Regression, harmonic_names, regress
+from bayestemp._climate.least_squares import Estimates, Regression, Unseen, harmonic_names, regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.network import VARIABLES
@@ -66,8 +66,7 @@ def _with_unseen_storms(estimates: Estimates, part: str, years: float) -> Estima
     """Widen a short record's errors, and keep them from cancelling each other in the extremes."""
     lacking = max(1 - years / _ENOUGH_YEARS, 0)
     factor = 1 + (_UNDERSTATED[_either_side(part)] - 1) * lacking
-    apart = dict.fromkeys(estimates.fields, lacking)
-    return replace(estimates, variance=factor**2 * estimates.variance, apart=apart)
+    return replace(estimates, unseen=dict.fromkeys(estimates.fields, Unseen(factor, lacking)))
 
 
 def _either_side(part: str) -> str:
