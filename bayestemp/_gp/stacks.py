@@ -4,7 +4,7 @@ import importlib
 import logging
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import xarray as xr
@@ -27,6 +27,11 @@ def quietly() -> Iterator[None]:
 def load(name: str) -> Any:
     """Import PyMC, PyTensor or ArviZ."""
     with quietly():
+        if name in ("arviz", "pymc"):
+            # ArviZ 0.23 stamps the day's first import through one temporary file. Of two processes
+            # that start together one can fail, and a second try finds the other's stamp.
+            with suppress(OSError):
+                importlib.import_module("arviz")
         return importlib.import_module(name)
 
 
