@@ -30,6 +30,7 @@ def load(name: str) -> Any:
         if name in ("arviz", "pymc"):
             # ArviZ 0.23 stamps the day's first import through one temporary file. Of two processes
             # that start together one can fail, and a second try finds the other's stamp.
+            # ArviZ goes first, because PyMC lacks attributes if its own import is tried twice.
             with suppress(OSError):
                 importlib.import_module("arviz")
         return importlib.import_module(name)
