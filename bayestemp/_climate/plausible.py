@@ -8,8 +8,9 @@ beyond all the stations, a mean is therefore bent smoothly towards a limit. Cycl
 
 import numpy as np
 
-# °C beyond the stations' range: where bending begins, and what it never reaches.
-_LEVEL_MARGINS, _HARMONIC_MARGINS = (3.0, 7.0), (1.5, 3.5)
+# °C beyond the stations' range: where bending begins, and what it never reaches. A cell with long
+# lags wanders: one year's mean can lie a further 3 to 4 °C from its level.
+_LEVEL_MARGINS, _HARMONIC_MARGINS = (3.0, 5.0), (1.5, 3.5)
 
 
 def station_ranges(cycle: np.ndarray) -> np.ndarray:

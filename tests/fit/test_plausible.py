@@ -15,8 +15,8 @@ def test_no_draw_of_the_fields_puts_a_mean_far_beyond_the_stations(world, paper_
     for v, name in enumerate(("tmin", "tmax")):
         observed = world.network[name].mean("time")
         ends = cycle[v, 0] + np.array([[-0.5], [0.5]]) * cycle[v, -1]
-        assert observed.min() - 8 < ends.min() < observed.min() - 5
-        assert observed.max() + 5 < ends.max() < observed.max() + 8
+        assert observed.min() - 6 < ends.min() < observed.min() - 3
+        assert observed.max() + 3 < ends.max() < observed.max() + 6
 
 
 def test_climates_like_the_stations_are_left_as_they_are():
