@@ -1,0 +1,52 @@
+"""One record for each variable. Reading, screening, storage, output and reports follow it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str  # in observations, CSV files, fields and settings
+    cf_name: str  # in ensembles, as climate models and xclim call it
+    label: str  # in figures and messages
+    quantity: str  # in a sentence
+    units: str  # as CF spells them
+    symbol: str  # of the units, as people write them
+    standard_name: str  # CF's
+    cell_method: str  # CF's: how a day's value comes of its moments
+    lowest: float  # a value beyond these two is impossible
+    highest: float
+
+
+# The limits lie just beyond the world's records, -89.2 and 56.7 °C.
+TMIN = Variable(
+    name="tmin",
+    cf_name="tasmin",
+    label="Tmin",
+    quantity="daily minimum temperature",
+    units="degC",
+    symbol="°C",
+    standard_name="air_temperature",
+    cell_method="minimum",
+    lowest=-90.0,
+    highest=60.0,
+)
+TMAX = Variable(
+    name="tmax",
+    cf_name="tasmax",
+    label="Tmax",
+    quantity="daily maximum temperature",
+    units="degC",
+    symbol="°C",
+    standard_name="air_temperature",
+    cell_method="maximum",
+    lowest=-90.0,
+    highest=60.0,
+)
+
+# Every array with a `variable` axis has this order.
+VARIABLES = (TMIN, TMAX)
+# For what holds of this pair alone, such as that the first lies below the second.
+TEMPERATURES = (TMIN, TMAX)
+
+NAMES = tuple(variable.name for variable in VARIABLES)
+CF_NAMES = tuple(variable.cf_name for variable in VARIABLES)
