@@ -11,7 +11,7 @@ import numpy as np
 
 import bayestemp as bt
 from bayestemp._core.seeds import choose_seed
-from bayestemp._demo.synthetic import World
+from bayestemp._demo.synthetic import SyntheticCountry
 from benchmarks.common import SHORT_CHAINS, Rows
 
 TRIALS, STATIONS, TRUE_YEARS = 12, 15, 1500
@@ -27,16 +27,16 @@ class Trial(NamedTuple):
 
 
 def trial(seed: int, years: int, true_years: int = TRUE_YEARS) -> Trial:
-    world = World(stations=STATIONS, years=(2021 - years, 2020), seed=seed)
-    fit = bt.fit(world.network, {"sampler": SHORT_CHAINS}, dem=world.dem, seed=seed, workers=1)
+    country = SyntheticCountry(stations=STATIONS, years=(2021 - years, 2020), seed=seed)
+    fit = bt.fit(country.network, {"sampler": SHORT_CHAINS}, dem=country.dem, seed=seed, workers=1)
     cells = np.random.default_rng(seed).uniform([[45.9], [8.6]], [[47.1], [10.4]], (2, 9))
     lat, lon = np.hstack([fit.stations[["lat", "lon"]][:3].T, cells])
-    where = {"lat": lat, "lon": lon, "elevation": world.elevation(lat, lon).round()}
+    where = {"lat": lat, "lon": lon, "elevation": country.elevation(lat, lon).round()}
     sites = bt.sites({"station": [f"place {number}" for number in range(len(lat))], **where})
 
     climate = fit.climate(sites, draws=50)
     mean, sd = (climate[[f"tasmin{x}", f"tasmax{x}"]].to_dataarray().values for x in ("", "_sd"))
-    normals = abs(mean - world.standard_normals(**where)) < 1.645 * sd
+    normals = abs(mean - country.standard_normals(**where)) < 1.645 * sd
 
     period = {"start": "2021-01-01", "end": "2050-12-31", "scenario": {"baseline": fit.years}}
     ensemble = bt.simulate(fit, sites, **period, members=40, seed=seed)
@@ -45,7 +45,7 @@ def trial(seed: int, years: int, true_years: int = TRUE_YEARS) -> Trial:
         2, 0, 1, 3
     )
     extremes = [
-        (x[0].min(0), x[1].max(0)) for x in world.unrecorded_years(**where, years=true_years)
+        (x[0].min(0), x[1].max(0)) for x in country.unrecorded_years(**where, years=true_years)
     ]
     coldest, hottest = np.swapaxes(extremes, 0, 1)
     truth = np.array(

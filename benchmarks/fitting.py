@@ -24,10 +24,14 @@ def run() -> Rows:
         yield f"{model}, the first time", str(first)
         yield model, f"{costs[model]}; {figures}"
     fit = bt.load(colorado_fit("paper"))
-    ours = sum(chains.ess.min() for chains in fit._parts.chains) / costs["paper"].seconds
-    position = fit._parts.stations.inputs.position
-    _textbook(fit._parts.processes[0], position, draws=9, tune=9)  # fills the compiler's cache
-    ess, elapsed = np.array([_textbook(process, position) for process in fit._parts.processes]).T
+    ours = sum(chains.ess.min() for chains in fit._contents.climate.chains) / costs["paper"].seconds
+    position = fit._contents.climate.stations.inputs.position
+    _textbook(
+        fit._contents.climate.processes[0], position, draws=9, tune=9
+    )  # fills the compiler's cache
+    ess, elapsed = np.array(
+        [_textbook(process, position) for process in fit._contents.climate.processes]
+    ).T
     theirs, rates = ess.sum() / elapsed.sum(), ess / elapsed
     yield "effective draws of a field per second: paper, whole command", f"{ours:.0f}"
     yield (

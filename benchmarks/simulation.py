@@ -41,8 +41,8 @@ def _member_year(fit: bt.Fit, grid: object) -> float:
 
 
 def _draw(fit: bt.Fit, grid: object) -> float:
-    inputs = fit._parts.inputs(Layout(grid).points)
-    return seconds(lambda: fit._parts.draw(1, 0).at(inputs), 5)
+    inputs = fit._contents.climate.inputs(Layout(grid).points)
+    return seconds(lambda: fit._contents.climate.draw(1, 0).at(inputs), 5)
 
 
 def _by_fft(shape: tuple[int, ...], rng: np.random.Generator) -> None:

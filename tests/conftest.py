@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from tests.quick import quick_fit
 
 
@@ -17,19 +17,19 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
-def world():
+def country():
     """A synthetic mountain network whose true climate is known."""
-    return synthetic_world(stations=20, years=(2011, 2020), seed=1)
+    return SyntheticCountry(stations=20, years=(2011, 2020), seed=1)
 
 
 @pytest.fixture(scope="session")
-def paper_fit(world):
-    return quick_fit(world.network, "paper", dem=world.dem)
+def paper_fit(country):
+    return quick_fit(country.network, "paper", dem=country.dem)
 
 
 @pytest.fixture(scope="session")
-def terrain_fit(world):
-    return quick_fit(world.network, "terrain", dem=world.dem)
+def terrain_fit(country):
+    return quick_fit(country.network, "terrain", dem=country.dem)
 
 
 @pytest.fixture(params=["paper", "terrain"])

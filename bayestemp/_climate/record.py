@@ -8,12 +8,14 @@ import xarray as xr
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, effective_years
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import NAMES
 
-MIN_STATIONS, MAX_STATIONS, MIN_YEARS = 5, 3000, 3
-_MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20
+MIN_STATIONS, MAX_STATIONS = 5, 3000  # to tell a range from a nugget; to hold dense matrices
+MIN_YEARS = 3  # for errors from leaving out years
+_MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20  # so that harmonics have no long gap to swing through
 _STRAY_DAYS = 28  # a year with fewer than this, at every station, counts as none
 _THIN_YEAR = 1 / 3  # of the fullest year's values
+_KEPT_SHARE = 2 / 3  # of MIN_YEARS: what a station keeps for the weather, even from thin years
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class Record:
         kept = total >= _THIN_YEAR * total.max()
         for station in own.T:
             for year in np.lexsort((-total, -station)):
-                if station[kept].sum() >= min(MIN_YEARS * YEAR, station.sum()) * 2 / 3:
+                if station[kept].sum() >= min(MIN_YEARS * YEAR, station.sum()) * _KEPT_SHARE:
                     break
                 kept[year] = True
         return np.repeat(kept, YEAR)
@@ -135,8 +137,10 @@ def _check_layout(network: xr.Dataset) -> None:
 def _whole_years(network: xr.Dataset) -> tuple[np.ndarray, int]:
     numbers, kept = day_numbers(network["time"].values, "noleap")
     first, last = numbers.min() // YEAR, numbers.max() // YEAR
-    values = np.full(((last - first + 1) * YEAR, 2, network.sizes["station"]), np.nan, np.float32)
-    for v, name in enumerate(VARIABLES):
+    values = np.full(
+        ((last - first + 1) * YEAR, len(NAMES), network.sizes["station"]), np.nan, np.float32
+    )
+    for v, name in enumerate(NAMES):
         series = network[name].transpose("time", "station").values
         values[numbers[kept] - first * YEAR, v] = series[kept]
     values[np.isinf(values)] = np.nan

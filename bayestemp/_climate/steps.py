@@ -9,11 +9,12 @@ from scipy.spatial import KDTree
 from bayestemp._climate.least_squares import regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
-from bayestemp._core.network import VARIABLES
 from bayestemp._core.stored import Stored
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.screening.neighbours import REGION
 from bayestemp._input.screening.steps import Step, find_steps, offsets, shared_step
 
+_HARMONICS = 2  # enough, as neighbours share the rest of the seasonal cycle
 _MOST_ANOMALY = 25.0  # °C, so that a wild value cannot move its month's mean far
 
 
@@ -40,12 +41,12 @@ class Steps(Stored):
             f"Kept {len(self.size)} step change(s) at {len(set(self.station))} station(s) out of "
             "the trend and the weather; `fit.steps` and the page of `diagnose` list them."
         ]
-        for v, variable in enumerate(VARIABLES):
+        for v, variable in enumerate(TEMPERATURES):
             largest = {}
             for i in np.argsort(np.abs(self.size)):
                 if self.variable[i] == v:
                     largest[self.station[i]] = Step(self.month[i], self.size[i], self.error[i])
-            if shared := shared_step(list(largest.values()), variable.capitalize()):
+            if shared := shared_step(list(largest.values()), variable.label):
                 lines.append(shared)
         return "\n".join(lines)
 
@@ -60,10 +61,10 @@ def remove_steps(record: Record) -> tuple[Record, Steps]:
     nearest = KDTree(xyz).query(xyz, min(REGION + 1, len(xyz)))[1]
     regions = [near[near != station] for station, near in enumerate(nearest)]
     month = (record.first_year - 1970 + day // YEAR) * 12 + MONTH_OF_DAY[record.day_of_year]
-    waves, decades = harmonics(record.day_of_year, 2), day / YEAR / 10
+    seasons, decades = harmonics(record.day_of_year, _HARMONICS), day / YEAR / 10
     values, trend_variance, rows = record.values.copy(), np.zeros(record.values.shape[1:]), []
-    for v in range(len(VARIABLES)):
-        anomaly = values[:, v] - waves @ regress(waves, values[:, v]).coefficients
+    for v in range(len(TEMPERATURES)):
+        anomaly = values[:, v] - seasons @ regress(seasons, values[:, v]).coefficients
         anomaly = np.clip(anomaly, -_MOST_ANOMALY, _MOST_ANOMALY).T
         for station, steps in enumerate(find_steps(anomaly, month, regions)):
             seen = np.isfinite(anomaly[station])

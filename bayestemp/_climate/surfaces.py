@@ -17,9 +17,9 @@ from bayestemp._core.stored import Stored
 from bayestemp._rasters.raster import Raster
 
 _KM_PER_DEGREE = np.pi * EARTH_RADIUS_KM / 180
-_MARGIN_KM = 200.0
-_FINEST_DEGREES, _MOST_CELLS = 1 / 120, 1_500_000
-_FADE_KM = 20.0
+_MARGIN_KM = 200.0  # round the stations; farther out they say little of the climate
+_FINEST_DEGREES, _MOST_CELLS = 1 / 120, 1_500_000  # keep the fit's file small
+_FADE_KM = 20.0  # beyond the rasters, so that their edge leaves no step in a map
 _LEAST_SEA_KM2 = 300.0  # smaller patches without data are voids, or ponds
 
 

@@ -18,8 +18,8 @@ _LEAP_DAY = 59
 def harmonics(day_of_year: np.ndarray, count: int) -> np.ndarray:
     """Return columns 1, cos, sin, cos 2, sin 2... of the paper's angle; 1 January is day 0."""
     angle = 2 * np.pi * (np.asarray(day_of_year)[:, None] + 1) / YEAR * np.arange(1, count + 1)
-    waves = np.stack([np.cos(angle), np.sin(angle)], -1).reshape(len(angle), -1)
-    return np.column_stack([np.ones(len(angle)), waves])
+    pairs = np.stack([np.cos(angle), np.sin(angle)], -1).reshape(len(angle), -1)
+    return np.column_stack([np.ones(len(angle)), pairs])
 
 
 def effective_years(days: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ class Days:
         return Days(self.first - before, self.count + before + after, self.calendar)
 
     @cached_property
-    def _parts(self) -> tuple[np.ndarray, np.ndarray]:
+    def _year_and_day(self) -> tuple[np.ndarray, np.ndarray]:
         numbers = np.arange(self.first, self.stop)
         if self.calendar == "noleap":
             return numbers // YEAR + 1970, numbers % YEAR
@@ -99,12 +99,12 @@ class Days:
 
     @property
     def year(self) -> np.ndarray:
-        return self._parts[0]
+        return self._year_and_day[0]
 
     @property
     def day_of_year(self) -> np.ndarray:
         """0 to 364; 29 February shares its number with the 28th."""
-        return self._parts[1]
+        return self._year_and_day[1]
 
     @property
     def decimal_year(self) -> np.ndarray:

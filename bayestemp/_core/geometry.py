@@ -1,6 +1,8 @@
 """Places on the Earth. Distances are chords, so the date line and the poles are not special."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +31,14 @@ def cell_edges(centres: np.ndarray) -> np.ndarray:
     return (padded[1:] + padded[:-1]) / 2
 
 
+def typical_spacing(position: np.ndarray) -> float:
+    """Return the median distance in km from a place (place, xyz) to the nearest one elsewhere."""
+    from scipy.spatial import KDTree  # slow to import, and only fits need it
+
+    distinct = np.unique(position.round(2), axis=0)
+    return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """A flat list of places: degrees north, degrees east and metres (NaN if unknown)."""
@@ -42,6 +52,18 @@ class Points:
 
     def __getitem__(self, which: slice | np.ndarray) -> "Points":
         return Points(self.lat[which], self.lon[which], self.elevation[which])
+
+    # Equal places are one key to a cache.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Points) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        table = np.array([self.lat, self.lon, self.elevation], float)
+        return hashlib.blake2b(table.tobytes(), digest_size=16).digest()
 
     @property
     def xyz(self) -> np.ndarray:

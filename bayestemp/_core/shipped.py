@@ -3,4 +3,5 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-MODELS = _PACKAGE / "_models" if (_PACKAGE / "_models").is_dir() else _PACKAGE.parent / "models"
+_IN_WHEEL = _PACKAGE / "_model_files"
+MODEL_FILES = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent / "models"

@@ -3,29 +3,33 @@
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, Self, TypeGuard
+from typing import Any, ClassVar, Self, TypeGuard
 
 import numpy as np
 import xarray as xr
 
+Groups = dict[str, xr.Dataset]  # those of a NetCDF file, by name
+
 
 class Stored:
-    """Base of such dataclasses. Their field names are the file format: renaming one breaks it.
+    """Base of such dataclasses. Their field names are the file format, but for `stored_as`.
 
     An array is declared as `Annotated[np.ndarray, *dimensions]`, a field that is itself `Stored`
     gets a group of its own, and anything else is kept as JSON.
     """
 
-    def to_groups(self, name: str) -> dict[str, xr.Dataset]:
+    stored_as: ClassVar[Mapping[str, str]] = {}  # the file's names of fields that were renamed
+
+    def to_groups(self, name: str) -> Groups:
         groups = {name: xr.Dataset()}
         for field in dataclasses.fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
+            key, value = self.stored_as.get(field.name, field.name), getattr(self, field.name)
             if _is_stored(field.type):
-                groups |= value.to_groups(f"{name}_{field.name}")
+                groups |= value.to_groups(f"{name}_{key}")
             elif dims := getattr(field.type, "__metadata__", None):
-                groups[name][field.name] = (dims, value)
+                groups[name][key] = (dims, value)
             else:
-                groups[name].attrs[field.name] = json.dumps(value)
+                groups[name].attrs[key] = json.dumps(value)
         return groups
 
     @classmethod
@@ -33,12 +37,13 @@ class Stored:
         values: dict[str, Any] = {}
         value: Any
         for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+            key = cls.stored_as.get(field.name, field.name)
             if _is_stored(field.type):
-                value = field.type.from_groups(groups, f"{name}_{field.name}")
+                value = field.type.from_groups(groups, f"{name}_{key}")
             elif dims := getattr(field.type, "__metadata__", None):
-                value = np.array(groups[name][field.name].transpose(*dims))
+                value = np.array(groups[name][key].transpose(*dims))
             else:
-                value = json.loads(groups[name].attrs[field.name])
+                value = json.loads(groups[name].attrs[key])
             values[field.name] = value
         return cls(**values)
 

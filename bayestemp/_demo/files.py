@@ -1,15 +1,15 @@
-"""A synthetic world as the files that a user would start from."""
+"""A synthetic country as the files that a user would start from."""
 
 from pathlib import Path
 
 from bayestemp._core.atomic import whole_file
-from bayestemp._demo.synthetic import World
+from bayestemp._demo.synthetic import SyntheticCountry
 from bayestemp._rasters.geotiff import write_geotiff
 
 
-def write_world(world: World, folder: Path) -> None:
+def write_country(country: SyntheticCountry, folder: Path) -> None:
     """Write observations.csv, stations.csv, sites.csv and elevation.tif into `folder`."""
-    network = world.network
+    network = country.network
     days = network[["tmin", "tmax"]].reset_coords(drop=True).to_dataframe(["station", "time"])
     observations = days.dropna(how="all").astype(float).round(1).rename_axis(["station", "date"])
     tables = {
@@ -17,9 +17,9 @@ def write_world(world: World, folder: Path) -> None:
         "stations.csv": network.drop_dims("time").to_dataframe()[
             ["lat", "lon", "elevation", "name"]
         ],
-        "sites.csv": world.sites().set_index("station"),
+        "sites.csv": country.sites().set_index("station"),
     }
     for name, table in tables.items():
         with whole_file(folder / name) as scratch:
             table.to_csv(scratch)
-    write_geotiff(world.dem, folder / "elevation.tif")
+    write_geotiff(country.dem, folder / "elevation.tif")

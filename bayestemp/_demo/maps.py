@@ -7,18 +7,18 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayestemp._core import drawing
-from bayestemp._demo.synthetic import World
+from bayestemp._demo.synthetic import SyntheticCountry
 
 
-def true_normals(world: World, fitted: xr.Dataset) -> xr.Dataset:
+def true_normals(country: SyntheticCountry, fitted: xr.Dataset) -> xr.Dataset:
     """Return the truth on the grid of `fitted`, laid out as it is."""
     lat, lon, elevation = xr.broadcast(fitted.lat, fitted.lon, fitted.elevation)
-    values = world.standard_normals(lat, lon, elevation).reshape(2, 12, *lat.shape)
+    values = country.standard_normals(lat, lon, elevation).reshape(2, 12, *lat.shape)
     dims = ("month", "lat", "lon")
     return xr.Dataset({"tasmin": (dims, values[0]), "tasmax": (dims, values[1])}, fitted.coords)
 
 
-def draw_normals(world: World, fitted: xr.Dataset, truth: xr.Dataset) -> Figure:
+def draw_normals(country: SyntheticCountry, fitted: xr.Dataset, truth: xr.Dataset) -> Figure:
     figure, axes = drawing.new_figure(2, 4, panel=(3.9, 3.3))
     rows = (("tasmin", 1, "January Tmin"), ("tasmax", 7, "July Tmax"))
     for row, (name, month, label) in zip(axes, rows, strict=True):
@@ -32,15 +32,15 @@ def draw_normals(world: World, fitted: xr.Dataset, truth: xr.Dataset) -> Figure:
         spread = fitted[f"{name}_sd"].sel(month=month)
         drawing.draw_map(row[3], spread, title="Posterior standard deviation", units="degC")
         for panel in row[1:]:
-            drawing.mark_places(panel, world.network.lat, world.network.lon)
+            drawing.mark_places(panel, country.network.lat, country.network.lon)
     figure.suptitle("Synthetic data: normals, true and as fitted to the stations (dots)")
     return figure
 
 
-def draw_weather(world: World, ensemble: xr.Dataset) -> Figure:
+def draw_weather(country: SyntheticCountry, ensemble: xr.Dataset) -> Figure:
     figure, axes = drawing.new_figure(2, 4, panel=(3.9, 3.3))
-    drawing.draw_map(axes[0, 0], world.dem, title="Elevation and stations", colours="cividis")
-    drawing.mark_places(axes[0, 0], world.network.lat, world.network.lon)
+    drawing.draw_map(axes[0, 0], country.dem, title="Elevation and stations", colours="cividis")
+    drawing.mark_places(axes[0, 0], country.network.lat, country.network.lon)
     frosts = (ensemble.tasmin < 0).sum("time").mean("realization").compute()
     drawing.draw_map(axes[1, 0], frosts, title="Frost days a year, all members", units="d")
     year = int(ensemble.time.dt.year[0])

@@ -18,7 +18,7 @@ _CANDIDATES = 4000
 _NORMAL_YEARS = 30
 
 
-class World:
+class SyntheticCountry:
     """An invented country. `network` and `dem` are what a user would have; the rest is truth."""
 
     def __init__(
@@ -174,9 +174,6 @@ class World:
         )
 
 
-synthetic_world = World
-
-
 def _monthly_means(daily: np.ndarray, month: np.ndarray) -> np.ndarray:
     return np.stack([daily[:, month == m].mean(1, float) for m in range(12)], 1)
 
@@ -204,5 +201,5 @@ def demo_data() -> tuple[xr.Dataset, xr.DataArray]:
     dem : xarray.DataArray
         Elevation in metres on ``(lat, lon)``, for `fit` and `grid`.
     """
-    world = World()
-    return world.network, world.dem
+    country = SyntheticCountry()
+    return country.network, country.dem

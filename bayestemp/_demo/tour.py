@@ -1,4 +1,4 @@
-"""The main job from files to maps, on the synthetic world."""
+"""The main job from files to maps, on the synthetic country."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,8 +11,8 @@ from bayestemp._core.drawing import save_figure
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._demo import maps
-from bayestemp._demo.files import write_world
-from bayestemp._demo.synthetic import LABEL, synthetic_world
+from bayestemp._demo.files import write_country
+from bayestemp._demo.synthetic import LABEL, SyntheticCountry
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.fitting import fit
 from bayestemp._input.network import read_network
@@ -38,8 +38,8 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
     """Write `OUTPUTS` into `folder`, and `say` each step as it begins."""
     _claim(folder)
     say("1/4 Making a synthetic mountain network, whose true climate is known")
-    world = synthetic_world()
-    write_world(world, folder)
+    country = SyntheticCountry()
+    write_country(country, folder)
     network = read_network(folder / "observations.csv", stations=folder / "stations.csv")
 
     say(f"2/4 Fitting the terrain model to {network.sizes['station']} stations (the long step)")
@@ -55,9 +55,9 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
     say("4/4 Drawing maps")
     with ensemble, progress("Drawing maps"):
         normals = fitted.climate(places)
-        truth = maps.true_normals(world, normals)
-        save_figure(maps.draw_normals(world, normals, truth), folder / "normals.png")
-        save_figure(maps.draw_weather(world, ensemble), folder / "weather.png")
+        truth = maps.true_normals(country, normals)
+        save_figure(maps.draw_normals(country, normals, truth), folder / "normals.png")
+        save_figure(maps.draw_weather(country, ensemble), folder / "weather.png")
         some = places.isel(lat=_SOME_CELLS, lon=_SOME_CELLS)
         draws = fitted.climate_draws(some, draws=_DRAWS_A_CHAIN).posterior
     say(f"\n{_against_truth(normals, truth, draws)}")

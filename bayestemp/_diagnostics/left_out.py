@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.errors import listed
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._fit.parts import Parts
 from bayestemp._gp.density import Density
 
 CALIBRATED, NARROW, WIDE = "calibrated", "too narrow", "too wide"
@@ -15,16 +15,19 @@ _DRAWS = 200
 _FALSE_ALARMS = 0.05  # the chance that any field, or any station, of a sound fit is named
 
 
-def predictions(parts: Parts) -> pd.DataFrame:
+def predictions(climate: ClimatePosterior) -> pd.DataFrame:
     """Return a row for each field and station, with `predicted`, `sd`, `pit` and its normal `z`."""
-    found, stations = [], parts.stations
-    with progress("Leaving each station out", len(parts.chains)) as advance, one_blas_thread():
-        for process, chains in zip(parts.processes, parts.chains, strict=True):
+    found, stations = [], climate.stations
+    with (
+        progress("Leaving each station out", len(climate.chains)) as advance,
+        one_blas_thread(),
+    ):
+        for process, chains in zip(climate.processes, climate.chains, strict=True):
             thetas = chains.pooled[:: max(len(chains.pooled) // _DRAWS, 1)]
-            found.append(predict(parts.density(process), thetas))
+            found.append(predict(climate.density(process), thetas))
             advance()
     error, sd, z = np.concatenate(found, 1).reshape(3, -1)
-    processes = [process.name for process in parts.processes for _ in process.fields]
+    processes = [process.name for process in climate.processes for _ in process.fields]
     return pd.DataFrame(
         {
             "process": np.repeat(processes, len(stations.ids)),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayestemp._fit.parts import Parts
+from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._gp import stacks
 
 _LEAST_TAIL_ESS = 200  # leaves the chance beyond a 5% quantile good to about 1.5 points
@@ -20,7 +20,7 @@ def scalars(group: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(split)
 
 
-def summary_table(parts: Parts, posterior: xr.Dataset) -> pd.DataFrame:
+def summary_table(climate: ClimatePosterior, posterior: xr.Dataset) -> pd.DataFrame:
     """Return ArviZ's summary, with the same columns whichever ArviZ is installed."""
     with stacks.quietly(), np.errstate(all="ignore"):
         data = stacks.arviz_container({"posterior": posterior})
@@ -29,7 +29,7 @@ def summary_table(parts: Parts, posterior: xr.Dataset) -> pd.DataFrame:
     for level in (5, 95):
         table[f"q{level:02}"] = pd.Series({k: np.percentile(v, level) for k, v in draws.items()})
     # The verdict's R-hat is on the sampler's scale, and the table must not seem to contradict it.
-    for process, chains in zip(parts.processes, parts.chains, strict=True):
+    for process, chains in zip(climate.processes, climate.chains, strict=True):
         table.loc[[f"{name}[{process.name}]" for name in process.parameters], "r_hat"] = chains.rhat
     columns = ["mean", "sd", "q05", "q95", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
     return table[columns].rename_axis("parameter")

@@ -19,8 +19,8 @@ from bayestemp._ensemble.source import Source
 from bayestemp._places.layout import Layout
 
 if TYPE_CHECKING:
+    from bayestemp._ensemble.departure import Departure
     from bayestemp._fit.result import Fit
-    from bayestemp._simulation.departure import Departure
     from bayestemp._simulation.scenario import Scenario
 
 
@@ -78,21 +78,18 @@ class Request:
     @cached_property
     def points(self) -> Points:
         """The unmasked places, each with an elevation."""
-        return self.fit._parts.locate(self.layout.points, self.layout.labels)
+        return self.fit._contents.climate.locate(self.layout.points, self.layout.labels)
 
     @cached_property
     def departure(self) -> "Departure":
-        from bayestemp._simulation.departure import Departure
+        from bayestemp._ensemble.departure import Departure
 
-        return Departure.of(self.fit._parts, self.points, self.days, self.scenario)
+        return Departure.of(self.fit._contents, self.points, self.days, self.scenario)
 
     @cached_property
     def source(self) -> Source:
-        from bayestemp._simulation.simulator import Simulator
-
         points = self.points
-        simulator = Simulator(
-            self.fit,
+        simulator = self.fit._contents.simulator(
             self.days,
             seed=self.seed,
             draws=self.draws,

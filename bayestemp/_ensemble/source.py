@@ -41,7 +41,7 @@ class Source:
             return
         # The unmasked places are simulated at the front of each day's row, then spread out.
         front = flat[..., : np.count_nonzero(land)]
-        self.simulator.block(self.points[numbers[land]], members, days, out=(front[0], front[1]))
+        self.simulator.block(self.points[numbers[land]], members, days, out=front)
         if not land.all():
             _spread(flat, land)
 

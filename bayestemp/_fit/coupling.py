@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bayestemp._climate.least_squares import correlation_of
+from bayestemp._climate.estimates import correlation_of
 from bayestemp._gp.density import Density
 from bayestemp._gp.sampling import Chains
 

@@ -4,28 +4,29 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._climate.covariates import unit_of
-from bayestemp._core.network import VARIABLES
-from bayestemp._fit.parts import Parts
+from bayestemp._core.variables import TEMPERATURES
+from bayestemp._fit.contents import FitContents
 
 _STEP = 0.001  # of a field, for a central difference
 
 
-def covariate_effects(parts: Parts, slopes: np.ndarray) -> xr.Dataset:
+def covariate_effects(contents: FitContents, slopes: np.ndarray) -> xr.Dataset:
     """Turn draws of the fields' slopes (chain, draw, term, field) into effects on the normals.
 
     The paper's normal is no field of its own but follows from several, so the effects are
     derivatives, taken at the stations' average.
     """
-    terms, sample = parts.geography.terms, ("chain", "draw")
+    terms, sample = contents.climate.geography.terms, ("chain", "draw")
     if not terms:
         return xr.Dataset()
-    centre = parts.stations.estimates.mean(1)[:, None]
+    centre = contents.climate.stations.estimates.mean(1)[:, None]
     steps = _STEP * np.eye(len(centre))
-    above, below = (parts.structure.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
+    above, below = (contents.model.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
     per_field = (above - below) / (2 * _STEP)
     effects = xr.DataArray(
         (slopes[:, :, 1:] @ per_field.T).swapaxes(2, 3),
-        {"temperature": list(VARIABLES), "covariate": terms},  # ArviZ keeps "variable" for itself
+        # ArviZ keeps the name "variable" for itself.
+        {"temperature": [variable.name for variable in TEMPERATURES], "covariate": terms},
         (*sample, "temperature", "covariate"),
     )
     data = xr.Dataset()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
@@ -10,30 +10,42 @@ import xarray as xr
 
 from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
-from bayestemp._climate.least_squares import Estimates
+from bayestemp._climate.estimates import Estimates
+from bayestemp._climate.posterior import ClimatePosterior, ClimatePrior, Stations
 from bayestemp._climate.record import Record, make_record
 from bayestemp._climate.steps import Steps, remove_steps
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
-from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._core.variables import NAMES
+from bayestemp._fit.contents import FitContents, Header
 from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.coupling import driving_correlation
-from bayestemp._fit.parts import Header, Parts, Stations, Unsampled
 from bayestemp._fit.priors import make_processes
 from bayestemp._fit.result import Fit
-from bayestemp._fit.settings import STRUCTURES, ModelLike, read_model
+from bayestemp._fit.settings import ModelLike, read_model
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
 from bayestemp._input.coercion import as_network
+from bayestemp._models.base import Model, Settings
+from bayestemp._models.registry import model_for
 from bayestemp._rasters.raster import RasterLike, open_raster
-from bayestemp._structures.base import Settings
 
 _MOST_DEFAULT_WORKERS = 8  # each holds its own PyMC, some 400 MB
+
+
+class Unsampled(NamedTuple):
+    """A fit as it stands before any sampling."""
+
+    header: Header
+    steps: Steps
+    model: Model
+    climate: ClimatePrior
+    estimates: Estimates
 
 
 def fit(
@@ -68,21 +80,21 @@ def fit(
         If the sampler misses its limits, a warning says so, as does `Fit.converged`.
     """
     workers = None if workers is None else whole_number(workers, "workers")
-    return _sample(*prepare(network, model, dem, exclude, choose_seed(seed)), workers)
+    return _sample(prepare(network, model, dem, exclude, choose_seed(seed)), workers)
 
 
 def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
     """Fit the same model, on the same terrain, to other stations. Nothing else carries over."""
-    header, surfaces = fitted._parts.header, fitted._parts.surfaces
+    header, surfaces = fitted._contents.header, fitted._contents.climate.surfaces
     record = make_record(network, [])
     elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
     record = _with_elevations(record, elevation)
-    return _sample(*_estimate(record, header.model, header.settings, surfaces, seed), None)
+    return _sample(_estimate(record, header.model, header.settings, surfaces, seed), None)
 
 
 def prepare(
     network: Any, model: ModelLike, dem: RasterLike | None, exclude: Iterable[str], seed: int
-) -> tuple[Unsampled, Estimates]:
+) -> Unsampled:
     name, settings = read_model(model)
     network = as_network(network)
     dem = network.attrs.get("dem") if dem is None else dem
@@ -121,9 +133,9 @@ def _choose_geography(record: Record, space: Settings, surfaces: Surfaces | None
 
 
 def _estimate(
-    record: Record, model: str, settings: Settings, surfaces: Surfaces | None, seed: int
-) -> tuple[Unsampled, Estimates]:
-    space, kind, points = settings["space"], STRUCTURES[settings["structure"]], record.points
+    record: Record, name: str, settings: Settings, surfaces: Surfaces | None, seed: int
+) -> Unsampled:
+    space, kind, points = settings["space"], model_for(settings), record.points
     geography = _choose_geography(record, space, surfaces)
     axes = geography.columns(geography.weather_axes, points, surfaces)
     # The products are small, and one thread keeps their last bits the same on any machine size.
@@ -131,19 +143,20 @@ def _estimate(
         steps = Steps.of([])
         if settings["climate"].get("steps"):
             record, steps = remove_steps(record)
-        structure, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
-    groups = kind.groups(settings)
-    estimates = estimates.select([field for group in groups for field in group.fields])
+        model, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
+    field_sets = kind.field_sets(settings)
+    estimates = estimates.select([field for one in field_sets for field in one.fields])
     stations = _stations(record, estimates, geography, surfaces)
     neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
-    seen = {variable: record.network_years(v) for v, variable in enumerate(VARIABLES)}
+    seen = {variable: record.network_years(v) for v, variable in enumerate(NAMES)}
     with one_blas_thread():
         processes = make_processes(
-            groups, estimates, stations.inputs, geography, settings, neighbours, seen
+            field_sets, estimates, stations.inputs, geography, settings, neighbours, seen
         )
     years = [record.first_year, record.first_year + record.years - 1]
-    header = Header(model, settings, seed, years, neighbours, [group.name for group in groups])
-    return Unsampled(header, stations, steps, geography, surfaces, structure, processes), estimates
+    header = Header(name, settings, seed, years, neighbours, [one.name for one in field_sets])
+    climate = ClimatePrior(stations, geography, surfaces, processes, neighbours)
+    return Unsampled(header, steps, model, climate, estimates)
 
 
 def _stations(
@@ -163,12 +176,13 @@ def _stations(
     )
 
 
-def _sample(unsampled: Unsampled, estimates: Estimates, workers: int | None) -> Fit:
-    header, processes = unsampled.header, unsampled.processes
+def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
+    header, steps, model, prior, estimates = unsampled
+    processes = prior.processes
     sampler = SamplerSettings(**header.settings["sampler"])
     seeds = np.random.SeedSequence(header.seed).spawn(len(processes))
     jobs = (
-        joblib.delayed(sample_process)(p, unsampled.stations.inputs, header.neighbours, sampler, s)
+        joblib.delayed(sample_process)(p, prior.stations.inputs, prior.neighbours, sampler, s)
         for p, s in zip(processes, seeds, strict=True)
     )
     workers = min(workers or min(joblib.cpu_count(), _MOST_DEFAULT_WORKERS), len(processes))
@@ -179,9 +193,10 @@ def _sample(unsampled: Unsampled, estimates: Estimates, workers: int | None) -> 
             chains.append(result)
             advance()
     with progress("Relating the fields"), one_blas_thread():
-        driving = driving_correlation(map(unsampled.density, processes), chains)
+        driving = driving_correlation(map(prior.density, processes), chains)
         coupling = Coupling(driving, estimates.error_correlation())
     convergence = Convergence.of(processes, chains)
     if not convergence.passed:
         warn(convergence.verdict)
-    return Fit(Parts(**vars(unsampled), chains=chains, coupling=coupling))
+    climate = ClimatePosterior(**vars(prior), chains=chains, coupling=coupling)
+    return Fit(FitContents(header, steps, model, climate))

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from bayestemp._climate.autoregression import bic_table
 from bayestemp._climate.record import make_record
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError
@@ -12,6 +11,7 @@ from bayestemp._fit.fitting import prepare
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike
 from bayestemp._input.coercion import as_network
+from bayestemp._models.paper.regression import bic_table
 from bayestemp._rasters.raster import RasterLike
 
 
@@ -30,18 +30,18 @@ def pymc_model(
     """
     if isinstance(source, Fit) and (model is not None or dem is not None):
         raise InputError("A fit has its own model and DEM. To try others, give the network.")
-    parts = (
-        source._parts
+    climate = (
+        source._contents.climate
         if isinstance(source, Fit)
-        else prepare(source, model or "terrain", dem, (), 0)[0]
+        else prepare(source, model or "terrain", dem, (), 0).climate
     )
-    named = [p for p in parts.processes if field == p.name or field in p.fields]
+    named = [p for p in climate.processes if field == p.name or field in p.fields]
     if not named:
-        fields = ", ".join(parts.stations.fields)
+        fields = ", ".join(climate.stations.fields)
         raise InputError(f"There is no field {field!r}. Choose from {fields}.")
     from bayestemp._gp.pymc_model import build_model
 
-    return build_model(parts.density(named[0]), parts.stations.ids)
+    return build_model(climate.density(named[0]), climate.stations.ids)
 
 
 def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.DataFrame:

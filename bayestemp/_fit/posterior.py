@@ -10,8 +10,8 @@ import xarray as xr
 
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._fit.contents import FitContents
 from bayestemp._fit.effects import covariate_effects
-from bayestemp._fit.parts import Parts
 from bayestemp._gp.density import Density
 from bayestemp._gp.sampling import STATISTICS
 
@@ -20,23 +20,28 @@ _POINTWISE = (*_SAMPLE, "field", "station")
 _PRIOR_DRAWS = 200
 
 
-def sampler_groups(parts: Parts, prior_draws: int) -> dict[str, xr.Dataset]:
+def sampler_groups(contents: FitContents, prior_draws: int) -> dict[str, xr.Dataset]:
     """Return the hyperparameters and the sampler's statistics, which take no time to gather."""
     groups = {
-        "posterior": _hyperparameters(parts, [chains.theta for chains in parts.chains]),
-        "sample_stats": _statistics(parts),
-        "prior": _hyperparameters(parts, _prior_thetas(parts, prior_draws)),
+        "posterior": _hyperparameters(
+            contents, [chains.theta for chains in contents.climate.chains]
+        ),
+        "sample_stats": _statistics(contents),
+        "prior": _hyperparameters(contents, _prior_thetas(contents, prior_draws)),
     }
-    return {name: _labelled(group, parts) for name, group in groups.items()}
+    return {name: _labelled(group, contents) for name, group in groups.items()}
 
 
-def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
-    rng, given, prior = _generator(parts, 1), [], []
-    thetas, normals = _prior_thetas(parts, _PRIOR_DRAWS), _coupled_normals(parts, rng)
-    each = zip(parts.processes, parts.chains, thetas, normals, strict=True)
-    with progress("Predicting each station", len(parts.chains)) as advance, one_blas_thread():
+def arviz_groups(contents: FitContents) -> dict[str, xr.Dataset]:
+    rng, given, prior = _generator(contents, 1), [], []
+    thetas, normals = _prior_thetas(contents, _PRIOR_DRAWS), _coupled_normals(contents, rng)
+    each = zip(contents.climate.processes, contents.climate.chains, thetas, normals, strict=True)
+    with (
+        progress("Predicting each station", len(contents.climate.chains)) as advance,
+        one_blas_thread(),
+    ):
         for process, chains, prior_theta, own_normals in each:
-            density = parts.density(process)
+            density = contents.climate.density(process)
             given.append(_given_the_others(density, chains.theta, own_normals, rng))
             prior.append(_from_the_prior(density, prior_theta, rng))
             advance()
@@ -45,51 +50,56 @@ def arviz_groups(parts: Parts) -> dict[str, xr.Dataset]:
     log_likelihood, predicted, prior_predicted = (
         np.concatenate(x, 2) for x in (*pointwise, *prior_pointwise)
     )
-    groups = sampler_groups(parts, _PRIOR_DRAWS)
+    groups = sampler_groups(contents, _PRIOR_DRAWS)
     for name, by_process in (("posterior", slopes), ("prior", prior_slopes)):
         drawn = np.concatenate(by_process, -1)
         groups[name]["field_mean"] = ((*_SAMPLE, "field"), drawn[:, :, 0])
-        groups[name].update(covariate_effects(parts, drawn))
+        groups[name].update(covariate_effects(contents, drawn))
     groups |= {
         "log_likelihood": xr.Dataset({"estimate": (_POINTWISE, log_likelihood)}),
         "posterior_predictive": xr.Dataset({"estimate": (_POINTWISE, predicted)}),
         "prior_predictive": xr.Dataset({"estimate": (_POINTWISE, prior_predicted)}),
         "observed_data": xr.Dataset(
-            {"estimate": (_POINTWISE[2:], parts.stations.estimates.copy())}
+            {"estimate": (_POINTWISE[2:], contents.climate.stations.estimates.copy())}
         ),
     }
-    return {name: _labelled(group, parts) for name, group in groups.items()}
+    return {name: _labelled(group, contents) for name, group in groups.items()}
 
 
-def _generator(parts: Parts, purpose: int) -> np.random.Generator:
+def _generator(contents: FitContents, purpose: int) -> np.random.Generator:
     key = (2**20, purpose)  # clear of the simulation's streams
-    return np.random.default_rng(np.random.SeedSequence(parts.header.seed, spawn_key=key))
+    return np.random.default_rng(np.random.SeedSequence(contents.header.seed, spawn_key=key))
 
 
-def _coupled_normals(parts: Parts, rng: np.random.Generator) -> list[np.ndarray]:
+def _coupled_normals(contents: FitContents, rng: np.random.Generator) -> list[np.ndarray]:
     """Return (chain, draw, term, field) for each process, tied between fields as members' are."""
-    root = np.linalg.cholesky(parts.coupling.between_places)
-    shape = (*parts.chains[0].theta.shape[:2], len(parts.geography.terms) + 2, len(root))
-    ends = np.cumsum([len(process.fields) for process in parts.processes])
+    root = np.linalg.cholesky(contents.climate.coupling.between_places)
+    shape = (
+        *contents.climate.chains[0].theta.shape[:2],
+        len(contents.climate.geography.terms) + 2,
+        len(root),
+    )
+    ends = np.cumsum([len(process.fields) for process in contents.climate.processes])
     return np.split(rng.standard_normal(shape) @ root.T, ends[:-1], -1)
 
 
-def _prior_thetas(parts: Parts, draws: int) -> list[np.ndarray]:
-    rng = _generator(parts, 0)
+def _prior_thetas(contents: FitContents, draws: int) -> list[np.ndarray]:
+    rng = _generator(contents, 0)
     return [
-        rng.normal(p.prior_mean, p.prior_sd, (1, draws, len(p.parameters))) for p in parts.processes
+        rng.normal(p.prior_mean, p.prior_sd, (1, draws, len(p.parameters)))
+        for p in contents.climate.processes
     ]
 
 
-def _labelled(group: xr.Dataset, parts: Parts) -> xr.Dataset:
-    labels = {"field": parts.stations.fields, "station": parts.stations.ids}
+def _labelled(group: xr.Dataset, contents: FitContents) -> xr.Dataset:
+    labels = {"field": contents.climate.stations.fields, "station": contents.climate.stations.ids}
     bare = {str(dim): size for dim, size in group.sizes.items() if dim not in group.coords}
     return group.assign_coords({dim: labels.get(dim, range(size)) for dim, size in bare.items()})
 
 
-def _hyperparameters(parts: Parts, thetas: list[np.ndarray]) -> xr.Dataset:
+def _hyperparameters(contents: FitContents, thetas: list[np.ndarray]) -> xr.Dataset:
     found: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
-    for process, theta in zip(parts.processes, thetas, strict=True):
+    for process, theta in zip(contents.climate.processes, thetas, strict=True):
         for name, values in process.report(theta).items():
             found[name][process.name] = values
     data = xr.Dataset()
@@ -102,10 +112,10 @@ def _hyperparameters(parts: Parts, thetas: list[np.ndarray]) -> xr.Dataset:
     return data
 
 
-def _statistics(parts: Parts) -> xr.Dataset:
+def _statistics(contents: FitContents) -> xr.Dataset:
     """The processes are independent: together they are one sampler whose energies add."""
-    table = np.stack([chains.statistics for chains in parts.chains], -1)
-    data = xr.Dataset(coords={"process": parts.header.processes})
+    table = np.stack([chains.statistics for chains in contents.climate.chains], -1)
+    data = xr.Dataset(coords={"process": contents.header.processes})
     combine = {"diverging": "any", "energy": "sum", "lp": "sum", "tree_depth": "max"}
     for name, values in zip(STATISTICS, np.moveaxis(table, 2, 0), strict=True):
         kind = {"diverging": bool, "n_steps": int, "tree_depth": int}.get(name, float)

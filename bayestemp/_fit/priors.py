@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from bayestemp._climate.covariates import Geography
-from bayestemp._climate.least_squares import Estimates
+from bayestemp._climate.estimates import Estimates
+from bayestemp._core.geometry import typical_spacing
 from bayestemp._fit.settings import priors_for
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process, nugget_correlation
-from bayestemp._structures.base import Group, Settings
-from bayestemp._weather.interpolation import typical_spacing
+from bayestemp._models.base import FieldSet, Settings
 
 # Too short to see between stations, yet long enough that members' maps are not speckled.
 _NUGGET_RANGE_KM = (1.0, 8.0)
@@ -25,7 +25,7 @@ class _Spacing(NamedTuple):
 
 
 def make_processes(
-    groups: list[Group],
+    groups: list[FieldSet],
     estimates: Estimates,
     stations: Inputs,
     geography: Geography,
@@ -63,7 +63,7 @@ def _unexplained_scale(density: Density) -> np.ndarray:
 
 
 def _process(
-    group: Group,
+    group: FieldSet,
     estimates: Estimates,
     stations: Inputs,
     spacing: _Spacing,

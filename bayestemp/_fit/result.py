@@ -9,10 +9,10 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import NAMES
 from bayestemp._fit import storage, summaries
+from bayestemp._fit.contents import FitContents
 from bayestemp._fit.convergence import Convergence
-from bayestemp._fit.parts import Parts
 from bayestemp._fit.posterior import arviz_groups
 from bayestemp._gp import stacks
 
@@ -20,23 +20,23 @@ from bayestemp._gp import stacks
 class Fit:
     """A fitted model, from `bayestemp.fit` or `bayestemp.load`. It holds all that it needs."""
 
-    def __init__(self, _parts: Parts) -> None:
-        self._parts = _parts
+    def __init__(self, _contents: FitContents) -> None:
+        self._contents = _contents
 
     @property
     def model(self) -> str:
         """The model's name: "terrain", "paper", or its file's. A dict keeps the name it extends."""
-        return self._parts.header.model
+        return self._contents.header.model
 
     @property
     def seed(self) -> int:
         """The seed that was given, or drawn."""
-        return self._parts.header.seed
+        return self._contents.header.seed
 
     @property
     def years(self) -> tuple[int, int]:
         """The first and last year fitted."""
-        first, last = self._parts.header.years
+        first, last = self._contents.header.years
         return first, last
 
     @property
@@ -47,14 +47,14 @@ class Fit:
     @property
     def bandwidths(self) -> dict[str, float]:
         """The weather covariance's bandwidths in space and in day of the year."""
-        return self._parts.structure.bandwidths()
+        return self._contents.model.bandwidths()
 
     @property
     def stations(self) -> pd.DataFrame:
         """The stations fitted, with their days of data. It serves as a site table."""
-        s = self._parts.stations
+        s = self._contents.climate.stations
         where = {"lat": s.lat, "lon": s.lon, "elevation": s.elevation}
-        days = {"tmin_days": s.days[0], "tmax_days": s.days[1]}
+        days = {f"{name}_days": days for name, days in zip(NAMES, s.days, strict=True)}
         return pd.DataFrame({"station": s.ids, "name": s.names, **where, **days})
 
     @property
@@ -64,11 +64,11 @@ class Fit:
         Each has its `station` and `variable`, the first `year` and `month` at the new level, and
         its `size` and `standard_error` in °C.
         """
-        steps, ids = self._parts.steps, self._parts.stations.ids
+        steps, ids = self._contents.steps, self._contents.climate.stations.ids
         table = pd.DataFrame(
             {
                 "station": [ids[station] for station in steps.station],
-                "variable": [VARIABLES[v] for v in steps.variable],
+                "variable": [NAMES[v] for v in steps.variable],
                 "year": 1970 + steps.month // 12,
                 "month": 1 + steps.month % 12,
                 "size": steps.size,
@@ -80,7 +80,7 @@ class Fit:
     @property
     def estimates(self) -> xr.Dataset:
         """Each station's own `estimate` of each field, with its `standard_error`."""
-        s, dims = self._parts.stations, ("field", "station")
+        s, dims = self._contents.climate.stations, ("field", "station")
         values = {"estimate": (dims, s.estimates), "standard_error": (dims, s.standard_errors)}
         return xr.Dataset(values, {"field": s.fields, "station": s.ids}).copy(deep=True)
 
@@ -103,7 +103,7 @@ class Fit:
         standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year. They
         come from `draws` posterior draws, and 100 give each sd to about 7%.
         """
-        return summaries.climate(self._parts, places, draws)
+        return summaries.climate(self._contents, places, draws)
 
     def climate_draws(self, places: Any, *, draws: int = 100) -> Any:
         """Return posterior draws of the climate at some places, as the installed ArviZ's own type.
@@ -117,15 +117,15 @@ class Fit:
         >>> july = fit.climate_draws(sites)  # doctest: +SKIP
         >>> az.plot_forest(july, var_names=["tasmax"], coords={"month": [7]})  # doctest: +SKIP
         """
-        drawn = summaries.climate_draws(self._parts, places, draws)
+        drawn = summaries.climate_draws(self._contents, places, draws)
         return stacks.arviz_container({"posterior": drawn})
 
     def fields(self, places: Any, *, draws: int = 100) -> xr.Dataset:
         """Return the posterior mean (`value`) and `sd` of every Gaussian-process field."""
-        return summaries.fields(self._parts, places, draws)
+        return summaries.fields(self._contents, places, draws)
 
     def weather_covariance(self, places: Any, day: Any, *, other: Any = None) -> xr.Dataset:
-        """Evaluate the kernel estimate of the daily shocks' covariance, without its nugget.
+        """Evaluate the kernel estimate of the innovations' covariance, without its nugget.
 
         Parameters
         ----------
@@ -140,41 +140,41 @@ class Fit:
             `covariance` and `correlation` along (variable, place, other_variable, other_site),
             and `variance`. The unit is °C² for `paper`, and normal scores for `terrain`.
         """
-        return summaries.weather_covariance(self._parts, places, day, other)
+        return summaries.weather_covariance(self._contents, places, day, other)
 
     def save(self, path: PathLike) -> None:
         """Write the fit as one NetCDF file, which opens on any PyMC and ArviZ."""
-        storage.save_parts(self._parts, path)
+        storage.save_contents(self._contents, path)
 
     def __repr__(self) -> str:
         bandwidths = ", ".join(f"{name} {value:.1f}" for name, value in self.bandwidths.items())
-        searched = self._parts.header.settings["climate"].get("steps")
-        steps = f"{self._parts.steps.in_words()}\n" if searched else ""
+        searched = self._contents.header.settings["climate"].get("steps")
+        steps = f"{self._contents.steps.in_words()}\n" if searched else ""
         return (
-            f"A fit of the {self.model} model to {len(self._parts.stations.ids)} stations, "
+            f"A fit of the {self.model} model to {len(self.stations)} stations, "
             f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n"
             f"Bandwidths: {bandwidths}.\n{steps}{self._convergence.verdict}"
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_parts": self._parts}  # workers have no use for the cached posterior
+        return {"_contents": self._contents}  # workers have no use for the cached posterior
 
     @cached_property
     def _groups(self) -> dict[str, xr.Dataset]:
-        return arviz_groups(self._parts)
+        return arviz_groups(self._contents)
 
     @cached_property
     def _checksum(self) -> str:
-        return storage.checksum(storage.to_groups(self._parts))
+        return storage.checksum(storage.to_groups(self._contents))
 
     @property
     def _convergence(self) -> Convergence:
-        return Convergence.of(self._parts.processes, self._parts.chains)
+        return Convergence.of(self._contents.climate.processes, self._contents.climate.chains)
 
 
 def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` or `bayestemp fit` wrote."""
-    return Fit(storage.load_parts(path))
+    return Fit(storage.load_contents(path))
 
 
 def as_fit(fit: Any, role: str = "The first argument") -> Fit:

@@ -11,19 +11,14 @@ from bayestemp._climate.covariates import COVARIATES
 from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
-from bayestemp._core.shipped import MODELS
+from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._core.toml import parse_toml, toml_text
 from bayestemp._gp.matern import SMOOTHNESS_LIMITS
-from bayestemp._structures.anomalies import AnomalyStructure
-from bayestemp._structures.base import Settings, Structure
-from bayestemp._structures.regression import RegressionStructure
+from bayestemp._models.base import Settings
+from bayestemp._models.registry import STRUCTURES, model_for
 
 ModelLike = PathLike | Mapping[str, Any]
-STRUCTURES: dict[str, type[Structure]] = {
-    "regression": RegressionStructure,
-    "anomalies": AnomalyStructure,
-}
-_SHIPPED = {"anomalies": "terrain", "regression": "paper"}
+_SHIPPED = {structure: model.name for structure, model in STRUCTURES.items()}
 _POSITIVE = (1e-6, 1e6)
 _LIMITS = {  # a number not named here must be positive
     **dict.fromkeys(("harmonics", "sd_harmonics", "flank_harmonics", "tail_harmonics"), (0, 12)),
@@ -58,7 +53,7 @@ def read_model(model: ModelLike) -> tuple[str, Settings]:
         settings = _complete(copy.deepcopy(dict(model)), "the model", Path.cwd())
         return _SHIPPED[settings["structure"]], settings
     if model in _SHIPPED.values():
-        return str(model), _read_toml(MODELS / f"{model}.toml")
+        return str(model), _read_toml(MODEL_FILES / f"{model}.toml")
     path = as_path(model)
     if path is None or not path.is_file():
         raise InputError(f"There is no model {model!r}. Give terrain, paper, or a TOML file.")
@@ -81,7 +76,7 @@ def _complete(given: Settings, source: str, folder: Path) -> Settings:
             f"{source}: extends must be terrain (whose structure is anomalies) or paper "
             f"(regression), not {base!r}."
         )
-    settings = _read_toml(MODELS / f"{base}.toml")
+    settings = _read_toml(MODEL_FILES / f"{base}.toml")
     try:
         rasters, priors = (_table(given.pop(name, {}), name) for name in ("rasters", "priors"))
         _merge(settings, given, "")
@@ -131,8 +126,8 @@ def _checked(value: Any, default: Any, name: str) -> Any:
 
 
 def _merge_priors(settings: Settings, given: Settings) -> None:
-    priors, groups = settings["priors"], STRUCTURES[settings["structure"]].groups(settings)
-    template = _general(_read_toml(MODELS / "paper.toml")["priors"])
+    priors, groups = settings["priors"], model_for(settings).field_sets(settings)
+    template = _general(_read_toml(MODEL_FILES / "paper.toml")["priors"])
     targets = [*dict.fromkeys(group.kind for group in groups), *(group.name for group in groups)]
     for key, value in given.items():
         if key in template:

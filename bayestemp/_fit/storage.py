@@ -1,4 +1,4 @@
-"""The fit file: one NetCDF file with a group for each part, and no pickle."""
+"""The fit file: one NetCDF file with a group for each `Stored` thing, and no pickle."""
 
 import hashlib
 from pathlib import Path
@@ -7,48 +7,59 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._climate.covariates import Geography
+from bayestemp._climate.posterior import ClimatePosterior, Stations
 from bayestemp._climate.steps import Steps
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.errors import InputError
+from bayestemp._core.stored import Groups, Stored
 from bayestemp._core.version import __version__
-from bayestemp._fit.parts import Header, Parts, Stations
-from bayestemp._fit.settings import STRUCTURES
+from bayestemp._fit.contents import FitContents, Header
 from bayestemp._fit.upgrades import FORMAT_VERSION, upgraded
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.process import Process
 from bayestemp._gp.sampling import Chains
+from bayestemp._models.registry import model_for
 
 _FORMAT = "bayestemp_fit_format"
 
 
-def to_groups(parts: Parts) -> dict[str, xr.Dataset]:
-    groups: dict[str, xr.Dataset] = {}
-    for name in ("header", "stations", "steps", "geography", "surfaces", "structure", "coupling"):
-        if getattr(parts, name) is not None:
-            groups |= getattr(parts, name).to_groups(name)
-    for process, chains in zip(parts.processes, parts.chains, strict=True):
-        groups |= process.to_groups(f"process_{process.name}")
-        groups |= chains.to_groups(f"chains_{process.name}")
+def to_groups(contents: FitContents) -> Groups:
+    climate = contents.climate
+    stored: dict[str, Stored | None] = {
+        "header": contents.header,
+        "stations": climate.stations,
+        "steps": contents.steps,
+        "geography": climate.geography,
+        "surfaces": climate.surfaces,
+        "structure": contents.model,
+        "coupling": climate.coupling,
+    }
+    for process, chains in zip(climate.processes, climate.chains, strict=True):
+        stored |= {f"process_{process.name}": process, f"chains_{process.name}": chains}
+    groups: Groups = {}
+    for name, item in stored.items():
+        if item is not None:
+            groups |= item.to_groups(name)
     return groups
 
 
-def _from_groups(groups: dict[str, xr.Dataset]) -> Parts:
+def _from_groups(groups: Groups) -> FitContents:
     header = Header.from_groups(groups, "header")
-    return Parts(
-        header,
-        Stations.from_groups(groups, "stations"),
-        Steps.from_groups(groups, "steps"),
-        Geography.from_groups(groups, "geography"),
-        Surfaces.from_groups(groups, "surfaces") if "surfaces" in groups else None,
-        STRUCTURES[header.settings["structure"]].from_groups(groups, "structure"),
-        [Process.from_groups(groups, f"process_{name}") for name in header.processes],
-        [Chains.from_groups(groups, f"chains_{name}") for name in header.processes],
-        Coupling.from_groups(groups, "coupling"),
+    climate = ClimatePosterior(
+        stations=Stations.from_groups(groups, "stations"),
+        geography=Geography.from_groups(groups, "geography"),
+        surfaces=Surfaces.from_groups(groups, "surfaces") if "surfaces" in groups else None,
+        processes=[Process.from_groups(groups, f"process_{name}") for name in header.processes],
+        neighbours=header.neighbours,
+        chains=[Chains.from_groups(groups, f"chains_{name}") for name in header.processes],
+        coupling=Coupling.from_groups(groups, "coupling"),
     )
+    model = model_for(header.settings).from_groups(groups, "structure")
+    return FitContents(header, Steps.from_groups(groups, "steps"), model, climate)
 
 
-def checksum(groups: dict[str, xr.Dataset]) -> str:
+def checksum(groups: Groups) -> str:
     """Name the contents, so that damage which the file format lets through is still found."""
     digest = hashlib.sha256()
     for name, group in sorted(groups.items()):
@@ -60,13 +71,13 @@ def checksum(groups: dict[str, xr.Dataset]) -> str:
     return digest.hexdigest()
 
 
-def save_parts(parts: Parts, path: PathLike) -> None:
+def save_contents(contents: FitContents, path: PathLike) -> None:
     import netCDF4
 
-    groups = to_groups(parts)
+    groups = to_groups(contents)
     with whole_file(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
         file.title = (
-            f"A bayestemp fit of the {parts.header.model} model; open it with bayestemp.load"
+            f"A bayestemp fit of the {contents.header.model} model; open it with bayestemp.load"
         )
         file.setncatts({_FORMAT: FORMAT_VERSION, "bayestemp_version": __version__})
         file.checksum = checksum(groups)
@@ -77,12 +88,12 @@ def save_parts(parts: Parts, path: PathLike) -> None:
                 group.createDimension(str(dim), size)
             for key, variable in data.variables.items():
                 dims, large = tuple(map(str, variable.dims)), variable.size > 4096
-                stored = group.createVariable(str(key), variable.dtype, dims, zlib=large)
+                written = group.createVariable(str(key), variable.dtype, dims, zlib=large)
                 if variable.size:
-                    stored[:] = variable.values
+                    written[:] = variable.values
 
 
-def load_parts(path: PathLike) -> Parts:
+def load_contents(path: PathLike) -> FitContents:
     import netCDF4
 
     path = Path(path).expanduser()

@@ -11,17 +11,18 @@ from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, harmonics, parse_date
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
-from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._fit.parts import Parts
+from bayestemp._core.variables import NAMES, VARIABLES, Variable
+from bayestemp._fit.contents import FitContents
 from bayestemp._places.layout import Layout
 
 _PLACES_AT_ONCE = 20_000
 _VALUES_AT_ONCE = 20_000_000
 _MOST_PAIRS = 25_000_000
 _MOST_DRAWN_VALUES = 250_000_000
-_NORMALS = (("tasmin", "minimum"), ("tasmax", "maximum"))
+_NORMALS = 13  # of a variable: the months, then the year
+_LEAST_WEIGHT = 1e-9  # of the heaviest past day's; lighter ones change no digit of float32
 
 
 def _each_draw(work: Callable[[int], Any], draws: int) -> Iterator[Any]:
@@ -33,19 +34,19 @@ def _each_draw(work: Callable[[int], Any], draws: int) -> Iterator[Any]:
 
 
 def moments(
-    parts: Parts, layout: Layout, draws: int, quantity: Callable[[np.ndarray], np.ndarray]
+    contents: FitContents, layout: Layout, draws: int, quantity: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior mean and sd of a quantity (..., place) of the fields.
 
     Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
     """
     draws = whole_number(draws, "draws", 2)
-    points = parts.locate(layout.points, layout.labels)
+    points = contents.climate.locate(layout.points, layout.labels)
     starts = range(0, len(points), _PLACES_AT_ONCE)
-    blocks = [parts.inputs(points[start : start + _PLACES_AT_ONCE]) for start in starts]
+    blocks = [contents.climate.inputs(points[start : start + _PLACES_AT_ONCE]) for start in starts]
 
     def sums(number: int) -> np.ndarray:
-        draw, out = parts.draw(parts.header.seed, number), []
+        draw, out = contents.climate.draw(contents.header.seed, number), []
         for block in blocks:
             fields = draw.at(block)
             one, other = quantity(fields), quantity(2 * draw.mean_at(block) - fields)
@@ -58,54 +59,62 @@ def moments(
 
 def monthly_normals(cycle: np.ndarray) -> np.ndarray:
     """Turn a mean cycle into (variable, 13, place): the months, then the year."""
-    waves = harmonics(np.arange(YEAR), (cycle.shape[1] - 2) // 2)
-    means = [*(waves[month == MONTH_OF_DAY].mean(0) for month in range(12)), waves.mean(0)]
+    seasons = harmonics(np.arange(YEAR), (cycle.shape[1] - 2) // 2)
+    means = [*(seasons[month == MONTH_OF_DAY].mean(0) for month in range(12)), seasons.mean(0)]
     return np.array(means) @ cycle[:, :-1]
 
 
-def _attributes(title: str) -> list[dict[str, str]]:
-    return [{"long_name": f"{kind} {title}", "units": "degC"} for kind in ("monthly", "annual")]
+def _attributes(variable: Variable, title: str) -> list[dict[str, str]]:
+    return [
+        {"long_name": f"{kind} {title}", "units": variable.units} for kind in ("monthly", "annual")
+    ]
 
 
-def climate(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+def climate(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
-    found = moments(parts, layout, draws, lambda f: monthly_normals(parts.structure.mean_cycle(f)))
-    first, last = parts.header.years
+    found = moments(
+        contents, layout, draws, lambda f: monthly_normals(contents.model.mean_cycle(f))
+    )
+    first, last = contents.header.years
     data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
-    for v, (name, word) in enumerate(_NORMALS):
+    for v, variable in enumerate(VARIABLES):
+        name = variable.cf_name
         for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):
-            title = f"normal of daily {word} temperature, {first}-{last}: posterior {what}"
-            monthly, annual = _attributes(title)
+            title = f"normal of {variable.quantity}, {first}-{last}: posterior {what}"
+            monthly, annual = _attributes(variable, title)
             data[f"{name}{suffix}"] = (("month", *layout.dims), values[v, :12], monthly)
             data[f"{name}_annual{suffix}"] = (layout.dims, values[v, 12], annual)
     return data
 
 
-def fields(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+def fields(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
-    mean, sd = moments(parts, layout, draws, lambda values: values)
+    mean, sd = moments(contents, layout, draws, lambda values: values)
     dims = ("field", *layout.dims)
-    coords = {"field": parts.stations.fields, **layout.coords}
+    coords = {"field": contents.climate.stations.fields, **layout.coords}
     return xr.Dataset({"value": (dims, mean), "sd": (dims, sd)}, coords)
 
 
-def climate_draws(parts: Parts, places: Any, draws: int) -> xr.Dataset:
+def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     """Draw the fields at evenly spaced samples of each chain."""
-    layout, (chains, length) = Layout(places), parts.chains[0].theta.shape[:2]
+    layout, (chains, length) = Layout(places), contents.climate.chains[0].theta.shape[:2]
     draws = min(whole_number(draws, "draws"), length)
-    names, (first, last) = parts.stations.fields, parts.header.years
-    if chains * draws * (len(names) + 26) * layout.mask.size > _MOST_DRAWN_VALUES:
+    names, (first, last) = contents.climate.stations.fields, contents.header.years
+    if (
+        chains * draws * (len(names) + _NORMALS * len(VARIABLES)) * layout.mask.size
+        > _MOST_DRAWN_VALUES
+    ):
         raise InputError(
             f"{chains * draws:,} draws at {layout.mask.size:,} places are too many to hold. Ask "
             "for fewer places or draws, or use `climate`, which gives their mean and sd."
         )
-    inputs = parts.inputs(parts.locate(layout.points, layout.labels))
+    inputs = contents.climate.inputs(contents.climate.locate(layout.points, layout.labels))
     kept = np.arange(draws) * length // draws
     samples = (length * np.arange(chains)[:, None] + kept).ravel()
 
     def draw(number: int) -> tuple[np.ndarray, np.ndarray]:
-        fields = parts.draw(parts.header.seed, number, samples[number]).at(inputs)
-        return fields, monthly_normals(parts.structure.mean_cycle(fields)).astype(np.float32)
+        fields = contents.climate.draw(contents.header.seed, number, samples[number]).at(inputs)
+        return fields, monthly_normals(contents.model.mean_cycle(fields)).astype(np.float32)
 
     values, normals = (
         layout.expand(np.reshape(x, (chains, draws, *x[0].shape)))
@@ -113,8 +122,9 @@ def climate_draws(parts: Parts, places: Any, draws: int) -> xr.Dataset:
     )
     coords = {"chain": np.arange(chains), "draw": kept, "month": np.arange(1, 13)}
     data, dims = xr.Dataset(coords=coords | layout.coords), ("chain", "draw", *layout.dims)
-    for v, (name, word) in enumerate(_NORMALS):
-        monthly, annual = _attributes(f"normal of daily {word} temperature, {first}-{last}")
+    for v, variable in enumerate(VARIABLES):
+        name = variable.cf_name
+        monthly, annual = _attributes(variable, f"normal of {variable.quantity}, {first}-{last}")
         data[name] = ((*dims[:2], "month", *layout.dims), normals[:, :, v, :12], monthly)
         data[f"{name}_annual"] = (dims, normals[:, :, v, 12], annual)
     return data.assign({name: (dims, values[:, :, i]) for i, name in enumerate(names)})
@@ -129,24 +139,28 @@ def day_of_year(day: Any) -> int:
     return int(day_numbers(np.array([parse_date(text, "day")]), "noleap")[0][0] % YEAR)
 
 
-def weather_covariance(parts: Parts, places: Any, day: Any, other: Any) -> xr.Dataset:
-    layout, archive = Layout(places), parts.structure.archive
+def weather_covariance(contents: FitContents, places: Any, day: Any, other: Any) -> xr.Dataset:
+    layout, estimator = Layout(places), contents.model.estimator
     others = layout if other is None else Layout(other)
     if others.is_grid or len(layout.points) * len(others.points) > _MOST_PAIRS:
         raise InputError(
             "That is a covariance between too many places. Give a few sites as `other`, to get "
             "each place's covariance with those."
         )
-    weights = archive.weights(day_of_year(day))
-    rows = np.flatnonzero(weights > 1e-9 * weights.max())
-    shocks, root = archive.shocks[rows], np.sqrt(weights[rows])[:, None, None]
-    step = max(_VALUES_AT_ONCE // len(rows) // 2, 16)
+    weights = estimator.weights(day_of_year(day))
+    rows = np.flatnonzero(weights > _LEAST_WEIGHT * weights.max())
+    innovations, root = estimator.innovations[rows], np.sqrt(weights[rows])[:, None, None]
+    step = max(_VALUES_AT_ONCE // len(rows) // len(VARIABLES), 16)
 
     def factor(points: Points) -> np.ndarray:
-        return root * parts.structure.smoothed(shocks, points.xyz, parts.weather_axes(points))
+        return root * contents.model.smoothed(
+            innovations, points.xyz, contents.climate.weather_axes(points)
+        )
 
-    points = parts.locate(layout.points, layout.labels)
-    right = factor(points if other is None else parts.locate(others.points, others.labels))
+    points = contents.climate.locate(layout.points, layout.labels)
+    right = factor(
+        points if other is None else contents.climate.locate(others.points, others.labels)
+    )
     products, squares = [], []
     for start in range(0, len(points), step):
         left = factor(points[start : start + step])
@@ -161,6 +175,6 @@ def weather_covariance(parts: Parts, places: Any, day: Any, other: Any) -> xr.Da
             "correlation": ((*paired, *own), layout.expand(correlation)),
             "variance": (own, layout.expand(variance)),
         },
-        {"variable": list(VARIABLES), "other_variable": list(VARIABLES), **layout.coords},
+        {"variable": list(NAMES), "other_variable": list(NAMES), **layout.coords},
     )
     return data.assign_coords(other_site=others.labels).transpose(*own, *paired)

@@ -109,6 +109,10 @@ class FieldDraw:
         rows = [h.nugget_sd * np.exp(h.roughness_effect * places.roughness) for h in self._hypers]
         return np.array(rows)[self._owner]
 
+    @property
+    def nbytes(self) -> int:
+        return sum(x.nbytes for x in (*self._smooth, *self._nugget, *self._draw, *self._mean))
+
     def at(self, places: Inputs) -> np.ndarray:
         """Return the draw as (field, place), in the fields' own units."""
         smooth = sum_waves(places.coordinates, *self._smooth)

@@ -54,8 +54,8 @@ class Diagnosis:
     stations: pd.DataFrame
 
     def __init__(self, _fit: Fit) -> None:
-        self._fit, self._groups = _fit, sampler_groups(_fit._parts, _PRIOR_DRAWS)
-        self.predictions = left_out.predictions(_fit._parts)
+        self._fit, self._groups = _fit, sampler_groups(_fit._contents, _PRIOR_DRAWS)
+        self.predictions = left_out.predictions(_fit._contents.climate)
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
         sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
@@ -75,7 +75,7 @@ class Diagnosis:
     def summary(self) -> pd.DataFrame:
         """ArviZ's summary of the hyperparameters, with their 5% and 95% quantiles."""
         with progress("Summarising the chains"):
-            return summary_table(self._fit._parts, self._groups["posterior"])
+            return summary_table(self._fit._contents.climate, self._groups["posterior"])
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
@@ -93,8 +93,8 @@ class Diagnosis:
             "pit": draw.pit(self.predictions),
             "stations": draw.stations(self.stations),
         }
-        if self._fit._parts.header.settings["climate"]["trend"]:
-            figures["trend"] = draw.trend(*trend_maps(self._fit._parts), self._fit.steps)
+        if self._fit._contents.header.settings["climate"]["trend"]:
+            figures["trend"] = draw.trend(*trend_maps(self._fit._contents), self._fit.steps)
         return figures
 
     def to_html(self, path: PathLike) -> None:

@@ -1,1 +1,1 @@
-"""One temperature for each member, place and day, however the work is split."""
+"""What the models' simulations share: the experiment, scenarios, forcing and conditioning."""

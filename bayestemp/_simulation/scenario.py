@@ -16,7 +16,7 @@ import numpy as np
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY, Days
 from bayestemp._core.errors import InputError
-from bayestemp._core.shipped import MODELS
+from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._core.toml import parse_toml, toml_text
 
 _VARIABLES = ("tmin", "tmax")
@@ -69,7 +69,7 @@ def _daily(monthly: _Monthly, days: Days) -> np.ndarray:
 
 def examples() -> dict[str, Path]:
     """Return the shipped scenarios by name."""
-    return {path.stem: path for path in sorted((MODELS / "scenarios").glob("*.toml"))}
+    return {path.stem: path for path in sorted((MODEL_FILES / "scenarios").glob("*.toml"))}
 
 
 def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:

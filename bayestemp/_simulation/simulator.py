@@ -1,68 +1,131 @@
-"""Any block of an ensemble, as a pure function of its members, days and places."""
+"""Any block of an ensemble, as a pure function of its members, days and places.
 
+A member is one realization of the weather everywhere, under one posterior draw of the climate.
+"""
+
+import threading
 import uuid
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+import cachetools
 import numpy as np
-import xarray as xr
 
+from bayestemp._climate.posterior import ClimatePosterior
+from bayestemp._core.cache import cached
 from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
+from bayestemp._core.streams import Stream
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._fit.result import Fit
-from bayestemp._simulation.anomaly_world import AnomalyWorld
-from bayestemp._simulation.conditioning import match_observations, restore_observed
-from bayestemp._simulation.memo import Memo
-from bayestemp._simulation.regression_world import RegressionWorld
+from bayestemp._core.variables import VARIABLES
+from bayestemp._gp.draws import FieldDraw
+from bayestemp._simulation.conditioning import Conditioner
+from bayestemp._simulation.forcing import Forcing
+from bayestemp._simulation.observations import Observations, restore_observed
 from bayestemp._simulation.scenario import Scenario
-from bayestemp._simulation.world import Pair, Recipe, World
+from bayestemp._weather.station_weather import StationWeather
 
-_WORLDS: dict[str, type[World]] = {"regression": RegressionWorld, "anomalies": AnomalyWorld}
-_ARRIVED: Memo[World] = Memo(2)  # lets the copies that a worker unpickles share their caches
+_EXPERIMENTS_AT_ONCE = 2  # on one worker: a run, and the one that it is compared with
 
 
-class Simulator:
-    def __init__(
-        self,
-        fit: Fit,
-        days: Days,
-        *,
-        seed: int,
-        draws: int | None = None,
-        scenario: Scenario | None = None,
-        given: xr.Dataset | None = None,
-    ) -> None:
-        observations = None if given is None else match_observations(fit._parts, given, days)
-        self._recipe = Recipe(fit._parts, days, seed, draws, scenario, observations)
-        self._token = uuid.uuid4().hex
-        self._world = self._new_world()
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """All that decides the members, besides the model."""
 
-    def _new_world(self) -> World:
-        return _WORLDS[self._recipe.parts.header.settings["structure"]](self._recipe)
+    climate: ClimatePosterior
+    fitted_years: list[int]  # first and last
+    days: Days
+    seed: int
+    draws: int | None
+    scenario: Scenario | None
+    observations: Observations | None
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)  # the same in its copies
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_recipe": self._recipe, "_token": self._token}
+    def draw_of(self, member: int) -> int:
+        return member if self.draws is None else member % self.draws
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self._world = _ARRIVED.get(self._token, self._new_world)
+    def key(self, stream: Stream, member: int) -> np.uint64:
+        """Return the key to a member's counter-based random numbers."""
+        return stream.of(self.seed, member).generate_state(1, np.uint64)[0]
 
-    @property
-    def members_per_block(self) -> int:
-        """How many members a block should hold, if its days are few."""
-        return self._world.members_per_block
+    def year(self, year: int) -> Days:
+        return Days.of_year(year, self.days.calendar)
+
+
+class YearSlice(NamedTuple):
+    """The days of a block that lie in one calendar year."""
+
+    year: int
+    whole: Days
+    within: slice  # of the year's days
+    into: slice  # of the block's days
+
+
+class Simulator(ABC):
+    """Each model has a subclass, which gives `fill`, `misfit` and the two numbers below."""
+
+    members_per_block: int  # how many members a block should hold, if its days are few
+    harmonics: int  # of the forcing
+
+    def __init__(self, model: StationWeather, experiment: Experiment) -> None:
+        self.model, self.experiment, self.climate = model, experiment, experiment.climate
+        observed = experiment.observations
+        self.conditioner = Conditioner(observed, model, self.misfit) if observed else None
+
+    @abstractmethod
+    def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
+        """Write the members' values into `out`, which is (variable, member, day, place)."""
+
+    @abstractmethod
+    def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
+        """Return a year's observations less the member's free run, as the dynamics count them.
+
+        Both are (day, variable, station), and NaN where nothing was observed.
+        """
 
     def block(
-        self, points: Points, members: range, days: slice, out: Pair | None = None
-    ) -> np.ndarray | Pair:
-        """Return Tmin and Tmax as float32 (2, member, day, place), or fill and return `out`."""
-        recipe, span = self._recipe, self._recipe.days[days]
-        result = out or np.empty((2, len(members), len(span), len(points)), np.float32)
-        pair = (result[0], result[1])
-        if pair[0].size:
+        self, points: Points, members: range, days: slice, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return float32 (variable, member, day, place), in `out` if that is given."""
+        experiment, span = self.experiment, self.experiment.days[days]
+        if out is None:
+            out = np.empty((len(VARIABLES), len(members), len(span), len(points)), np.float32)
+        if out.size:
             with one_blas_thread():
-                self._world.fill(points, members, span, pair)
+                self.fill(points, members, span, out)
             # A scenario moves the days that happened, so they cannot come back as they were.
-            if recipe.observations and not recipe.scenario:
-                restore_observed(recipe.parts, recipe.observations, points, span, pair)
-        return result
+            if experiment.observations and not experiment.scenario:
+                restore_observed(self.climate, experiment.observations, points, span, out)
+        return out
+
+    @cached()
+    def draw(self, number: int) -> FieldDraw:
+        return self.climate.draw(self.experiment.seed, number)
+
+    @cached()
+    def forcing(self, year: int, with_scenario: bool) -> Forcing:
+        experiment = self.experiment
+        scenario = experiment.scenario if with_scenario else None
+        return Forcing.of(experiment.year(year), self.harmonics, experiment.fitted_years, scenario)
+
+    def year_slices(self, days: Days) -> Iterator[YearSlice]:
+        for year in range(days[:1].year[0], days[-1:].year[0] + 1):
+            whole = self.experiment.year(year)
+            first, stop = max(whole.first, days.first), min(whole.stop, days.stop)
+            within, into = (slice(first - d.first, stop - d.first) for d in (whole, days))
+            yield YearSlice(year, whole, within, into)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.experiment, type(self), self.model)
+
+
+@cachetools.cached(
+    cachetools.LRUCache(_EXPERIMENTS_AT_ONCE),
+    key=lambda experiment, *_: experiment.token,
+    lock=threading.Lock(),
+)
+def _unpickled(experiment: Experiment, kind: type[Simulator], model: StationWeather) -> Simulator:
+    """Give the copies that reach a worker one simulator, so that they share its caches."""
+    return kind(model, experiment)

@@ -62,24 +62,27 @@ def match(network: xr.Dataset, fits: list[Fit]) -> tuple[Records, Records]:
             f"No station has the {_LEAST_DAYS} days that scoring needs. Add data, or widen --years."
         )
     records = _keep(records, enough, f"with fewer than {_LEAST_DAYS} days")
-    times = np.sum([np.isin(records.ids, fit._parts.stations.ids) for fit in fits], 0)
+    times = np.sum([np.isin(records.ids, fit._contents.climate.stations.ids) for fit in fits], 0)
     _keep(records, np.isin(times, [0, len(fits)]), "that only one of the two fits was fitted to")
     fitted, new = _placed_as_fitted(records[times == len(fits)], fits[0]), records[times == 0]
     new = _keep(new, new.stations[["lat", "lon"]].notna().all(axis=1), "without coordinates")
     for fit in fits:
         if len(new):
-            xyz = fit._parts.stations.inputs.position
+            xyz = fit._contents.climate.stations.inputs.position
             apart = KDTree(xyz).query(new.points.xyz)[0] > twin_distance(xyz)
             new = _keep(new, apart, "so near a fitted one that they are not held out")
-        if len(new) and fit._parts.geography.needs_elevation:
-            known_height, surfaces = np.isfinite(new.points.elevation), fit._parts.surfaces
+        if len(new) and fit._contents.climate.geography.needs_elevation:
+            known_height, surfaces = (
+                np.isfinite(new.points.elevation),
+                fit._contents.climate.surfaces,
+            )
             if surfaces:
                 known_height |= np.isfinite(surfaces.elevation(new.points))
             new = _keep(new, known_height, "without an elevation")
     if not len(fitted) + len(new):
         raise InputError(
             f"None of the data's stations ({listed(records.ids, 3)}) can be scored. Give the "
-            f"stations that were fitted ({listed(fits[0]._parts.stations.ids, 3)}), or others "
+            f"stations that were fitted ({listed(fits[0].stations.station, 3)}), or others "
             "with their coordinates and elevations (--stations), away from those."
         )
     return fitted, new

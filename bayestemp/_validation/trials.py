@@ -12,7 +12,6 @@ from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._fit.fitting import refit
 from bayestemp._fit.result import Fit
-from bayestemp._simulation.simulator import Simulator
 from bayestemp._validation import statistics
 from bayestemp._validation.comparison import Comparison, describe_members, describe_record, joined
 from bayestemp._validation.folds import assign_folds
@@ -118,11 +117,11 @@ def simulate_members(
     fit: Fit, records: Records, members: int, seed: int, advance: Callable[[], None] = lambda: None
 ) -> Iterator[np.ndarray]:
     """Yield the members that `simulate` would give, as (variable, station, day)."""
-    points = fit._parts.locate(records.points, records.ids)
-    simulator = Simulator(fit, records.days, seed=seed)
+    points = fit._contents.climate.locate(records.points, records.ids)
+    simulator = fit._contents.simulator(records.days, seed=seed)
     step = max(_VALUES_AT_ONCE // records.values.size, 1)
     for first in range(0, members, step):
         block = simulator.block(points, range(first, min(first + step, members)), slice(None))
-        for member in np.asarray(block).transpose(1, 0, 3, 2):
+        for member in block.transpose(1, 0, 3, 2):
             yield np.ascontiguousarray(member)
             advance()

@@ -1,1 +1,1 @@
-"""Day-to-day weather: its covariance, its persistence, and its way from stations to places."""
+"""The weather that all models use: the paper's estimator, noise, and the stations' dynamics."""

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from bayestemp._core.calendar import YEAR
-from bayestemp._weather.dynamics import Dynamics, fit_dynamics
-from bayestemp._weather.precision import Precision, fit_precision
+from bayestemp._weather.dynamics import Dynamics
+from bayestemp._weather.precision import Precision
 
-_TOLERANCE, _MOST_STEPS = 5e-3, 80
-_ROUNDS = (0.05, 0.02, 0.01, _TOLERANCE)  # the tolerance of each round of fitting
+TOLERANCE, _MOST_STEPS = 5e-3, 80
 
 
 def expected_in_gaps(
@@ -15,11 +13,11 @@ def expected_in_gaps(
     day_of_year: np.ndarray,
     dynamics: Dynamics,
     precision: Precision,
-    tolerance: float = _TOLERANCE,
+    tolerance: float = TOLERANCE,
 ) -> np.ndarray:
     """Replace the NaNs of (day, series) with their conditional mean.
 
-    That mean makes the shocks as likely as can be, a linear problem that conjugate gradients solve.
+    That mean makes the innovations most likely, a linear problem that conjugate gradients solve.
     """
     gaps = np.flatnonzero(np.isnan(series))
     filled = np.nan_to_num(series).astype(np.float32)
@@ -27,8 +25,8 @@ def expected_in_gaps(
         return filled
 
     def curvature(x: np.ndarray) -> np.ndarray:
-        weighted = precision.apply(dynamics.shocks_of(x, day_of_year), day_of_year)
-        return dynamics.shocks_of_transposed(weighted, day_of_year).take(gaps)
+        weighted = precision.apply(dynamics.innovations_of(x, day_of_year), day_of_year)
+        return dynamics.innovations_transposed(weighted, day_of_year).take(gaps)
 
     scale = 1 / precision.diagonal(day_of_year).take(gaps)
     residual = -curvature(filled)
@@ -46,27 +44,3 @@ def expected_in_gaps(
         direction = scale * residual + size / previous * direction
     filled.put(gaps, solution)
     return filled
-
-
-def fit_through_gaps(
-    series: np.ndarray,
-    stations: np.ndarray,
-    lags: int,
-    running_means: list[float],
-    patterns: int,
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, Dynamics, Precision]:
-    """Alternate between fitting the weather and drawing the gaps from it.
-
-    The gaps are drawn, not averaged: means would lose variance and inflate correlations.
-    """
-    day_of_year, seen = np.arange(len(series)) % YEAR, np.isfinite(series)
-    filled = np.nan_to_num(series)
-    dynamics = Dynamics.local(np.zeros((len(stations), 0, 2, 2)))
-    precision = fit_precision(filled, seen, stations)
-    for tolerance in _ROUNDS:
-        free = dynamics.run(precision.draw(day_of_year, rng), day_of_year, dynamics.rest())
-        filled = free + expected_in_gaps(series - free, day_of_year, dynamics, precision, tolerance)
-        dynamics = fit_dynamics(filled, seen, lags, running_means, patterns)
-        precision = fit_precision(dynamics.shocks_of(filled, day_of_year), seen, stations)
-    return filled, dynamics, precision

@@ -15,16 +15,33 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.compiled import compiled
+from bayestemp._core.geometry import typical_spacing
 from bayestemp._core.stored import Stored
 
-NEIGHBOURS = 20
+NEIGHBOURS = 20  # kriging screens off farther stations; the kernels take them in fours
+_FADE_POWER = 8  # high, so that only the last few neighbours fade
+_MOST_BANDWIDTHS = 30  # the kernel stays above zero, so that any place has weights in proportion
+_SHARE_MARGIN = 1e-6  # keeps an unexplained share's log odds finite
+# A station takes over within this many km, or less where stations stand close.
+_MOST_REACH_KM, _REACHES_PER_SPACING = 1.0, 10
+_PULL_REACHES = 3  # over which a station's pull, an inverse square, dies out
+
+# The search starts from weather that is about 800 km wide and an eighth local, and from terrain
+# whose unit counts as two spacings. Bounds and pull are in the same logs and log odds.
+_START_KM, _START_LOG_ODDS, _START_SPACINGS = 800.0, -2.0, 2
+_SEARCH_BELOW, _SEARCH_ABOVE = 6, 4
+_PULL_TO_START = 0.01  # settles only what stations cannot, such as elevation in flat country
+# A station that its neighbours predict badly is a poor guide to other places too. Most of its
+# excess error is taken as its own, and the rest as theirs; the search then runs once more.
+_OWN_EXCESS, _SEARCHES = 0.7, 2
+_LEAST_OWN = 0.3  # of the typical local share, so that a lucky station does not take all weight
 
 
-class Weights(NamedTuple):
+class Kriging(NamedTuple):
     stations: np.ndarray  # (place, neighbour)
     weights: np.ndarray  # (variable, place, neighbour)
     unexplained: np.ndarray  # (variable, place): the share of variance that the kernel expects
-    openness: np.ndarray  # (variable, place): 0 on a station, 1 well away from all
+    kriged_share: np.ndarray  # (variable, place): of the weights; 0 on a station, 1 well away
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +60,8 @@ class Interpolator(Stored):
         return np.sqrt(squared_km)
 
     def kernel(self, v: int, distance: np.ndarray) -> np.ndarray:
-        return (1 - self.local_share[v]) * np.exp(-np.minimum(distance / self.bandwidth[v], 30))
+        bandwidths = np.minimum(distance / self.bandwidth[v], _MOST_BANDWIDTHS)
+        return (1 - self.local_share[v]) * np.exp(-bandwidths)
 
     def _among_stations(self, v: int) -> np.ndarray:
         scaled = np.hstack([self.position, self.axes * self.axis_km[v]])
@@ -51,19 +69,19 @@ class Interpolator(Stored):
 
     @cached_property
     def _covariances(self) -> list[np.ndarray]:
-        return [self._among_stations(v) for v in range(2)]
+        return [self._among_stations(v) for v in range(len(self.bandwidth))]
 
-    def at(self, position: np.ndarray, axes: np.ndarray) -> Weights:
+    def at(self, position: np.ndarray, axes: np.ndarray) -> Kriging:
         km, stations, fade = _nearest(self.position, position, leave_out=False)
-        parts = []
+        by_variable = []
         for v, covariance in enumerate(self._covariances):
             distance = self._distance(v, km**2, self.axes[stations] - axes[:, None])
-            weights, unexplained = _krige(covariance, stations, self.kernel(v, distance), fade)
-            nearness = np.maximum(distance / self.reach, 1e-6) ** 2
-            pull = fade * np.exp(-np.minimum(nearness / 9, 60)) / nearness
-            openness = 1 / (1 + pull.sum(1))
-            parts.append(((weights + pull) * openness[:, None], unexplained, openness))
-        return Weights(stations, *map(np.array, zip(*parts, strict=True)))
+            weights, unexplained = krige(covariance, stations, self.kernel(v, distance), fade)
+            squared = np.maximum(distance / self.reach, 1e-6) ** 2
+            pull = fade * np.exp(-np.minimum(squared / _PULL_REACHES**2, 60)) / squared
+            kriged = 1 / (1 + pull.sum(1))
+            by_variable.append(((weights + pull) * kriged[:, None], unexplained, kriged))
+        return Kriging(stations, *map(np.array, zip(*by_variable, strict=True)))
 
     @cached_property
     def _others(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -73,75 +91,73 @@ class Interpolator(Stored):
         """Return each station's neighbours, their weights, and the share left unexplained."""
         km, stations, fade = self._others
         distance = self._distance(v, km**2, self.axes[stations] - self.axes[:, None])
-        weights, left = _krige(self._among_stations(v), stations, self.kernel(v, distance), fade)
+        weights, left = krige(self._among_stations(v), stations, self.kernel(v, distance), fade)
         return stations, weights, left
 
-    def leave_one_out_matrix(self, v: int) -> tuple[sparse.csr_array, np.ndarray]:
-        """Return those weights' proportions as (station, other station), and that share."""
-        others, weights, left = self.leave_one_out(v)
-        index = (np.repeat(np.arange(len(others)), others.shape[1]), others.ravel())
-        weights = weights / np.abs(weights).sum(1, keepdims=True)
-        return sparse.csr_array((weights.ravel(), index), (len(others),) * 2), left
+    def leave_one_out_matrix(self, v: int) -> sparse.csr_array:
+        """Return those weights' proportions as (station, other station)."""
+        others, weights, _ = self.leave_one_out(v)
+        return weight_matrix(proportions(weights), others, len(others))
 
 
-def typical_spacing(position: np.ndarray) -> float:
-    """The median distance from a station to the nearest one elsewhere, in km."""
-    distinct = np.unique(position.round(2), axis=0)
-    return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
+def proportions(weights: np.ndarray) -> np.ndarray:
+    """Far from all stations the weights are tiny, and a blend is rescaled in any case."""
+    return weights / np.abs(weights).sum(-1, keepdims=True)
+
+
+def weight_matrix(weights: np.ndarray, columns: np.ndarray, width: int) -> sparse.csr_array:
+    """Spread (row, neighbour) weights over their columns."""
+    rows = np.repeat(np.arange(len(columns)), columns.shape[1])
+    return sparse.csr_array((weights.ravel(), (rows, columns.ravel())), (len(columns), width))
 
 
 def fit_interpolator(series: np.ndarray, position: np.ndarray, axes: np.ndarray) -> Interpolator:
     """Choose the kernel that best predicts each station of (day, variable, station) from others."""
-    spacing = typical_spacing(position)
+    spacing, variables = typical_spacing(position), series.shape[1]
     fitted = Interpolator(
         position,
         axes,
-        bandwidth=np.zeros(2),
-        axis_km=np.zeros((2, axes.shape[1])),
-        local_share=np.zeros(2),
-        station_share=np.zeros((2, len(position))),
-        reach=min(1.0, spacing / 10),
+        bandwidth=np.zeros(variables),
+        axis_km=np.zeros((variables, axes.shape[1])),
+        local_share=np.zeros(variables),
+        station_share=np.zeros((variables, len(position))),
+        reach=min(_MOST_REACH_KM, spacing / _REACHES_PER_SPACING),
     )
-    for v in range(2):
-        correlation = np.corrcoef(series[:, v].T)
-        start = np.array([np.log(800.0), -2.0, *[np.log(2 * spacing)] * axes.shape[1]])
-        excess, best = np.zeros(len(position)), start
-        for _ in range(2):
-            arguments = (fitted, v, correlation, excess, start)
-            bounds = [(centre - 6, centre + 4) for centre in start]
-            best = optimize.minimize(_log_score, best, arguments, bounds=bounds, tol=1e-6).x
-            error, expected = _errors(best, fitted, v, correlation, excess)
-            # A station that its neighbours predict badly is a poor guide to other places too.
-            excess = 0.7 * (error - expected)
-        _errors(best, fitted, v, correlation, excess)
+    log_axis_km = [np.log(_START_SPACINGS * spacing)] * axes.shape[1]
+    start = np.array([np.log(_START_KM), _START_LOG_ODDS, *log_axis_km])
+    for v in range(variables):
+        _choose_kernel(fitted, v, np.corrcoef(series[:, v].T), start)
     return fitted
 
 
-def _errors(
-    x: np.ndarray, fitted: Interpolator, v: int, correlation: np.ndarray, excess: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Set the kernel from `x`; return each station's squared error, as found and as expected."""
-    fitted.bandwidth[v], fitted.axis_km[v] = np.exp(x[0]), np.exp(x[2:])
-    fitted.local_share[v] = share = special.expit(x[1])
-    fitted.station_share[v] = np.maximum(share + excess, 0.3 * share)
-    stations, weights, expected = fitted.leave_one_out(v)
-    among = correlation[stations[:, :, None], stations[:, None, :]]
-    towards = np.take_along_axis(correlation, stations, 1)
-    spread = (among @ weights[..., None])[..., 0]
-    return 1 + (weights * (spread - 2 * towards)).sum(1), expected
+def _choose_kernel(
+    fitted: Interpolator, v: int, correlation: np.ndarray, start: np.ndarray
+) -> None:
+    """Set a variable's kernel in `fitted`, given the stations' `correlation`."""
+    excess = np.zeros(len(correlation))
 
+    def errors(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Set the kernel from `x`; return each station's squared error, found and expected."""
+        fitted.bandwidth[v], fitted.axis_km[v] = np.exp(x[0]), np.exp(x[2:])
+        fitted.local_share[v] = share = special.expit(x[1])
+        fitted.station_share[v] = np.maximum(share + excess, _LEAST_OWN * share)
+        stations, weights, expected = fitted.leave_one_out(v)
+        among = correlation[stations[:, :, None], stations[:, None, :]]
+        towards = np.take_along_axis(correlation, stations, 1)
+        spread = (among @ weights[..., None])[..., 0]
+        return 1 + (weights * (spread - 2 * towards)).sum(1), expected
 
-def _log_score(
-    x: np.ndarray,
-    fitted: Interpolator,
-    v: int,
-    correlation: np.ndarray,
-    excess: np.ndarray,
-    start: np.ndarray,
-) -> float:
-    error, expected = _errors(x, fitted, v, correlation, excess)
-    # The last term only settles what the stations cannot, such as elevation in flat country.
-    return float((np.log(expected) + error / expected).sum() + 0.01 * ((x - start) ** 2).sum())
+    def log_score(x: np.ndarray) -> float:
+        found, expected = errors(x)
+        penalty = _PULL_TO_START * ((x - start) ** 2).sum()
+        return float((np.log(expected) + found / expected).sum() + penalty)
+
+    best, bounds = start, [(centre - _SEARCH_BELOW, centre + _SEARCH_ABOVE) for centre in start]
+    for _ in range(_SEARCHES):
+        best = optimize.minimize(log_score, best, bounds=bounds, tol=1e-6).x
+        found, expected = errors(best)
+        excess = _OWN_EXCESS * (found - expected)
+    errors(best)
 
 
 def _nearest(
@@ -154,36 +170,48 @@ def _nearest(
         km, index = np.take_along_axis(km, others, 1), np.take_along_axis(index, others, 1)
     exists = index[:, :-1] < len(stations)
     near = np.where(exists, km[:, :-1], 0)
-    fade = exists * (1 - (near / (km[:, -1:] + 1e-6)) ** 8)
+    fade = exists * (1 - (near / (km[:, -1:] + 1e-6)) ** _FADE_POWER)
     return near, np.where(exists, index[:, :-1], 0), fade
 
 
-@compiled
-def _krige(
+def plain_krige(
     covariance: np.ndarray, stations: np.ndarray, towards: np.ndarray, fade: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Solve each place's system, with a faded neighbour counting as a noisier one."""
+    """Return the weights and the unexplained share, with a faded neighbour as a noisier one.
+
+    `covariance` is among all stations, and the rest are (place, neighbour).
+    """
+    among = covariance[stations[:, :, None], stations[:, None, :]]
+    among *= np.where(np.eye(NEIGHBOURS), 1, fade[:, :, None] * fade[:, None, :])
+    weights = fade * np.linalg.solve(among, (fade * towards)[..., None])[..., 0]
+    return weights, np.clip(1 - (weights * towards).sum(1), _SHARE_MARGIN, 1 - _SHARE_MARGIN)
+
+
+@compiled
+def krige(
+    covariance: np.ndarray, stations: np.ndarray, towards: np.ndarray, fade: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     weights, unexplained = np.empty(stations.shape), np.ones(len(stations))
-    lower = np.empty((NEIGHBOURS, NEIGHBOURS))
-    for p in range(len(stations)):
-        w = weights[p]
-        for j in range(NEIGHBOURS):
+    lower = np.empty((NEIGHBOURS, NEIGHBOURS))  # Cholesky's factor, with its diagonal inverted
+    for place in range(len(stations)):
+        weight = weights[place]
+        for j in range(NEIGHBOURS):  # factor a column, and substitute forwards
             for i in range(j, NEIGHBOURS):
-                total = covariance[stations[p, j], stations[p, i]]
+                total = covariance[stations[place, j], stations[place, i]]
                 if i > j:
-                    total *= fade[p, i] * fade[p, j]
+                    total *= fade[place, i] * fade[place, j]
                 for k in range(j):
                     total -= lower[i, k] * lower[j, k]
                 lower[i, j] = total * lower[j, j] if i > j else 1 / np.sqrt(total)
-            total = towards[p, j] * fade[p, j]
+            total = towards[place, j] * fade[place, j]
             for k in range(j):
-                total -= lower[j, k] * w[k]
-            w[j] = total * lower[j, j]
-            unexplained[p] -= w[j] ** 2
-        for j in range(NEIGHBOURS - 1, -1, -1):
-            w[j] *= lower[j, j]
+                total -= lower[j, k] * weight[k]
+            weight[j] = total * lower[j, j]
+            unexplained[place] -= weight[j] ** 2
+        for j in range(NEIGHBOURS - 1, -1, -1):  # substitute backwards
+            weight[j] *= lower[j, j]
             for k in range(j):
-                w[k] -= lower[j, k] * w[j]
-            w[j] *= fade[p, j]
-        unexplained[p] = min(max(unexplained[p], 1e-6), 1 - 1e-6)
+                weight[k] -= lower[j, k] * weight[j]
+            weight[j] *= fade[place, j]
+        unexplained[place] = min(max(unexplained[place], _SHARE_MARGIN), 1 - _SHARE_MARGIN)
     return weights, unexplained

@@ -1,6 +1,5 @@
 """Counter-based random numbers: each depends on its key, place and day, and on nothing else."""
 
-from enum import IntEnum
 from functools import cache
 
 import numpy as np
@@ -8,23 +7,12 @@ from scipy import special
 
 from bayestemp._core.compiled import compiled
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-
-
-class Stream(IntEnum):
-    """What a random number is for. The values are part of what a seed means."""
-
-    CLIMATE = 0
-    SHOCKS = 1
-    NUGGET = 2
-
-
-def stream_key(seed: int, stream: Stream, member: int) -> np.uint64:
-    return np.random.SeedSequence(seed, spawn_key=(stream, member)).generate_state(1, np.uint64)[0]
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's step between counters
 
 
 @cache
 def _quantiles() -> np.ndarray:
+    """Sixteen random bits pick a normal from this table, far faster than computing one."""
     table = special.ndtri((np.arange(2**16) + 0.5) / 2**16)
     return (table / table.std()).astype(np.float32)
 
@@ -57,7 +45,7 @@ def uniforms(key: np.uint64, first: int, count: int) -> np.ndarray:
 
 
 def normals(key: np.uint64, codes: np.ndarray, first: int, count: int) -> np.ndarray:
-    """Return standard normals as (counter, 2, code), float32."""
+    """Return standard normals as (counter, 2, code) in float32: one for Tmin, one for Tmax."""
     return _normals(np.uint64(key), codes, first, count, _quantiles())
 
 

@@ -1,4 +1,4 @@
-"""A sparse, seasonal inverse of the shocks' covariance, for saying what gaps probably held.
+"""A sparse, seasonal inverse of the innovations' covariance, for saying what gaps probably held.
 
 Each series is regressed on its nearest predecessors, the most complete records coming first.
 """
@@ -13,8 +13,12 @@ from scipy.spatial.distance import cdist
 
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.stored import Stored
+from bayestemp._weather.interpolation import weight_matrix
 
-_MOST_NEIGHBOURS, _MOST_SEASONS = 60, 6
+_MOST_NEIGHBOURS = 60  # series, so some thirty stations
+_DAYS_PER_NEIGHBOUR = 40  # that a series needs, so that a short one is not overfitted
+_SEASONS, _DAYS_PER_SEASON = (2, 6), 1500  # a longer record can tell more seasons apart
+_RIDGE = 1e-3  # of each variance; twin stations would make a regression singular
 _DAYS_FROM_ALL_YEAR = 200  # added to each season, so that a thin one leans on the rest
 _DENSE_SERIES = 700  # below this, dense products are the faster
 
@@ -29,20 +33,18 @@ class Precision(Stored):
 
     @cached_property
     def _whiteners(self) -> list[sparse.csr_array]:
-        count, width = self.columns.shape
-        index = (np.repeat(np.arange(count), width), self.columns.ravel())
-        return [sparse.csr_array((rows.ravel(), index), (count, count)) for rows in self.rows]
+        return [weight_matrix(rows, self.columns, len(self.columns)) for rows in self.rows]
 
     @cached_property
     def _dense(self) -> list[Any]:
         small = len(self.columns) < _DENSE_SERIES
         return [(w.T @ w).toarray() for w in self._whiteners] if small else []
 
-    def apply(self, shocks: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+    def apply(self, innovations: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Multiply each day of (day, series) by its inverse covariance."""
-        out, season = np.empty_like(shocks), self._season(day_of_year)
+        out, season = np.empty_like(innovations), self._season(day_of_year)
         for s, whitener in enumerate(self._whiteners):
-            days = shocks[season == s]
+            days = innovations[season == s]
             dense = self._dense
             out[season == s] = days @ dense[s] if dense else (whitener.T @ (whitener @ days.T)).T
         return out
@@ -58,13 +60,13 @@ class Precision(Stored):
         return out
 
 
-def fit_precision(shocks: np.ndarray, seen: np.ndarray, stations: np.ndarray) -> Precision:
+def fit_precision(innovations: np.ndarray, seen: np.ndarray, stations: np.ndarray) -> Precision:
     """Fit to whole years of gap-filled (day, series), each series on the days it was seen."""
-    days, count = shocks.shape
-    seasons = int(np.clip(days // 1500, 2, _MOST_SEASONS))
+    days, count = innovations.shape
+    seasons = int(np.clip(days // _DAYS_PER_SEASON, *_SEASONS))
     season = np.arange(days) % YEAR * seasons // YEAR
     by_season = np.argsort(season, kind="stable")
-    season, table, seen = season[by_season], shocks[by_season].T.copy(), seen[by_season].T
+    season, table, seen = season[by_season], innovations[by_season].T.copy(), seen[by_season].T
     order = np.argsort(-seen.sum(1), kind="stable")
     distance = np.tile(cdist(stations, stations), (2, 2))
     width = min(count, _MOST_NEIGHBOURS + 1)
@@ -72,13 +74,16 @@ def fit_precision(shocks: np.ndarray, seen: np.ndarray, stations: np.ndarray) ->
     rows = np.zeros((seasons, count, width), np.float32)
     for rank, series in enumerate(order):
         nearest = order[np.argsort(distance[series, order[:rank]], kind="stable")]
-        used = np.append(nearest[: min(width - 1, seen[series].sum() // 40)], series)
-        x = table[used][:, seen[series]]
-        parts = np.split(x, np.searchsorted(season[seen[series]], np.arange(1, seasons)), 1)
-        grams = np.array([part @ part.T for part in parts], float)
+        used = np.append(
+            nearest[: min(width - 1, seen[series].sum() // _DAYS_PER_NEIGHBOUR)], series
+        )
+        x = table[used][:, seen[series]]  # (neighbours and then itself, day)
+        pieces = np.split(x, np.searchsorted(season[seen[series]], np.arange(1, seasons)), 1)
+        grams = np.array([piece @ piece.T for piece in pieces], float)
         grams += grams.sum(0) * _DAYS_FROM_ALL_YEAR / x.shape[1]
-        grams /= np.array([part.shape[1] + _DAYS_FROM_ALL_YEAR for part in parts])[:, None, None]
-        grams += 1e-3 * np.diag(grams.mean(0).diagonal() + 1e-3)
+        grams /= np.array([piece.shape[1] + _DAYS_FROM_ALL_YEAR for piece in pieces])[:, None, None]
+        grams += _RIDGE * np.diag(grams.mean(0).diagonal() + _RIDGE)
+        # The inverse's last row is the regression of the series on the rest, over its variance.
         last = np.linalg.inv(grams)[:, -1]
         freedom = 1 - len(used) / (x.shape[1] / seasons + _DAYS_FROM_ALL_YEAR)
         columns[series, -len(used) :] = used

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from bayestemp._climate.posterior import Stations
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.geometry import Points, cartesian, wrap_longitude
-from bayestemp._fit.parts import Parts, Stations
+from bayestemp._core.geometry import Points, cartesian, typical_spacing, wrap_longitude
+from bayestemp._fit.contents import FitContents
 from bayestemp._fit.result import Fit
-from bayestemp._weather.interpolation import typical_spacing
 
 StationIds = str | Iterable[str] | None
 _MOST_PANELS = 24
@@ -19,14 +19,14 @@ _DEFAULT_CELLS = 6000
 _HEIGHT_QUANTILES = np.array([0.15, 0.4, 0.65, 0.9])
 
 
-def parts_of(fit: Any, role: str = "The first argument") -> Parts:
+def contents_of(fit: Any, role: str = "The first argument") -> FitContents:
     if not isinstance(fit, Fit):
         raise InputError(f"{role} must be a fit, from bt.fit or bt.load, not {type(fit).__name__}.")
-    return fit._parts
+    return fit._contents
 
 
-def is_northern(parts: Parts) -> bool:
-    return bool(parts.stations.lat.mean() >= 0)
+def is_northern(contents: FitContents) -> bool:
+    return bool(contents.climate.stations.lat.mean() >= 0)
 
 
 def find_stations(chosen: str | Iterable[str], ids: list[str]) -> list[int]:
@@ -65,16 +65,19 @@ def as_sites(labels: list[str], points: Points) -> xr.Dataset:
     return xr.Dataset({"elevation": ("site", points.elevation)}, where)
 
 
-def ground(parts: Parts, most_cells: int) -> xr.DataArray | None:
+def ground(contents: FitContents, most_cells: int) -> xr.DataArray | None:
     """Return the land round the stations from the fit's own DEM, thinned to about so many cells."""
-    surfaces = parts.surfaces
+    surfaces = contents.climate.surfaces
     if surfaces is None or "ground" not in surfaces.layers:
         return None
     layers = dict(zip(surfaces.layers, surfaces.values, strict=True))
     heights = np.where(layers.get("sea_distance", 1) > 0, layers["ground"], np.nan)
     middle = surfaces.lon.mean()
-    east = middle + wrap_longitude(parts.stations.lon - middle)
-    rows, columns = _around(surfaces.lat, parts.stations.lat), _around(surfaces.lon, east)
+    east = middle + wrap_longitude(contents.climate.stations.lon - middle)
+    rows, columns = (
+        _around(surfaces.lat, contents.climate.stations.lat),
+        _around(surfaces.lon, east),
+    )
     step = int(np.ceil(np.sqrt(len(rows) * len(columns) / most_cells)))
     rows, columns = rows[::step], columns[::step]
     where = {"lat": surfaces.lat[rows], "lon": surfaces.lon[columns]}
@@ -86,9 +89,9 @@ def _around(axis: np.ndarray, stations: np.ndarray) -> np.ndarray:
     return np.flatnonzero((axis > stations.min() - margin) & (axis < stations.max() + margin))
 
 
-def default_places(parts: Parts) -> xr.Dataset:
+def default_places(contents: FitContents) -> xr.Dataset:
     """A coarse grid of the land that the network covers; without a DEM, the stations."""
-    heights, stations = ground(parts, _DEFAULT_CELLS), parts.stations
+    heights, stations = ground(contents, _DEFAULT_CELLS), contents.climate.stations
     if heights is None:
         return as_sites(stations.ids, stations.points)
     cells = cartesian(*np.meshgrid(heights["lat"], heights["lon"], indexing="ij"))
@@ -96,9 +99,9 @@ def default_places(parts: Parts) -> xr.Dataset:
     return heights.where(km < max(3 * typical_spacing(stations.inputs.position), 50)).to_dataset()
 
 
-def contrasting_points(parts: Parts) -> xr.Dataset:
+def contrasting_points(contents: FitContents) -> xr.Dataset:
     """A flat and a rugged place among the stations; without a DEM, a low and a high station."""
-    stations, surfaces = parts.stations, parts.surfaces
+    stations, surfaces = contents.climate.stations, contents.climate.surfaces
     km = np.linalg.norm(stations.inputs.position - stations.inputs.position.mean(0), axis=1)
     inner = stations.points[km <= np.quantile(km, 0.6)]
     if surfaces is None or "ground" not in surfaces.layers:

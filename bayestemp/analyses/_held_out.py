@@ -7,15 +7,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.calendar import YEAR
 from bayestemp._core.drawing import BLUE, GREEN, ORANGE, RED, literal, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.network import VARIABLES
-from bayestemp._fit.parts import Parts
+from bayestemp._fit.contents import FitContents
 from bayestemp._fit.result import Fit
-from bayestemp._structures.anomalies import AnomalyStructure
-from bayestemp._structures.regression import RegressionStructure
-from bayestemp.analyses._choices import StationIds, fitted_examples, parts_of
+from bayestemp.analyses._choices import StationIds, contents_of, fitted_examples
 from bayestemp.analyses._kriging import leave_one_out, predict_unseen
 from bayestemp.analyses._result import TITLES, Analysis
 
@@ -43,16 +41,16 @@ def held_out_coefficients(
         error), the `local` estimate, whether that is `outside` the 95% interval, and `units`.
         `coverage` is the share of all the fit's stations, left out in turn, that are inside.
     """
-    parts = parts_of(fit)
-    chosen, known = _held_out(parts, stations, without), parts.stations
-    mean, sd = leave_one_out(parts)
+    contents = contents_of(fit)
+    chosen, known = _held_out(contents, stations, without), contents.climate.stations
+    mean, sd = leave_one_out(contents.climate)
     coverage = (np.abs(known.estimates - mean) <= _Z95 * sd).mean(1)
     mean, sd = (
-        predict_unseen(parts, chosen, without._parts)
+        predict_unseen(contents.climate, chosen, without._contents.climate)
         if without
         else (mean[:, chosen], sd[:, chosen])
     )
-    factors, units = zip(*(_unit(parts, field) for field in known.fields), strict=True)
+    factors, units = zip(*map(contents.model.field_unit, known.fields), strict=True)
     columns = {"predicted": mean, "sd": sd, "local": known.estimates[:, chosen]}
     labels = [known.fields, [known.ids[s] for s in chosen]]
     table = pd.DataFrame(
@@ -88,25 +86,26 @@ def held_out_spread(
     Analysis
         Its table has `local` and `predicted` in °C, along (day, variable, station).
     """
-    parts = parts_of(fit)
-    chosen, known = _held_out(parts, stations, without), parts.stations
-    if isinstance(parts.structure, AnomalyStructure):
+    contents = contents_of(fit)
+    chosen, known = _held_out(contents, stations, without), contents.climate.stations
+    local = contents.model.seasonal_sd(known.estimates[:, chosen])
+    if local is not None:
         fields = (
-            predict_unseen(parts, chosen, without._parts)[0]
+            predict_unseen(contents.climate, chosen, without._contents.climate)[0]
             if without
-            else leave_one_out(parts)[0][:, chosen]
+            else leave_one_out(contents.climate)[0][:, chosen]
         )
-        local, predicted = (
-            _seasonal_sd(parts.structure, values) for values in (known.estimates[:, chosen], fields)
-        )
+        predicted = np.asarray(contents.model.seasonal_sd(fields))
         quantity = "anomalies"
     else:
         xyz = known.inputs.position
-        local = _kernel_sd(parts, xyz[chosen])
+        local = _kernel_sd(contents, xyz[chosen])
         if without:
-            predicted = _kernel_sd(without._parts, xyz[chosen])
+            predicted = _kernel_sd(without._contents, xyz[chosen])
         else:
-            predicted = np.concatenate([_kernel_sd(parts, xyz[[s]], hidden=s) for s in chosen], 2)
+            predicted = np.concatenate(
+                [_kernel_sd(contents, xyz[[s]], hidden=s) for s in chosen], 2
+            )
         quantity = "residuals"
     days, dims = np.arange(1, YEAR + 1), ("day", "variable", "station")
     table = xr.Dataset(
@@ -131,43 +130,33 @@ def held_out_spread(
     return Analysis(table, figure)
 
 
-def _held_out(parts: Parts, stations: StationIds, without: Fit | None) -> list[int]:
+def _held_out(contents: FitContents, chosen: StationIds, without: Fit | None) -> list[int]:
+    stations = contents.climate.stations
     if without is None:
-        return fitted_examples(stations, parts.stations)
-    other = parts_of(without, "`without`")
-    if (other.stations.fields, other.header.years) != (parts.stations.fields, parts.header.years):
+        return fitted_examples(chosen, stations)
+    other = contents_of(without, "`without`")
+    seen = other.climate.stations
+    if (seen.fields, other.header.years) != (stations.fields, contents.header.years):
         raise InputError("`without` must be a fit of the same model to the same years.")
-    absent = [station for station in parts.stations.ids if station not in other.stations.ids]
-    chosen = fitted_examples(absent if stations is None and absent else stations, parts.stations)
-    if not {parts.stations.ids[s] for s in chosen} <= set(absent):
+    absent = [station for station in stations.ids if station not in seen.ids]
+    found = fitted_examples(absent if chosen is None and absent else chosen, stations)
+    if not {stations.ids[s] for s in found} <= set(absent):
         raise InputError("`without` has seen the stations to predict. Fit it with `exclude`.")
-    return chosen
+    return found
 
 
-def _unit(parts: Parts, field: str) -> tuple[float, str]:
-    """Return the factor that puts a field in the table's unit, and that unit."""
-    if isinstance(parts.structure, RegressionStructure):
-        if field.endswith("_trend"):
-            return 20 / parts.structure.decades, "°C per century"  # its covariate spans 2
-        return 1, "" if "_lag" in field else "°C"
-    return 1, "°C per decade" if field.endswith("_trend") else "°C" if "_mean" in field else ""
-
-
-def _seasonal_sd(structure: AnomalyStructure, fields: np.ndarray) -> np.ndarray:
-    waves = harmonics(np.arange(YEAR), structure.cycles.log_sd)
-    return np.exp(waves @ structure.parts(fields)[1]).swapaxes(0, 1)
-
-
-def _kernel_sd(parts: Parts, xyz: np.ndarray, hidden: int | None = None) -> np.ndarray:
+def _kernel_sd(contents: FitContents, xyz: np.ndarray, hidden: int | None = None) -> np.ndarray:
     """Return the root of Ĉ(s, s, d) as (day, variable, place)."""
-    archive = parts.structure.archive
+    estimator = contents.model.estimator
     if hidden is not None:
-        shocks = archive.shocks.copy()
-        shocks[:, :, hidden] = np.nan
-        kept = np.isfinite(shocks).any(2).all(1)
-        archive = replace(archive, shocks=shocks[kept], day_of_year=archive.day_of_year[kept])
-    smoothed = parts.structure.smoothed(archive.shocks, xyz, np.empty((len(xyz), 0)))
-    variance = archive.smooth_over_year(smoothed.reshape(len(smoothed), -1) ** 2)
+        innovations = estimator.innovations.copy()
+        innovations[:, :, hidden] = np.nan
+        kept = np.isfinite(innovations).any(2).all(1)
+        estimator = replace(
+            estimator, innovations=innovations[kept], day_of_year=estimator.day_of_year[kept]
+        )
+    smoothed = contents.model.smoothed(estimator.innovations, xyz, np.empty((len(xyz), 0)))
+    variance = estimator.smooth_over_year(smoothed.reshape(len(smoothed), -1) ** 2)
     return np.sqrt(variance).reshape(YEAR, 2, -1)
 
 

@@ -9,8 +9,8 @@ from dataclasses import astuple, replace
 import numpy as np
 from scipy import linalg
 
+from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._fit.parts import Parts
 from bayestemp._gp.process import Inputs
 from bayestemp._gp.sampling import Chains
 
@@ -30,26 +30,29 @@ def _mixture(
     return (scale * means.mean(0)).T, (scale * sd).T
 
 
-def leave_one_out(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
+def leave_one_out(climate: ClimatePosterior) -> tuple[np.ndarray, np.ndarray]:
     """Predict every station from the rest, under the hyperparameters fitted to all."""
     found = []
     with one_blas_thread():
-        for process, chains in zip(parts.processes, parts.chains, strict=True):
-            draws = map(parts.density(process).conditionals, _thinned(chains))
+        for process, chains in zip(climate.processes, climate.chains, strict=True):
+            draws = map(climate.density(process).conditionals, _thinned(chains))
             found.append(_mixture([(draw.error, draw.sd**2) for draw in draws], process.scale))
     error, sd = map(np.vstack, zip(*found, strict=True))
-    return parts.stations.estimates - error, sd
+    return climate.stations.estimates - error, sd
 
 
 def predict_unseen(
-    parts: Parts, chosen: list[int], without: Parts
+    climate: ClimatePosterior, chosen: list[int], without: ClimatePosterior
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Predict some stations of `parts` from a fit that never saw them."""
-    new, seen = without.inputs(parts.stations.points[np.array(chosen)]), len(without.stations.ids)
+    """Predict some stations of `climate` from a fit that never saw them."""
+    new, seen = (
+        without.inputs(climate.stations.points[np.array(chosen)]),
+        len(without.stations.ids),
+    )
     pairs = zip(astuple(without.stations.inputs), astuple(new), strict=True)
     together, found = Inputs(*map(np.concatenate, pairs)), []
     for whole, process, chains in zip(
-        parts.processes, without.processes, without.chains, strict=True
+        climate.processes, without.processes, without.chains, strict=True
     ):
         noise = whole.noise[chosen] * np.mean((whole.scale / process.scale) ** 2)
         joint, draws = replace(process, noise=np.append(process.noise, noise)), []

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
-from scipy import special
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
@@ -20,16 +19,15 @@ from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.result import Fit
 from bayestemp._fit.summaries import day_of_year
 from bayestemp._places.layout import Layout
-from bayestemp._structures.regression import RegressionStructure
 from bayestemp.analyses._choices import (
     StationIds,
     as_sites,
+    contents_of,
     contrasting_points,
     default_places,
     fitted_examples,
     ground,
     is_northern,
-    parts_of,
 )
 from bayestemp.analyses._result import TITLES, Analysis
 
@@ -52,9 +50,9 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
     Analysis
         Its table is `fit.stations`, with a column that says which are `named`.
     """
-    parts = parts_of(fit)
-    known, chosen = parts.stations, fitted_examples(stations, parts.stations)
-    heights = ground(parts, _RELIEF_CELLS)
+    contents = contents_of(fit)
+    known, chosen = contents.climate.stations, fitted_examples(stations, contents.climate.stations)
+    heights = ground(contents, _RELIEF_CELLS)
     field = as_sites(known.ids, known.points)["elevation"] if heights is None else heights
     figure, axes = _map_panels(1, 1, field, 6.5)
     ax, title = axes[0, 0], f"{len(known.ids)} stations, {fit.years[0]}-{fit.years[1]}"
@@ -88,13 +86,10 @@ def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
     Analysis
         Its table is `fit.stations`, with `tmin_nugget`, `tmax_nugget` and their `units`.
     """
-    parts = parts_of(fit)
-    known, in_degrees = parts.stations, isinstance(parts.structure, RegressionStructure)
-    nuggets = known.estimates[[known.fields.index(f"{v}_nugget") for v in VARIABLES]]
-    if not in_degrees:
-        expected = [parts.structure.interpolator.leave_one_out(v)[2] for v in range(2)]
-        nuggets = 100 * special.expit(nuggets + special.logit(np.clip(expected, 0.01, 0.99)))
-    units, what = ("°C", "nugget") if in_degrees else ("%", "variance that neighbours cannot tell")
+    contents = contents_of(fit)
+    known = contents.climate.stations
+    fields = known.estimates[[known.fields.index(f"{v}_nugget") for v in VARIABLES]]
+    nuggets, units, what = contents.model.local_weather(fields)
     table = fit.stations.assign(tmin_nugget=nuggets[0], tmax_nugget=nuggets[1], units=units)
     sites = as_sites(known.ids, known.points)["elevation"]
     figure, axes = _map_panels(1, 2, sites, 4.4)
@@ -109,7 +104,7 @@ def correlation_maps(
 ) -> Analysis[xr.Dataset]:
     """Map the correlation of the day's weather at some points with that elsewhere (Figures 4, 5).
 
-    It is the kernel estimate for the daily shocks, without the nugget.
+    It is the kernel estimate for the daily innovations, without the nugget.
 
     Parameters
     ----------
@@ -127,13 +122,13 @@ def correlation_maps(
         Its table has `correlation` along (point, pairing, place). The pairing "cross" is Tmin at
         the point with Tmax at the place.
     """
-    parts = parts_of(fit)
-    number = day_of_year(day if day is not None else "06-01" if is_northern(parts) else "12-01")
-    points = contrasting_points(parts) if points is None else points
+    contents = contents_of(fit)
+    number = day_of_year(day if day is not None else "06-01" if is_northern(contents) else "12-01")
+    points = contrasting_points(contents) if points is None else points
     origins = Layout(points)
     if origins.labels is None or len(origins.labels) > _MOST_POINTS:
         raise InputError(f"Each point makes a row of maps. Give up to {_MOST_POINTS}, as sites.")
-    places = default_places(parts) if places is None else places
+    places = default_places(contents) if places is None else places
     found = fit.weather_covariance(places, number + 1, other=points)["correlation"]
     pairings = {"tmin": (0, 0), "tmax": (1, 1), "cross": (0, 1)}
     maps = [found.isel(other_variable=i, variable=j, drop=True) for i, j in pairings.values()]
@@ -179,10 +174,10 @@ def daily_fields(
     Analysis
         Its table is that member, as `simulate` gives it.
     """
-    parts, days = parts_of(fit), whole_number(days, "days", 1, 10)
-    summer = f"{fit.years[1]}-{6 if is_northern(parts) else 12}-01"
+    contents, days = contents_of(fit), whole_number(days, "days", 1, 10)
+    summer = f"{fit.years[1]}-{6 if is_northern(contents) else 12}-01"
     dates = parse_date(summer if start is None else start, "start") + np.arange(days)
-    places = default_places(parts) if places is None else places
+    places = default_places(contents) if places is None else places
     member = simulate(fit, places, start=dates[0], end=dates[-1], members=1, seed=seed)
     table = member.isel(realization=0).load()
     figure, axes = _map_panels(2, days, table[NAMES[0]], 2.7)
@@ -218,9 +213,9 @@ def climate_maps(
     Analysis
         Its table has `tasmin`, `tasmax`, `tasmin_sd` and `tasmax_sd`, in °C.
     """
-    parts = parts_of(fit)
+    contents = contents_of(fit)
     month = None if month is None else whole_number(month, "month", 1, 12)
-    normals = fit.climate(default_places(parts) if places is None else places, draws=draws)
+    normals = fit.climate(default_places(contents) if places is None else places, draws=draws)
     if month is None:
         annual = {
             name: str(name).replace("_annual", "") for name in normals if "_annual" in str(name)
@@ -233,7 +228,7 @@ def climate_maps(
         draw_map(mean, table[name], title=f"{title}: posterior mean", colours=_TEMPERATURE_COLOURS)
         draw_map(sd, table[f"{name}_sd"], title=f"{title}: posterior standard deviation")
         if "site" not in table.dims:
-            mark_places(sd, parts.stations.lat, parts.stations.lon)
+            mark_places(sd, contents.climate.stations.lat, contents.climate.stations.lon)
     period = "Annual" if month is None else calendar.month_name[month]
     figure.suptitle(f"{period} normals, {fit.years[0]}-{fit.years[1]}")
     return Analysis(table, figure)

@@ -118,7 +118,7 @@ def pair_correlations(
     """
     seed, record = choose_seed(seed), observed_record(fit, network)
     if months is None:
-        months = (6, 7, 8) if is_northern(fit._parts) else (12, 1, 2)
+        months = (6, 7, 8) if is_northern(fit._contents) else (12, 1, 2)
     several = list(months) if isinstance(months, Iterable) else [months]
     months = [whole_number(month, "Each month", 1, 12) for month in several]
     longest = np.sort(np.argsort(-days_observed(record))[:_MOST_PAIRED_STATIONS]).tolist()

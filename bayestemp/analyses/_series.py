@@ -5,22 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from bayestemp._climate.autoregression import Terms, regress_stations
 from bayestemp._climate.record import MIN_STATIONS, Record, make_record
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
 from bayestemp._fit.result import Fit
 from bayestemp._input.coercion import as_network
-from bayestemp._simulation.simulator import Simulator
-from bayestemp._structures.regression import RegressionStructure
-from bayestemp.analyses._choices import parts_of
-
-_PAPER_TERMS = Terms(harmonics=1, lags=1, trend=True)
+from bayestemp._models.paper.regression import Terms, regress_stations
+from bayestemp.analyses._choices import contents_of
 
 
 def observed_record(fit: Fit, network: Any) -> Record:
     """Return the fitted stations that the network has, at the places where they were fitted."""
-    stations, network = parts_of(fit).stations, as_network(network)
+    stations, network = contents_of(fit).climate.stations, as_network(network)
     position = {station: i for i, station in enumerate(stations.ids)}
     ids = [str(station) for station in network["station"].values]
     shared = [i for i, station in enumerate(ids) if station in position]
@@ -47,16 +43,15 @@ def days_observed(record: Record) -> np.ndarray:
 def simulated_record(fit: Fit, record: Record, seed: int) -> Record:
     """Return the seed's first member over the record's years, blank wherever the record is."""
     days = Days(Days.of_year(record.first_year, "noleap").first, len(record.values), "noleap")
-    block = Simulator(fit, days, seed=seed).block(record.points, range(1), slice(None))
-    values = np.asarray(block)[:, 0].swapaxes(0, 1)
+    block = fit._contents.simulator(days, seed=seed).block(record.points, range(1), slice(None))
+    values = block[:, 0].swapaxes(0, 1)
     return replace(record, values=np.where(np.isnan(record.values), np.nan, values))
 
 
 def residuals(fit: Fit, record: Record) -> np.ndarray:
     """Return the paper's W as (day, variable, station), by the fit's own terms if it has them."""
-    structure = fit._parts.structure
-    terms = structure.terms if isinstance(structure, RegressionStructure) else _PAPER_TERMS
-    return regress_stations(record, terms)[1].astype(float)
+    own = fit._contents.model.residuals(record)
+    return (regress_stations(record, Terms())[1] if own is None else own).astype(float)
 
 
 def both_residuals(fit: Fit, record: Record, seed: int) -> dict[str, np.ndarray]:

@@ -12,44 +12,44 @@ from tests.quick import quick_fit
 SOURCES = ("observed", "simulated")
 
 
-def series(source, fit, world):
+def series(source, fit, country):
     if source == "observed":
-        return literal.frames(world.network)
-    return literal.simulated_frames(fit, world.network, seed=3)
+        return literal.frames(country.network)
+    return literal.simulated_frames(fit, country.network, seed=3)
 
 
 @pytest.fixture(scope="module")
-def residuals(world):
-    return literal.residuals(*literal.frames(world.network))
+def residuals(country):
+    return literal.residuals(*literal.frames(country.network))
 
 
 @pytest.fixture(scope="module")
-def small_grid(world):
-    return bt.grid(world.dem, bbox=(9.0, 46.2, 10.0, 46.8), resolution=0.2)
+def small_grid(country):
+    return bt.grid(country.dem, bbox=(9.0, 46.2, 10.0, 46.8), resolution=0.2)
 
 
-def test_residual_autocorrelation(any_fit, world):
+def test_residual_autocorrelation(any_fit, country):
     ids = list(any_fit.stations["station"][[5, 2]])
     table = analyses.residual_autocorrelation(
-        any_fit, world.network, stations=ids, lags=3, seed=3
+        any_fit, country.network, stations=ids, lags=3, seed=3
     ).table
     assert table.attrs["seed"] == 3
     assert len(table) == 12
     for source in SOURCES:
         found = dict(
-            zip(("tmin", "tmax"), literal.residuals(*series(source, any_fit, world)), strict=True)
+            zip(("tmin", "tmax"), literal.residuals(*series(source, any_fit, country)), strict=True)
         )
         expected = [found[v][station].autocorr(lag) for station, v, lag in table.index]
         np.testing.assert_allclose(table[source], expected, atol=1e-4)
 
 
-def test_pair_correlations(any_fit, world):
+def test_pair_correlations(any_fit, country):
     stations = any_fit.stations.iloc[:8]
     ids = list(stations["station"])
-    table = analyses.pair_correlations(any_fit, world.network, stations=ids, seed=3).table
+    table = analyses.pair_correlations(any_fit, country.network, stations=ids, seed=3).table
     pair = table.sel(station=ids[1], other_station=ids[6])
     for source in SOURCES:
-        found = literal.residuals(*series(source, any_fit, world))
+        found = literal.residuals(*series(source, any_fit, country))
         low, high = (frame[frame.index.month.isin([6, 7, 8])] for frame in found)
         expected = [a[ids[1]].corr(b[ids[6]]) for a, b in [(low, low), (high, high), (low, high)]]
         np.testing.assert_allclose(pair[source], expected, atol=1e-4)
@@ -64,11 +64,11 @@ def test_pair_correlations(any_fit, world):
     assert abs(table["baseline"] - table["observed"]).mean() < 0.1
 
 
-def test_domain_extremes(any_fit, world):
-    table = analyses.domain_extremes(any_fit, world.network, seed=3).table
+def test_domain_extremes(any_fit, country):
+    table = analyses.domain_extremes(any_fit, country.network, seed=3).table
     means = []
     for source in SOURCES:
-        low, high = series(source, any_fit, world)
+        low, high = series(source, any_fit, country)
         days = [low.min(axis=1), high.max(axis=1), low.max(axis=1), high.min(axis=1)]
         np.testing.assert_allclose(table[source], np.sort(days), atol=1e-4)
         means.append(np.mean(days, 1))
@@ -77,10 +77,10 @@ def test_domain_extremes(any_fit, world):
     assert table["crossed"].item() == pytest.approx(crossed)
 
 
-def test_exceedance_counts(paper_fit, world):
-    table = analyses.exceedance_counts(paper_fit, world.network, seed=3).table
+def test_exceedance_counts(paper_fit, country):
+    table = analyses.exceedance_counts(paper_fit, country.network, seed=3).table
     for source in SOURCES:
-        low, high = literal.residuals(*series(source, paper_fit, world))
+        low, high = literal.residuals(*series(source, paper_fit, country))
         for event, beyond in [
             ("hot", high > high.quantile(0.9)),
             ("cold", low < low.quantile(0.1)),
@@ -122,9 +122,9 @@ def test_the_papers_nugget(paper_fit, residuals):
     assert row["units"] == "°C"
 
 
-def test_terrains_nugget_is_what_a_regression_on_the_others_leaves(terrain_fit, world):
+def test_terrains_nugget_is_what_a_regression_on_the_others_leaves(terrain_fit, country):
     table = analyses.nugget_map(terrain_fit).table
-    tmin = literal.frames(world.network)[0]
+    tmin = literal.frames(country.network)[0]
     anomalies = tmin - tmin.groupby(tmin.index.day_of_year // 8).transform("mean")
     left = 100 / np.diag(np.linalg.inv(anomalies.corr()))
     assert np.corrcoef(table["tmin_nugget"], left)[0, 1] > 0.7
@@ -141,9 +141,9 @@ def test_the_papers_held_out_spread(paper_fit, residuals):
         assert one[name].item() == pytest.approx(np.sqrt(variance), rel=1e-3)
 
 
-def test_terrains_held_out_spread(terrain_fit, world):
+def test_terrains_held_out_spread(terrain_fit, country):
     table = analyses.held_out_spread(terrain_fit).table
-    for variable, frame in zip(("tmin", "tmax"), literal.frames(world.network), strict=True):
+    for variable, frame in zip(("tmin", "tmax"), literal.frames(country.network), strict=True):
         january = frame.loc[frame.index.month == 1, table["station"].values].std()
         for name, tolerance in [("local", 0.15), ("predicted", 0.3)]:
             np.testing.assert_allclose(
@@ -153,14 +153,16 @@ def test_terrains_held_out_spread(terrain_fit, world):
 
 
 def test_held_out_coefficients_are_dense_kriging(any_fit):
-    parts, ids = any_fit._parts, list(any_fit.stations["station"])
+    contents, ids = any_fit._contents, list(any_fit.stations["station"])
     table = analyses.held_out_coefficients(any_fit, stations=ids).table
-    process, others = parts.processes[1], np.arange(len(ids)) != 7
+    process, others = contents.climate.processes[1], np.arange(len(ids)) != 7
     field, means, variances = process.fields[0], [], []
     own = any_fit.estimates["estimate"].sel(field=field).values
-    prior = parts.stations.inputs.design @ process.slope_mean[:, 0]
-    for theta in parts.chains[1].pooled:
-        k = process.scale[0] ** 2 * process.covariance(process.unpack(theta), parts.stations.inputs)
+    prior = contents.climate.stations.inputs.design @ process.slope_mean[:, 0]
+    for theta in contents.climate.chains[1].pooled:
+        k = process.scale[0] ** 2 * process.covariance(
+            process.unpack(theta), contents.climate.stations.inputs
+        )
         weights = np.linalg.solve(k[np.ix_(others, others)], k[others, 7])
         means.append(prior[7] + weights @ (own - prior)[others])
         variances.append(k[7, 7] - weights @ k[others, 7])
@@ -172,9 +174,9 @@ def test_held_out_coefficients_are_dense_kriging(any_fit):
     np.testing.assert_allclose(table["coverage"], inside.groupby("field").transform("mean"))
 
 
-def test_the_trend_is_per_century(paper_fit, world):
+def test_the_trend_is_per_century(paper_fit, country):
     station = paper_fit.stations["station"][0]
-    low, high = (frame[station] for frame in literal.frames(world.network))
+    low, high = (frame[station] for frame in literal.frames(country.network))
     t = np.arange(1, len(low) + 1) / 365
     x = np.column_stack(
         [t / 100, t**0, np.cos(2 * np.pi * t), np.sin(2 * np.pi * t), low.shift(), high.shift()]
@@ -187,9 +189,9 @@ def test_the_trend_is_per_century(paper_fit, world):
     assert row["units"] == "°C per century"
 
 
-def test_a_fit_without_the_station_agrees_with_leaving_it_out(paper_fit, world):
+def test_a_fit_without_the_station_agrees_with_leaving_it_out(paper_fit, country):
     station = paper_fit.stations["station"][3]
-    without = quick_fit(world.network, "paper", dem=world.dem, exclude=[station])
+    without = quick_fit(country.network, "paper", dem=country.dem, exclude=[station])
     quick = analyses.held_out_coefficients(paper_fit, stations=station).table
     strict = analyses.held_out_coefficients(paper_fit, without=without).table
     pd.testing.assert_series_equal(strict["local"], quick["local"])
@@ -211,12 +213,12 @@ def test_daily_fields_are_a_member(any_fit, small_grid):
 
 
 @pytest.mark.parametrize("month", [None, 7])
-def test_climate_maps_give_the_stations_own_means(terrain_fit, world, month):
+def test_climate_maps_give_the_stations_own_means(terrain_fit, country, month):
     table = analyses.climate_maps(
         terrain_fit, places=terrain_fit.stations, month=month, draws=6
     ).table
     assert set(table) == {"tasmin", "tasmax", "tasmin_sd", "tasmax_sd"}
-    for name, frame in zip(("tasmin", "tasmax"), literal.frames(world.network), strict=True):
+    for name, frame in zip(("tasmin", "tasmax"), literal.frames(country.network), strict=True):
         monthly = frame.groupby(frame.index.month).mean()
         np.testing.assert_allclose(
             table[name], monthly.loc[month] if month else monthly.mean(), atol=1.0
@@ -231,12 +233,12 @@ def test_climate_maps_give_the_stations_own_means(terrain_fit, world, month):
 
 
 @pytest.mark.parametrize("calendar", ["gregorian", "noleap"])
-def test_ensemble_fan(paper_fit, world, calendar, tmp_path):
+def test_ensemble_fan(paper_fit, country, calendar, tmp_path):
     run = {"start": "2016-02-20", "end": "2016-03-10", "members": 9, "draws": 1, "seed": 1}
     path, station = tmp_path / "ensemble.nc", paper_fit.stations["station"][1]
     ensemble = bt.simulate(paper_fit, paper_fit.stations[:2], **run, calendar=calendar, out=path)
-    table = analyses.ensemble_fan(path, site=station, network=world.network).table
+    table = analyses.ensemble_fan(path, site=station, network=country.network).table
     median = np.sort(ensemble["tasmax"].sel(site=station).values, 0)[4]
     np.testing.assert_allclose(table["simulated"].sel(variable="tmax", quantile=0.5), median)
-    observed = world.network["tmin"].sel(station=station, time=slice("2016-03-01", "2016-03-10"))
+    observed = country.network["tmin"].sel(station=station, time=slice("2016-03-01", "2016-03-10"))
     np.testing.assert_array_equal(table["observed"].sel(variable="tmin")[-10:], observed)

@@ -6,7 +6,7 @@ from matplotlib.text import Text
 
 import bayestemp as bt
 from bayestemp import analyses
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from tests.quick import quick_fit
 
 NAMES = ["$x^$", "<script>", "_under", "$x^"]
@@ -15,7 +15,7 @@ NAMES = ["$x^$", "<script>", "_under", "$x^"]
 @pytest.fixture(scope="module")
 def southern():
     """Eight stations across the date line, with awkward names, no elevations and no DEM."""
-    network = synthetic_world(stations=8, years=(2018, 2020), centre=(-44, 179.9), seed=2).network
+    network = SyntheticCountry(stations=8, years=(2018, 2020), centre=(-44, 179.9), seed=2).network
     network = network.drop_vars("elevation").assign_coords(name=("station", NAMES * 2))
     network.attrs.clear()
     return quick_fit(network, "paper"), network
@@ -52,11 +52,11 @@ def test_summer_is_the_southern_one(southern):
     assert np.ptp(maps.figure.axes[0].get_xlim()) < 5  # the date line does not split the map
 
 
-def test_default_stations_points_and_grid(terrain_fit, world):
+def test_default_stations_points_and_grid(terrain_fit, country):
     named = analyses.network_map(terrain_fit).table.query("named")
     held_out = analyses.held_out_spread(terrain_fit).table["station"].values
     assert list(named.sort_values("elevation")["station"]) == list(held_out)
-    lagged = analyses.residual_autocorrelation(terrain_fit, world.network, lags=1).table
+    lagged = analyses.residual_autocorrelation(terrain_fit, country.network, lags=1).table
     assert list(lagged.index.unique("station")) == list(held_out)
     table = analyses.correlation_maps(terrain_fit).table
     relief = []
@@ -69,19 +69,23 @@ def test_default_stations_points_and_grid(terrain_fit, world):
         relief.append(heights.max() - heights.min())
         assert one["correlation"].where(near).max() > 0.98
     assert relief[0] < relief[1]
-    np.testing.assert_allclose(table["elevation"], world.dem.interp_like(table), atol=1)
+    np.testing.assert_allclose(table["elevation"], country.dem.interp_like(table), atol=1)
 
 
-def test_a_recorded_seed_repeats_the_result(paper_fit, world):
-    first = analyses.domain_extremes(paper_fit, world.network).table
+def test_a_recorded_seed_repeats_the_result(paper_fit, country):
+    first = analyses.domain_extremes(paper_fit, country.network).table
     assert analyses.domain_extremes(
-        paper_fit, world.network, seed=first.attrs["seed"]
+        paper_fit, country.network, seed=first.attrs["seed"]
     ).table.equals(first)
 
 
-def test_the_network_may_be_reordered_and_lack_coordinates(paper_fit, world):
-    bare = world.network.drop_vars(["lat", "lon", "elevation"]).isel(station=slice(None, None, -1))
-    tables = [analyses.exceedance_counts(paper_fit, n, seed=1).table for n in (world.network, bare)]
+def test_the_network_may_be_reordered_and_lack_coordinates(paper_fit, country):
+    bare = country.network.drop_vars(["lat", "lon", "elevation"]).isel(
+        station=slice(None, None, -1)
+    )
+    tables = [
+        analyses.exceedance_counts(paper_fit, n, seed=1).table for n in (country.network, bare)
+    ]
     assert tables[0].equals(tables[1])
 
 
@@ -111,9 +115,9 @@ MISTAKES = {
 
 
 @pytest.mark.parametrize("message", MISTAKES)
-def test_mistakes(paper_fit, world, message):
+def test_mistakes(paper_fit, country, message):
     with pytest.raises(bt.InputError, match=message):
-        MISTAKES[message](paper_fit, world.network)
+        MISTAKES[message](paper_fit, country.network)
 
 
 def test_without_must_be_the_same_model(paper_fit, terrain_fit):
@@ -121,9 +125,9 @@ def test_without_must_be_the_same_model(paper_fit, terrain_fit):
         analyses.held_out_spread(paper_fit, without=terrain_fit)
 
 
-def test_a_fan_needs_one_place_and_its_days(paper_fit, world):
+def test_a_fan_needs_one_place_and_its_days(paper_fit, country):
     run = {"start": "2050-01-01", "end": "2050-01-03", "members": 2}
-    grid = bt.simulate(paper_fit, bt.grid(world.dem, resolution=0.5), **run)
+    grid = bt.simulate(paper_fit, bt.grid(country.dem, resolution=0.5), **run)
     with pytest.raises(bt.InputError, match="Give one cell"):
         analyses.ensemble_fan(grid)
     cell = analyses.ensemble_fan(grid.sel(lat=46.5, lon=9.5, method="nearest"))
@@ -132,4 +136,4 @@ def test_a_fan_needs_one_place_and_its_days(paper_fit, world):
     with pytest.raises(bt.InputError, match="has no site 'x'"):
         analyses.ensemble_fan(sites, site="x")
     with pytest.raises(bt.InputError, match="no observations from 2050-01-01 to 2050-01-03"):
-        analyses.ensemble_fan(sites, network=world.network)
+        analyses.ensemble_fan(sites, network=country.network)

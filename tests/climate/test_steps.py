@@ -6,14 +6,14 @@ import pytest
 import bayestemp as bt
 from bayestemp._climate.record import make_record
 from bayestemp._climate.steps import remove_steps
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from bayestemp._fit.fitting import prepare
 from tests.quick import quick_fit
 
 
 @pytest.fixture(scope="module")
 def network():
-    return synthetic_world(stations=24, years=(1997, 2020), seed=5).network
+    return SyntheticCountry(stations=24, years=(1997, 2020), seed=5).network
 
 
 def high(network):
@@ -32,7 +32,7 @@ def changed(network, step=0.0, warming=0.0, group=None):
 
 
 def trends(network):
-    stations = prepare(network, "terrain", None, (), 0)[0].stations
+    stations = prepare(network, "terrain", None, (), 0).climate.stations
     row = stations.fields.index("tmin_trend")
     return stations.estimates[row], stations.standard_errors[row]
 

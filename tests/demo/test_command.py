@@ -1,4 +1,4 @@
-"""`bayestemp demo`, with the tests' own world and fit in place of its slow ones."""
+"""`bayestemp demo`, with the tests' own country and fit in place of its slow ones."""
 
 import re
 import shlex
@@ -14,13 +14,13 @@ from bayestemp._demo import tour
 
 
 def test_it_writes_what_it_says_and_its_advice_runs(
-    tmp_path, monkeypatch, capsys, world, terrain_fit
+    tmp_path, monkeypatch, capsys, country, terrain_fit
 ):
     def stored_fit(network, **options):
-        assert list(network.station) == list(world.network.station)
+        assert list(network.station) == list(country.network.station)
         return terrain_fit
 
-    monkeypatch.setattr(tour, "synthetic_world", lambda: world)
+    monkeypatch.setattr(tour, "SyntheticCountry", lambda: country)
     monkeypatch.setattr(tour, "fit", stored_fit)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", "")  # as after `make demo`
@@ -36,7 +36,7 @@ def test_it_writes_what_it_says_and_its_advice_runs(
     ranges = np.array(re.findall(r"chance allows (\d+)% to (\d+)%", out), int)
     assert ranges.shape == (2, 2) and (ranges[:, 0] < 85).all() and (ranges[:, 1] > 93).all()
     with xr.open_dataset(folder / "ensemble.nc") as ensemble:
-        assert ensemble.tasmin.shape == (10, 365, *world.dem.shape)
+        assert ensemble.tasmin.shape == (10, 365, *country.dem.shape)
 
     monkeypatch.chdir(folder)
     advice = re.findall(rf"{re.escape(sys.executable)}'? -m bayestemp (.*)", out)

@@ -12,6 +12,7 @@ from bayestemp._diagnostics import left_out
 from bayestemp._diagnostics.trend import trend_maps
 from bayestemp._gp import stacks
 from tests.diagnostics.test_posterior import conditional
+from tests.quick import with_climate
 from tests.validation.browser import assert_whole_and_inert, look_at
 from tests.validation.made_up import HOSTILE, renamed
 
@@ -21,14 +22,14 @@ MATERN = ("variance", "range", "smoothness", "nugget")
 
 def with_errors(fit, station, degrees):
     """The fit, had stations' estimates of the first field been so much higher."""
-    parts = fit._parts
-    process, estimates = parts.processes[0], parts.stations.estimates.copy()
+    contents = fit._contents
+    process, estimates = contents.climate.processes[0], contents.climate.stations.estimates.copy()
     values = process.values.copy()
     values[station, 0] += degrees / process.scale[0]
     estimates[0, station] += degrees
-    processes = [replace(process, values=values), *parts.processes[1:]]
-    stations = replace(parts.stations, estimates=estimates)
-    return bt.Fit(replace(parts, processes=processes, stations=stations))
+    processes = [replace(process, values=values), *contents.climate.processes[1:]]
+    stations = replace(contents.climate.stations, estimates=estimates)
+    return with_climate(fit, processes=processes, stations=stations)
 
 
 def test_a_sound_fit_is_found_calibrated(any_fit):
@@ -55,10 +56,16 @@ def test_the_verdict_comes_first_and_says_what_to_change(paper_fit):
 
 
 def test_predictions_weight_the_draws_as_if_the_station_were_unseen(paper_fit):
-    parts, station = paper_fit._parts, 7
-    process = parts.processes[0]
-    each = [conditional(parts, process, t, process.name, station) for t in parts.chains[0].pooled]
-    mixture, value = stats.norm(*np.transpose(each)), parts.stations.estimates[0, station]
+    contents, station = paper_fit._contents, 7
+    process = contents.climate.processes[0]
+    each = [
+        conditional(contents, process, t, process.name, station)
+        for t in contents.climate.chains[0].pooled
+    ]
+    mixture, value = (
+        stats.norm(*np.transpose(each)),
+        contents.climate.stations.estimates[0, station],
+    )
     weights = special.softmax(-mixture.logpdf(value))
     assert weights.max() < len(weights) ** -0.5  # so none is truncated
     row = bt.diagnose(paper_fit).predictions.iloc[station]
@@ -111,14 +118,14 @@ def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
     assert all(name in seen["text"] for name in HOSTILE)
 
 
-def test_something_else_than_a_fit(world):
+def test_something_else_than_a_fit(country):
     with pytest.raises(bt.InputError, match="must be a fit or the path of one, not Dataset"):
-        bt.diagnose(world.network)
+        bt.diagnose(country.network)
 
 
-def test_the_trends_map_is_in_degrees_per_decade(world, any_fit):
-    fitted, own = trend_maps(any_fit._parts)
-    cell = bt.grid(world.dem).sel(lat=[46.5], lon=[9.5], method="nearest")
+def test_the_trends_map_is_in_degrees_per_decade(country, any_fit):
+    fitted, own = trend_maps(any_fit._contents)
+    cell = bt.grid(country.dem).sel(lat=[46.5], lon=[9.5], method="nearest")
     calm = {"members": 60, "seed": 1, "scenario": {"variability": 0}}
     means = [
         bt.simulate(any_fit, cell, start=f"{year}-01-01", end=f"{year}-12-31", **calm).tasmax

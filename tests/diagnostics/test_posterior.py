@@ -7,8 +7,8 @@ import pytest
 from matplotlib import pyplot
 from scipy import stats
 
-import bayestemp as bt
 from bayestemp._gp import stacks
+from tests.quick import with_climate
 
 pytestmark = pytest.mark.filterwarnings(
     "error",
@@ -27,12 +27,12 @@ def no_windows():
     pyplot.close("all")
 
 
-def conditional(parts, process, theta, field, station):
+def conditional(contents, process, theta, field, station):
     """A station's mean and sd given the others, from the dense covariance in the field's units."""
-    inputs, k = parts.stations.inputs, process.fields.index(field)
+    inputs, k = contents.climate.stations.inputs, process.fields.index(field)
     covariance = process.scale[k] ** 2 * process.covariance(process.unpack(theta), inputs)
     mean = inputs.design @ process.slope_mean[:, k]
-    values = parts.stations.estimates[parts.stations.fields.index(field)]
+    values = contents.climate.stations.estimates[contents.climate.stations.fields.index(field)]
     rest = np.arange(len(values)) != station
     weights = np.linalg.solve(covariance[rest][:, rest], covariance[rest, station])
     variance = covariance[station, station] - weights @ covariance[rest, station]
@@ -40,31 +40,34 @@ def conditional(parts, process, theta, field, station):
 
 
 def test_the_log_likelihood_is_of_each_station_given_the_others(any_fit):
-    parts, data, rng = any_fit._parts, any_fit.posterior, np.random.default_rng(0)
-    for process, chains in zip(parts.processes, parts.chains, strict=True):
+    contents, data, rng = any_fit._contents, any_fit.posterior, np.random.default_rng(0)
+    for process, chains in zip(contents.climate.processes, contents.climate.chains, strict=True):
         for field in process.fields:
             chain, draw, station = rng.integers([2, 25, 20])
-            mean, sd = conditional(parts, process, chains.theta[chain, draw], field, station)
-            where = {"field": field, "station": parts.stations.ids[station]}
+            mean, sd = conditional(contents, process, chains.theta[chain, draw], field, station)
+            where = {"field": field, "station": contents.climate.stations.ids[station]}
             expected = stats.norm.logpdf(data["observed_data"]["estimate"].sel(where), mean, sd)
             found = data["log_likelihood"]["estimate"].sel(chain=chain, draw=draw, **where)
             assert float(found) == pytest.approx(expected, abs=1e-4), field
 
 
 def test_the_predictive_draws_are_from_that_conditional(terrain_fit):
-    parts, predicted = terrain_fit._parts, terrain_fit._groups["posterior_predictive"]["estimate"]
+    contents, predicted = (
+        terrain_fit._contents,
+        terrain_fit._groups["posterior_predictive"]["estimate"],
+    )
     z = []
-    for process, chains in zip(parts.processes, parts.chains, strict=True):
+    for process, chains in zip(contents.climate.processes, contents.climate.chains, strict=True):
         field = process.fields[-1]
         values = predicted.sel(field=field).values[0]
         for draw, station in np.ndindex(25, 3):
-            mean, sd = conditional(parts, process, chains.theta[0, draw], field, station)
+            mean, sd = conditional(contents, process, chains.theta[0, draw], field, station)
             z.append((values[draw, station] - mean) / sd)
     assert stats.kstest(z, "norm").pvalue > 0.001
 
 
 def test_the_prior_groups_follow_the_model_file(paper_fit):
-    groups, process = paper_fit._groups, paper_fit._parts.processes[0]
+    groups, process = paper_fit._groups, paper_fit._contents.climate.processes[0]
     log_range = np.log(groups["prior"]["range"].values[0, :, 0])
     assert (
         stats.kstest(log_range, stats.norm(process.prior_mean[1], np.log(2.7)).cdf).pvalue > 0.001
@@ -80,18 +83,19 @@ def test_the_prior_groups_follow_the_model_file(paper_fit):
 
 def test_summary(any_fit):
     summary = stacks.load("arviz").summary(any_fit.posterior, round_to="none")
-    name = any_fit._parts.processes[1].name
-    expected = np.exp(any_fit._parts.chains[1].pooled[:, 1]).mean()
+    name = any_fit._contents.climate.processes[1].name
+    expected = np.exp(any_fit._contents.climate.chains[1].pooled[:, 1]).mean()
     assert summary.loc[f"range[{name}]", "mean"] == pytest.approx(expected)
     assert np.isfinite(summary.to_numpy(float)).all()
 
 
 def test_loo_prefers_the_better_of_two_fits_of_the_same_fields(paper_fit):
-    az, parts = stacks.load("arviz"), paper_fit._parts
+    az, contents = stacks.load("arviz"), paper_fit._contents
     worse = [
-        replace(chains, theta=chains.theta + np.array([0, 0, 0, 2])) for chains in parts.chains
+        replace(chains, theta=chains.theta + np.array([0, 0, 0, 2]))
+        for chains in contents.climate.chains
     ]
-    noisy = bt.Fit(replace(parts, chains=worse))
+    noisy = with_climate(paper_fit, chains=worse)
     table = az.compare({"noisy": noisy.posterior, "fitted": paper_fit.posterior})
     assert list(table.index) == ["fitted", "noisy"]
     assert az.loo(paper_fit.posterior, pointwise=True).pareto_k.dims == ("field", "station")

@@ -24,8 +24,8 @@ def test_every_option_reaches_the_function(files, terrain_fit, tmp_path, capsys)
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), expected)
 
 
-def test_given_files_are_read_with_the_data_options(files, terrain_fit, world, tmp_path):
-    observed = world.network.sel(time=slice("2016-01-01", "2016-02-20"))
+def test_given_files_are_read_with_the_data_options(files, terrain_fit, country, tmp_path):
+    observed = country.network.sel(time=slice("2016-01-01", "2016-02-20"))
     rows = (observed[["tmin", "tmax"]].reset_coords(drop=True) * 1.8 + 32).to_dataframe()
     rows.rename(columns={"tmin": "dawn"}).to_csv(tmp_path / "given.csv")
     terrain_fit.stations.to_csv(tmp_path / "places.csv", index=False)

@@ -126,8 +126,8 @@ def test_another_request_never_resumes_it(interrupted, terrain_fit, paper_fit, g
     assert names(interrupted.parent) == ["out.zarr"]
 
 
-def test_a_run_resumes_only_on_the_same_observations(terrain_fit, world, tmp_path, simulated):
-    given = world.network.sel(time=slice("2016-01-01", "2016-01-31"))
+def test_a_run_resumes_only_on_the_same_observations(terrain_fit, country, tmp_path, simulated):
+    given = country.network.sel(time=slice("2016-01-01", "2016-01-31"))
     options = OPTIONS | {"start": "2016-01-01", "end": "2016-01-31", "out": tmp_path / "out.zarr"}
     simulated.interrupt_at = 2
     with pytest.raises(KeyboardInterrupt):

@@ -7,13 +7,12 @@ import bayestemp as bt
 from bayestemp._core.calendar import Days
 from bayestemp._ensemble import limits
 from bayestemp._places.layout import Layout
-from bayestemp._simulation.simulator import Simulator
 from tests.ensemble.examples import OPTIONS, PERIOD, SITES
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 
-def assert_same_world(part, whole):
+def assert_same_country(part, whole):
     """All is identical but what is said of the climate, which is a mean over what was asked."""
     said = {name: whole.attrs[name] for name in ("climate", "tasmin_departure", "tasmax_departure")}
     xr.testing.assert_identical(part.assign_attrs(said), whole)
@@ -21,7 +20,7 @@ def assert_same_world(part, whole):
 
 def test_values_are_the_simulators_in_their_cells(terrain_fit, grid, expected):
     days = Days.between(*PERIOD.values())
-    simulator = Simulator(terrain_fit, days, seed=5, draws=None, scenario=None, given=None)
+    simulator = terrain_fit._contents.simulator(days, seed=5, draws=None, scenario=None, given=None)
     block = simulator.block(Layout(grid).points, range(3), slice(0, len(days)))
     land = grid.elevation.notnull().values
     for name, values in zip(("tasmin", "tasmax"), block, strict=True):
@@ -36,7 +35,7 @@ def test_values_are_the_simulators_in_their_cells(terrain_fit, grid, expected):
 
 
 @pytest.mark.parametrize("model", ["paper_fit", "terrain_fit"])
-def test_a_member_is_one_world(model, request, grid):
+def test_a_member_is_one_realization(model, request, grid):
     fit = request.getfixturevalue(model)
     whole = bt.simulate(fit, grid, **OPTIONS)
     request.getfixturevalue("small_blocks")
@@ -48,7 +47,7 @@ def test_a_member_is_one_world(model, request, grid):
         xr.testing.assert_identical(bt.simulate(fit, grid, **OPTIONS, **options).compute(), whole)
 
     part = bt.simulate(fit, grid.isel(lat=[7, 4]), **OPTIONS | {"members": 2, "end": "2016-03-01"})
-    assert_same_world(part, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
+    assert_same_country(part, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
 
     cells = whole.isel(lat=xr.DataArray([8, 1], dims="site"), lon=xr.DataArray([2, 9], dims="site"))
     table = {name: cells[name].values for name in ("lat", "lon", "elevation")}
@@ -63,7 +62,7 @@ def test_a_large_result_is_lazy_and_computes_only_what_is_used(
     lazy = bt.simulate(terrain_fit, grid, **OPTIONS | {"members": 100, "end": "2050-12-31"})
     assert lazy.tasmin.chunks and not simulated
     where = {"realization": 1, "time": 50, "lat": 8, "lon": 3}
-    assert_same_world(lazy.isel(where).compute(), expected.isel(where))
+    assert_same_country(lazy.isel(where).compute(), expected.isel(where))
     assert len(simulated) == 1
 
 

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import bayestemp as bt
-from bayestemp._core.shipped import MODELS
+from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._fit.settings import priors_for, read_model
 
 
@@ -14,11 +14,11 @@ def saved(paper_fit, tmp_path):
     return tmp_path / "fit.nc"
 
 
-def test_a_saved_fit_simulates_the_same_bits(world, any_fit, tmp_path):
+def test_a_saved_fit_simulates_the_same_bits(country, any_fit, tmp_path):
     any_fit.save(tmp_path / "fit.nc")
     loaded, period = bt.load(tmp_path / "fit.nc"), {"start": "2020-01-01", "end": "2020-03-01"}
     a, b = (
-        bt.simulate(f, bt.grid(world.dem), members=1, seed=1, **period) for f in (any_fit, loaded)
+        bt.simulate(f, bt.grid(country.dem), members=1, seed=1, **period) for f in (any_fit, loaded)
     )
     xr.testing.assert_equal(a, b)
     assert repr(loaded) == repr(any_fit)
@@ -53,7 +53,7 @@ def test_newer_and_foreign_files_are_named(saved, tmp_path):
 @pytest.mark.parametrize("name", ["paper", "terrain"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_copy_of_a_shipped_model_is_that_model(name, encoding, tmp_path):
-    text = (MODELS / f"{name}.toml").read_text("utf-8")
+    text = (MODEL_FILES / f"{name}.toml").read_text("utf-8")
     (tmp_path / "copy.toml").write_text(text, encoding, newline="\r\n")
     assert read_model(tmp_path / "copy.toml") == ("copy", read_model(name)[1])
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from bayestemp._climate.covariates import Geography
-from bayestemp._climate.least_squares import Estimates
+from bayestemp._climate.estimates import Estimates
 from bayestemp._core.geometry import Points
 from bayestemp._fit.priors import make_processes
 from bayestemp._fit.settings import read_model
-from bayestemp._structures.base import Group
+from bayestemp._models.base import FieldSet
 
 STATIONS, YEARS = 200, 30
 RNG = np.random.default_rng(0)
@@ -18,7 +18,7 @@ def scales(values, neighbours=None):
     fields = ["tmin_mean_cos1", "tmin_mean_sin1"]
     influence = np.random.default_rng(1).normal(0, 0.002, (YEARS, 2, STATIONS))
     estimates = Estimates(fields, values, influence, (influence**2).sum(0))
-    groups, settings = [Group("tmin", "annual_cycle", fields)], read_model("terrain")[1]
+    groups, settings = [FieldSet("tmin", "annual_cycle", fields)], read_model("terrain")[1]
     inputs = geography.inputs(POINTS, None)
     years = {"tmin": YEARS}
     return make_processes(groups, estimates, inputs, geography, settings, neighbours, years)[

@@ -6,13 +6,13 @@ import pytest
 import bayestemp as bt
 from bayestemp._climate.least_squares import regress
 from bayestemp._climate.record import make_record
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from bayestemp._fit.fitting import prepare
 
 
 @pytest.fixture(scope="module")
 def network():
-    return synthetic_world(stations=10, years=(1991, 2020), missing=0, seed=2).network
+    return SyntheticCountry(stations=10, years=(1991, 2020), missing=0, seed=2).network
 
 
 def recent(network, also=slice(0), at=slice(1)):
@@ -23,12 +23,12 @@ def recent(network, also=slice(0), at=slice(1)):
 
 
 def unsampled(network):
-    return prepare(network, "terrain", None, (), 0)[0]
+    return prepare(network, "terrain", None, (), 0)
 
 
-def shared_errors(parts):
+def shared_errors(unsampled):
     kinds = ("mean", "annual_cycle", "overtones")
-    processes = [p for p in parts.processes if p.name[5:] in kinds]
+    processes = [p for p in unsampled.climate.processes if p.name[5:] in kinds]
     return np.array([p.shared_error * np.sqrt(np.mean(p.scale**2)) for p in processes])
 
 
@@ -42,7 +42,7 @@ def test_a_stray_day_is_named_and_changes_nothing(network, five_years):
         stray = unsampled(recent(network, slice(100, 101)))
     assert stray.header.years == [2016, 2020]
     np.testing.assert_array_equal(
-        stray.stations.standard_errors, five_years.stations.standard_errors
+        stray.climate.stations.standard_errors, five_years.climate.stations.standard_errors
     )
     np.testing.assert_array_equal(shared_errors(stray), shared_errors(five_years))
 

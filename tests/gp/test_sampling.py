@@ -31,14 +31,16 @@ def test_the_real_sampler_recovers_known_parameters():
     np.testing.assert_allclose(np.sqrt(weights @ (proposals - mean) ** 2), sd, rtol=0.2)
 
 
-def test_a_fit_samples_the_model_that_users_inspect(world):
+def test_a_fit_samples_the_model_that_users_inspect(country):
     """`fit` drives NUTS by hand, in other coordinates; plain `pm.sample` knows nothing of that."""
     pm, az = stacks.load("pymc"), stacks.load("arviz")
-    parts = prepare(world.network, "terrain", world.dem, (), 0)[0]
-    (process,) = (p for p in parts.processes if p.name == "tmin_annual_cycle")
+    climate = prepare(country.network, "terrain", country.dem, (), 0).climate
+    (process,) = (p for p in climate.processes if p.name == "tmin_annual_cycle")
     settings = SamplerSettings(chains=4, draws=300, tune=120, target_accept=0.85, retries=2)
-    ours = sample_process(process, parts.stations.inputs, None, settings, np.random.SeedSequence(1))
-    with bt.pymc_model(world.network, process.name, dem=world.dem), stacks.quietly():
+    ours = sample_process(
+        process, climate.stations.inputs, None, settings, np.random.SeedSequence(1)
+    )
+    with bt.pymc_model(country.network, process.name, dem=country.dem), stacks.quietly():
         options = {"compile_kwargs": {"mode": "FAST_COMPILE"}, "progressbar": False}
         plain = pm.sample(500, tune=300, chains=2, cores=1, random_seed=1, **options)
     theirs = plain.posterior["theta"].values.reshape(-1, len(process.parameters))

@@ -9,15 +9,15 @@ import pytest
 import xclim
 
 import bayestemp as bt
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from tests.quick import quick_fit
 
 
 @pytest.mark.filterwarnings("ignore:.*too few replicates")
 @pytest.mark.parametrize("calendar", ["gregorian", "noleap"])
-def test_ensembles_go_into_xclim_as_they_are(terrain_fit, world, calendar):
+def test_ensembles_go_into_xclim_as_they_are(terrain_fit, country, calendar):
     run = {"start": "2023-01-01", "end": "2024-12-31", "members": 2, "calendar": calendar}
-    ensemble = bt.simulate(terrain_fit, world.sites(), seed=1, **run)
+    ensemble = bt.simulate(terrain_fit, country.sites(), seed=1, **run)
     with xclim.set_options(cf_compliance="raise"), warnings.catch_warnings(action="ignore"):
         direct = xclim.atmos.frost_days(ds=ensemble)
     result = bt.indices(ensemble, "frost_days")
@@ -26,10 +26,10 @@ def test_ensembles_go_into_xclim_as_they_are(terrain_fit, world, calendar):
 
 
 def test_the_climate_is_known_at_an_old_station_and_not_on_a_remote_ridge():
-    world = synthetic_world(stations=12, years=(1981, 2020), extent_km=400, seed=2)
-    fit = quick_fit(world.network, dem=world.dem)
+    country = SyntheticCountry(stations=12, years=(1981, 2020), extent_km=400, seed=2)
+    fit = quick_fit(country.network, dem=country.dem)
     ensemble = bt.simulate(
-        fit, world.sites(), start="1996-01-01", end="2005-12-31", members=40, seed=1
+        fit, country.sites(), start="1996-01-01", end="2005-12-31", members=40, seed=1
     )
     share = bt.indices(ensemble, "growing_degree_days").growing_degree_days_climate_share
     assert share.sel(site="town") < 0.15
@@ -37,8 +37,8 @@ def test_the_climate_is_known_at_an_old_station_and_not_on_a_remote_ridge():
 
 
 @pytest.mark.filterwarnings("ignore:.*too few replicates")
-def test_a_lazy_grid_of_100_members_is_never_held(terrain_fit, world):
-    places = bt.grid(world.dem[10:50, 10:50])
+def test_a_lazy_grid_of_100_members_is_never_held(terrain_fit, country):
+    places = bt.grid(country.dem[10:50, 10:50])
     run = {"start": "2021-01-01", "end": "2021-12-31", "draws": 5, "seed": 1, "chunks": "auto"}
     bt.indices(bt.simulate(terrain_fit, places, members=5, **run), "frost_days")  # compiles
     ensemble = bt.simulate(terrain_fit, places, members=100, **run)

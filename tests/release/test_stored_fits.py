@@ -49,7 +49,7 @@ def test_a_fit_of_format_1_can_still_be_fitted_again_in_folds():
     fit, (network, _) = bt.load(FOLDER / "synthetic-terrain-format1.nc"), bt.demo_data()
     with pytest.warns(bt.BayestempWarning, match="did not converge"):
         fold = refit(fit, network.isel(station=slice(6)).sel(time=slice("2016", "2020")), 1)
-    assert fold._parts.structure.runs.share == 0 and "step" not in repr(fold)
+    assert fold._contents.model.runs.share == 0 and "step" not in repr(fold)
 
 
 def test_a_fit_saved_here_is_simulated_on_the_other_stack_without_pymc(any_fit, tmp_path):

@@ -17,10 +17,10 @@ def truth(network, name, like):
     return network[name].rename(station="site").sel(site=like.site, time=like.time).T
 
 
-def test_observed_values_come_back_as_they_are(world, any_fit):
-    ensemble = conditioned(any_fit, bt.sites(world.network), world.network, members=2)
+def test_observed_values_come_back_as_they_are(country, any_fit):
+    ensemble = conditioned(any_fit, bt.sites(country.network), country.network, members=2)
     for ours, theirs in PAIRS:
-        observed = truth(world.network, theirs, ensemble).values
+        observed = truth(country.network, theirs, ensemble).values
         assert np.isnan(observed).any() and np.isfinite(ensemble[ours]).all()
         for member in ensemble[ours].values:
             np.testing.assert_array_equal(
@@ -28,16 +28,16 @@ def test_observed_values_come_back_as_they_are(world, any_fit):
             )
 
 
-def test_ten_metres_from_a_station_is_nearly_what_it_observed(world, terrain_fit):
-    sites = bt.sites(world.network)
-    ensemble = conditioned(terrain_fit, sites.assign_coords(lat=sites.lat + 9e-5), world.network)
+def test_ten_metres_from_a_station_is_nearly_what_it_observed(country, terrain_fit):
+    sites = bt.sites(country.network)
+    ensemble = conditioned(terrain_fit, sites.assign_coords(lat=sites.lat + 9e-5), country.network)
     for ours, theirs in PAIRS:
-        error = ensemble[ours].values - truth(world.network, theirs, ensemble).values
+        error = ensemble[ours].values - truth(country.network, theirs, ensemble).values
         assert 0 < np.sqrt(np.nanmean(error**2)) < 0.2
 
 
-def test_blanked_months_are_filled_well_and_honestly(world, any_fit):
-    given, rng = world.network.copy(deep=True), np.random.default_rng(0)
+def test_blanked_months_are_filled_well_and_honestly(country, any_fit):
+    given, rng = country.network.copy(deep=True), np.random.default_rng(0)
     month = (given.time.dt.year * 12 + given.time.dt.month).values
     blank = (rng.random((20, month.max() + 1)) < 0.15)[:, month]
     for name in ("tmin", "tmax"):
@@ -45,7 +45,7 @@ def test_blanked_months_are_filled_well_and_honestly(world, any_fit):
     filled = conditioned(any_fit, bt.sites(given), given)
     free = conditioned(any_fit, bt.sites(given), None)
     for ours, theirs in PAIRS:
-        actual = truth(world.network, theirs, filled).values
+        actual = truth(country.network, theirs, filled).values
         gaps = np.isnan(truth(given, theirs, filled).values) & np.isfinite(actual)
         error = abs(filled[ours].values.mean(0) - actual)[gaps]
         assert error.mean() < 0.65 * abs(free[ours].values.mean(0) - actual)[gaps].mean()
@@ -54,8 +54,8 @@ def test_blanked_months_are_filled_well_and_honestly(world, any_fit):
     assert any_fit.model == "paper" or (filled.tasmin.round(1) < filled.tasmax.round(1)).all()
 
 
-def test_a_day_with_no_reports_learns_from_both_sides_and_the_end_runs_free(world, any_fit):
-    given = world.network.sel(time=slice(None, "2019-12-28")).copy(deep=True)
+def test_a_day_with_no_reports_learns_from_both_sides_and_the_end_runs_free(country, any_fit):
+    given = country.network.sel(time=slice(None, "2019-12-28")).copy(deep=True)
     for name in ("tmin", "tmax"):
         given[name].loc[{"time": slice("2019-06-01", "2019-06-09")}] = np.nan
     sites = bt.sites(given)
@@ -70,8 +70,8 @@ def test_a_day_with_no_reports_learns_from_both_sides_and_the_end_runs_free(worl
     assert change.sel(time="2020-01-01") > 3 * change.sel(time="2020-12-31")
 
 
-def test_two_stations_in_one_spot_give_their_mean(world):
-    network = world.network.isel(station=slice(8), time=slice(-1461, None))
+def test_two_stations_in_one_spot_give_their_mean(country):
+    network = country.network.isel(station=slice(8), time=slice(-1461, None))
     twin = network.isel(station=[0]).assign_coords(station=["twin"])
     twin = twin + np.random.default_rng(0).normal(0.5, 0.5, twin.tmin.shape).astype("f4")
     network = xr.concat([network, twin], "station")
@@ -81,19 +81,21 @@ def test_two_stations_in_one_spot_give_their_mean(world):
         np.testing.assert_allclose(ensemble.tasmin[1, :, 0].where(both.notnull()), both, atol=1e-5)
 
 
-def test_a_scenario_moves_the_days_that_happened(world, any_fit):
-    sites = bt.sites(world.network)
-    plain = conditioned(any_fit, sites, world.network, members=1)
-    warmer = conditioned(any_fit, sites, world.network, members=1, scenario={"shift": 2})
+def test_a_scenario_moves_the_days_that_happened(country, any_fit):
+    sites = bt.sites(country.network)
+    plain = conditioned(any_fit, sites, country.network, members=1)
+    warmer = conditioned(any_fit, sites, country.network, members=1, scenario={"shift": 2})
     assert abs(warmer.tasmax - plain.tasmax - 2).quantile(0.99) < 0.01
 
 
-def test_mistakes_are_named(world, terrain_fit):
-    sites, ids = bt.sites(world.network), world.network.station.values.tolist()
+def test_mistakes_are_named(country, terrain_fit):
+    sites, ids = bt.sites(country.network), country.network.station.values.tolist()
     with pytest.warns(bt.BayestempWarning, match="does not know 1 given station.*stranger"):
-        given = world.network.assign_coords(station=["stranger", *ids[1:]])
+        given = country.network.assign_coords(station=["stranger", *ids[1:]])
         conditioned(terrain_fit, sites, given, members=1)
     with pytest.raises(bt.InputError, match="knows none of the given stations"):
-        conditioned(terrain_fit, sites, world.network.assign_coords(station=[f"x{i}" for i in ids]))
+        conditioned(
+            terrain_fit, sites, country.network.assign_coords(station=[f"x{i}" for i in ids])
+        )
     with pytest.raises(bt.InputError, match="no observations in the period.*2011-01-01 to 2020"):
-        conditioned(terrain_fit, sites, world.network, "2030-01-01", "2030-12-31")
+        conditioned(terrain_fit, sites, country.network, "2030-01-01", "2030-12-31")

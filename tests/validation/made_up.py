@@ -25,7 +25,13 @@ def cycle(days):
 
 def renamed(fit, ids, model):
     """The same fit, with these as the first stations' ids and names."""
-    parts = fit._parts
-    ids = [*ids, *parts.stations.ids[len(ids) :]]
-    stations = replace(parts.stations, ids=ids, names=ids)
-    return bt.Fit(replace(parts, stations=stations, header=replace(parts.header, model=model)))
+    contents = fit._contents
+    ids = [*ids, *contents.climate.stations.ids[len(ids) :]]
+    stations = replace(contents.climate.stations, ids=ids, names=ids)
+    return bt.Fit(
+        replace(
+            contents,
+            climate=replace(contents.climate, stations=stations),
+            header=replace(contents.header, model=model),
+        )
+    )

@@ -7,12 +7,12 @@ from tests.validation.made_up import HOSTILE, renamed
 
 
 @pytest.fixture(scope="module")
-def folder(world, terrain_fit, paper_fit, tmp_path_factory):
+def folder(country, terrain_fit, paper_fit, tmp_path_factory):
     """Files in which stations and models have hostile names, and the report made of them."""
     folder = tmp_path_factory.mktemp("validate")
     renamed(terrain_fit, HOSTILE, "_<script>$x^$").save(folder / "fit.nc")
     renamed(paper_fit, HOSTILE, "=other").save(folder / "other.nc")
-    network = world.network.isel(station=slice(5)).assign_coords(station=HOSTILE)
+    network = country.network.isel(station=slice(5)).assign_coords(station=HOSTILE)
     table = network[["tmin", "tmax"]].reset_coords(drop=True).to_dataframe().reset_index()
     table.rename(columns={"time": "date"}).to_csv(folder / "data.csv", index=False)
     words = "validate fit.nc data.csv --against other.nc --members 3 --seed 5 --out report.html"

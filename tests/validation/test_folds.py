@@ -34,9 +34,9 @@ def test_impossible_folds(folds, message):
 
 
 @pytest.mark.filterwarnings("ignore:The sampler did not converge")
-def test_nothing_held_out_reaches_the_fit(world, paper_fit, monkeypatch):
+def test_nothing_held_out_reaches_the_fit(country, paper_fit, monkeypatch):
     """One station is made 30 °C warmer, and the fit that simulates it must not know."""
-    network = world.network.copy(deep=True)
+    network = country.network.copy(deep=True)
     changed = str(network.station.values[3])
     for name in ("tmin", "tmax"):
         network[name].loc[{"station": changed}] += 30
@@ -59,11 +59,11 @@ def test_nothing_held_out_reaches_the_fit(world, paper_fit, monkeypatch):
     assert repr(result).count("did not converge in every fold") == 1
 
 
-def test_a_fold_is_fitted_to_the_same_days_and_places(world, terrain_fit):
-    network = world.network.drop_vars(["lat", "lon", "elevation"])
+def test_a_fold_is_fitted_to_the_same_days_and_places(country, terrain_fit):
+    network = country.network.drop_vars(["lat", "lon", "elevation"])
     records, _ = match(network, [terrain_fit])
     again = records.as_network()
-    original = world.network.sel(time=again.time)
-    assert world.network.sizes["time"] - again.sizes["time"] == 3  # each 29 February
+    original = country.network.sel(time=again.time)
+    assert country.network.sizes["time"] - again.sizes["time"] == 3  # each 29 February
     for name in ("tmin", "tmax", "lat", "lon", "elevation"):
         np.testing.assert_allclose(again[name], original[name], rtol=1e-6)

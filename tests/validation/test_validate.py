@@ -10,7 +10,7 @@ import xarray as xr
 
 import bayestemp as bt
 from bayestemp._core.drawing import figure_bytes
-from bayestemp._demo.synthetic import synthetic_world
+from bayestemp._demo.synthetic import SyntheticCountry
 from tests.quick import quick_fit
 from tests.validation.made_up import renamed
 
@@ -18,8 +18,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.fixture(scope="module")
-def result(world, terrain_fit, paper_fit):
-    return bt.validate(terrain_fit, world.network, against=paper_fit, seed=1)
+def result(country, terrain_fit, paper_fit):
+    return bt.validate(terrain_fit, country.network, against=paper_fit, seed=1)
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +28,8 @@ def ensemble(terrain_fit):
     return bt.simulate(terrain_fit, terrain_fit.stations, members=20, seed=1, **period)
 
 
-def test_it_scores_what_simulate_gives(world, result, ensemble):
-    record = world.network.tmax.convert_calendar("noleap").rename(station="site")
+def test_it_scores_what_simulate_gives(country, result, ensemble):
+    record = country.network.tmax.convert_calendar("noleap").rename(station="site")
     simulated = ensemble.tasmax.mean("realization").assign_coords(time=record.time)
     error = (simulated - record).groupby("time.month").mean()
     ours = result.stations.query("fit == 'terrain' and variable == 'tmax'")
@@ -48,11 +48,11 @@ def test_two_fits_face_the_same_record(result):
     assert "terrain at fitted stations (20)" in result._repr_html_()
 
 
-def test_an_outside_referee_agrees(world, result, ensemble, real_data, tmp_path):
+def test_an_outside_referee_agrees(country, result, ensemble, real_data, tmp_path):
     referee = real_data.parent / "referee" / "score.py"
     if not referee.is_file():
         pytest.skip("there is no referee beside the real data")
-    table = world.network[["tmin", "tmax"]].reset_coords(drop=True).to_dataframe().reset_index()
+    table = country.network[["tmin", "tmax"]].reset_coords(drop=True).to_dataframe().reset_index()
     table.rename(columns={"time": "date"}).to_csv(tmp_path / "record.csv", index=False)
     ensemble.to_netcdf(tmp_path / "ensemble.nc")
     command = [sys.executable, referee, tmp_path / "record.csv", tmp_path / "ensemble.nc"]
@@ -62,7 +62,7 @@ def test_an_outside_referee_agrees(world, result, ensemble, real_data, tmp_path)
     shared = set(theirs) & set(ours.index)
     assert len(shared) == 12
     # It takes yearly extremes only from stations with ten nearly whole years, and we from all.
-    days = world.network[["tmin", "tmax"]].convert_calendar("noleap").groupby("time.year").count()
+    days = country.network[["tmin", "tmax"]].convert_calendar("noleap").groupby("time.year").count()
     whole = (days >= 330).all("year").to_dataframe()[["tmin", "tmax"]].stack()
     peaks = result.stations.query("fit == 'terrain'").set_index(["station", "variable"]).peak_bias
     ours["peak_bias"] = list(peaks[whole[whole].index].groupby(level=1).mean()[["tmin", "tmax"]])
@@ -73,8 +73,8 @@ def test_an_outside_referee_agrees(world, result, ensemble, real_data, tmp_path)
         assert ours[name] == pytest.approx(expected, abs=loose.get(name, 0.005)), name
 
 
-def test_the_seed_is_recorded_and_repeats(world, paper_fit):
-    few = world.network.isel(station=[0, 1], time=slice(1500))
+def test_the_seed_is_recorded_and_repeats(country, paper_fit):
+    few = country.network.isel(station=[0, 1], time=slice(1500))
     first = bt.validate(paper_fit, few, members=2)
     again = bt.validate(paper_fit, few, members=2, seed=first.seed)
     pd.testing.assert_frame_equal(first.scores, again.scores)
@@ -82,10 +82,10 @@ def test_the_seed_is_recorded_and_repeats(world, paper_fit):
 
 
 def test_new_stations_in_the_south():
-    world = synthetic_world(stations=10, years=(2011, 2015), centre=(-43, 179.8), seed=2)
-    left_out = list(world.network.station.values[:2])
-    fit = quick_fit(world.network, "paper", exclude=left_out)
-    result = bt.validate(fit, world.network, members=4, seed=1)
+    country = SyntheticCountry(stations=10, years=(2011, 2015), centre=(-43, 179.8), seed=2)
+    left_out = list(country.network.station.values[:2])
+    fit = quick_fit(country.network, "paper", exclude=left_out)
+    result = bt.validate(fit, country.network, members=4, seed=1)
     assert set(result.stations.query("places == 'new'").station) == set(left_out)
     scores = result.scores.set_index(["places", "score", "variable"])
     for places in ("fitted", "new"):  # northern seasons would be off by about 10 °C
@@ -95,8 +95,8 @@ def test_new_stations_in_the_south():
     assert np.ptp(result.figures["map"].axes[0].get_xlim()) < 5  # across the date line
 
 
-def test_one_logger_for_one_summer_of_other_years(world, terrain_fit):
-    logger = world.network.isel(station=[0]).sel(time=slice("2012-05", "2012-09"))
+def test_one_logger_for_one_summer_of_other_years(country, terrain_fit):
+    logger = country.network.isel(station=[0]).sel(time=slice("2012-05", "2012-09"))
     logger = logger.assign_coords(time=logger.time + np.timedelta64(4383, "D"))
     logger["tmax"] = logger.tmax * np.nan
     result = bt.validate(terrain_fit, logger, members=3, seed=1)
@@ -108,8 +108,8 @@ def test_one_logger_for_one_summer_of_other_years(world, terrain_fit):
     assert all(figure_bytes(figure, dpi=20) for figure in result.figures.values())
 
 
-def test_stations_that_cannot_be_scored_are_named(world, terrain_fit):
-    network = world.network.isel(station=[0, 1, 2, 3, 4, 5], time=slice(400)).copy(deep=True)
+def test_stations_that_cannot_be_scored_are_named(country, terrain_fit):
+    network = country.network.isel(station=[0, 1, 2, 3, 4, 5], time=slice(400)).copy(deep=True)
     first, second = network.station.values[:2]
     lat, elevation = network.lat.values.copy(), network.elevation.values.copy()
     lat[1], lat[3], lat[4], elevation[4] = lat[1] + 0.5, np.nan, 60, np.nan
@@ -133,16 +133,16 @@ def test_stations_that_cannot_be_scored_are_named(world, terrain_fit):
         assert words in result._repr_html_()
 
 
-def test_fits_of_different_stations_are_compared_where_both_were_fitted(world, paper_fit):
+def test_fits_of_different_stations_are_compared_where_both_were_fitted(country, paper_fit):
     other = renamed(paper_fit, ["elsewhere"], "paper")
     with pytest.warns(bt.BayestempWarning, match="only one of the two fits"):
-        result = bt.validate(paper_fit, world.network.isel(time=slice(365)), against=other)
+        result = bt.validate(paper_fit, country.network.isel(time=slice(365)), against=other)
     assert set(result.scores.stations) == {19}
     assert set(result.scores.fit) == {"paper (1)", "paper (2)"}
 
 
-def test_a_thousand_stations(world, paper_fit):
-    rng, year = np.random.default_rng(0), world.network.sel(time="2015")
+def test_a_thousand_stations(country, paper_fit):
+    rng, year = np.random.default_rng(0), country.network.sel(time="2015")
     many = year.isel(station=rng.integers(20, size=1000))
     many = many.assign_coords(
         station=np.arange(1000), lat=many.lat.variable + 0.2 * rng.random(1000)
@@ -166,17 +166,17 @@ def test_a_thousand_stations(world, paper_fit):
         ({"against": xr.Dataset()}, "against must be a fit or the path of one, not Dataset"),
     ],
 )
-def test_wrong_options(world, paper_fit, options, message):
+def test_wrong_options(country, paper_fit, options, message):
     with pytest.raises(bt.InputError, match=message):
-        bt.validate(paper_fit, world.network, **options)
+        bt.validate(paper_fit, country.network, **options)
 
 
-def test_data_that_cannot_be_scored(world, paper_fit):
-    strangers = world.network.assign_coords(station=np.arange(20)).drop_vars(["lat", "lon"])
+def test_data_that_cannot_be_scored(country, paper_fit):
+    strangers = country.network.assign_coords(station=np.arange(20)).drop_vars(["lat", "lon"])
     for network, message in [
         (strangers, r"None of the data's stations \(0, 1, 2 and 17 more\)"),
-        (world.network.isel(time=slice(30)), "No station has the 90 days"),
-        (world.network.isel(time=slice(0)), "no values"),
+        (country.network.isel(time=slice(30)), "No station has the 90 days"),
+        (country.network.isel(time=slice(0)), "no values"),
     ]:
         with pytest.raises(bt.InputError, match=message):
             bt.validate(paper_fit, network)

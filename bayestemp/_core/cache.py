@@ -1,0 +1,44 @@
+"""The one cache of simulations: the latest results of a method, up to a size in bytes.
+
+Threads share it. Two may both make a result; they make the same.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import cachetools
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+SMALL = 24_000_000  # bytes: some sixteen posterior draws, or a century at 80 stations
+LARGE = 160_000_000  # for results that take far longer to make than to use
+LOCK = threading.Lock()
+# However large they are: one for each thread at work, and the two that were used before.
+_LEAST_KEPT = (os.cpu_count() or 1) + 2
+
+
+def new_cache(budget: int = SMALL) -> cachetools.LRUCache:
+    """Return a cache of arrays, or tuples of them, to be used while holding `LOCK`."""
+    return cachetools.LRUCache(budget, lambda value: min(_bytes(value), budget // _LEAST_KEPT))
+
+
+def cached(budget: int = SMALL) -> Callable[[Method], Method]:
+    """Keep a method's latest results, by its arguments, for as long as its object lives."""
+
+    def decorate(method: Method) -> Method:
+        name = f"{method.__name__}_cache"
+
+        def cache_of(owner: object) -> cachetools.LRUCache:
+            return vars(owner).setdefault(name, new_cache(budget))
+
+        return cast(Method, cachetools.cachedmethod(cache_of, lock=lambda _: LOCK)(method))
+
+    return decorate
+
+
+def _bytes(value: Any) -> int:
+    if isinstance(value, tuple | list):
+        return sum(map(_bytes, value))
+    return getattr(value, "nbytes", 0)

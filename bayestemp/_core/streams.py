@@ -1,0 +1,17 @@
+"""The independent streams of random numbers that one seed gives."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    """What a random number is for. The values are part of what a seed means."""
+
+    CLIMATE = 0
+    INNOVATIONS = 1
+    NUGGET = 2
+
+    def of(self, seed: int, number: int) -> np.random.SeedSequence:
+        """Return this stream of a seed, for one member or one posterior draw."""
+        return np.random.SeedSequence(seed, spawn_key=(self, number))

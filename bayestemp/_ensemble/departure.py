@@ -1,0 +1,58 @@
+"""Which climate a simulation has: how far it lies from the fitted normal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayestemp._core.calendar import Days
+from bayestemp._core.geometry import Points
+from bayestemp._core.threads import one_blas_thread
+from bayestemp._fit.contents import FitContents
+from bayestemp._simulation.forcing import trend_decades
+from bayestemp._simulation.scenario import Scenario
+
+_MOST_PLACES = 500  # a trend varies slowly, so a sample of a large grid gives its mean
+
+
+class Departure(NamedTuple):
+    """Means over the places and days, in °C, of Tmin and Tmax."""
+
+    normal: str  # the fitted years
+    trend: np.ndarray  # its posterior mean
+    scenario: np.ndarray | None
+
+    @classmethod
+    def of(
+        cls, contents: FitContents, points: Points, days: Days, scenario: Scenario | None
+    ) -> "Departure":
+        some = np.random.default_rng(0).permutation(len(points))[:_MOST_PLACES]
+        with one_blas_thread():
+            per_decade = contents.model.mean_cycle(contents.climate.central_fields(points[some]))[
+                :, -1
+            ]
+        trend = per_decade.mean(1) * trend_decades(days, contents.header.years, scenario).mean()
+        shift = None
+        if scenario:
+            km = np.nan_to_num(points.elevation - scenario.reference_elevation).mean() / 1000
+            shift = scenario.shift(days).mean(1) + km * scenario.shift_per_km(days).mean(1)
+        return cls("{}-{}".format(*contents.header.years), trend, shift)
+
+    @property
+    def total(self) -> np.ndarray:
+        return self.trend if self.scenario is None else self.trend + self.scenario
+
+    def __str__(self) -> str:
+        cause = "That is the fitted trend."
+        if self.scenario is not None:
+            cause = (
+                f"The scenario's shifts give {_pair(self.scenario)}, and the fitted trend "
+                f"{_pair(self.trend)}."
+            )
+        return (
+            f"Over these places and days, the climate of Tmin / Tmax lies {_pair(self.total)} from "
+            f"the fitted normal of {self.normal}. {cause}"
+        )
+
+
+def _pair(values: np.ndarray) -> str:
+    return "{:+.2f} / {:+.2f} °C".format(*values.round(2) + 0.0)

@@ -1,0 +1,118 @@
+"""Fit the stations' joint autoregression to their normal scores, through the record's gaps."""
+
+import numpy as np
+from scipy import linalg
+
+from bayestemp._core.calendar import YEAR
+from bayestemp._core.errors import InputError
+from bayestemp._weather.dynamics import SEASONAL_PREDICTORS, Dynamics
+from bayestemp._weather.gaps import TOLERANCE, expected_in_gaps
+from bayestemp._weather.precision import Precision, fit_precision
+
+# The solver's tolerance in each round. Early rounds have rough dynamics, and need no better.
+_ROUNDS = (0.05, 0.02, 0.01, TOLERANCE)
+# Scores have unit variance, so a ridge counts in days of data. Under one day, it only settles what
+# a record cannot.
+_RIDGE = 0.4
+# A record holds few independent values of a long running mean, and fitted freely it makes the years
+# differ too much. So its ridge grows with its memory.
+_RIDGE_PER_DAY = 0.01
+# Running means come near a unit root. Their ridge is raised by this factor until the fit is stable.
+_RIDGE_STEP, _TRIALS = 4.0, 12
+_TRIALS_AT_ONCE = 4  # they share the sums of squares, which are the work
+# A pattern's amplitude sums over all series, so its ridge grows by one with every so many stations.
+_STATIONS_PER_RIDGE = 5
+
+
+def fit_through_gaps(
+    series: np.ndarray,
+    stations: np.ndarray,
+    lags: int,
+    running_means: list[float],
+    patterns: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, Dynamics, Precision]:
+    """Alternate between fitting the weather of (day, series) and drawing the gaps from it.
+
+    The gaps are drawn, not averaged: means would lose variance and inflate correlations.
+    """
+    day_of_year, seen = np.arange(len(series)) % YEAR, np.isfinite(series)
+    filled = np.nan_to_num(series)
+    dynamics = Dynamics.local(np.zeros((len(stations), 0, 2, 2)))
+    precision = fit_precision(filled, seen, stations)
+    for tolerance in _ROUNDS:
+        free = dynamics.run(precision.draw(day_of_year, rng), day_of_year, dynamics.rest())
+        filled = free + expected_in_gaps(series - free, day_of_year, dynamics, precision, tolerance)
+        dynamics = fit_dynamics(filled, seen, lags, running_means, patterns)
+        precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, stations)
+    return filled, dynamics, precision
+
+
+def fit_dynamics(
+    filled: np.ndarray, seen: np.ndarray, lags: int, running_means: list[float], patterns: int
+) -> Dynamics:
+    """Fit to gap-filled (day, series), each series' remainder on the days when it was seen."""
+    series = filled.shape[1]
+    patterns = max(min(patterns, series // 2) // 2 * 2, 2)
+    leading = (series - patterns, series - 1)
+    vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
+
+    ridges = np.full((_TRIALS, lags + len(running_means) + SEASONAL_PREDICTORS), _RIDGE)
+    of_means = ridges[:, lags:-SEASONAL_PREDICTORS]
+    of_means[:] = np.maximum(_RIDGE, _RIDGE_PER_DAY * np.array(running_means))
+    of_means *= _RIDGE_STEP ** np.arange(_TRIALS)[:, None]
+    for batch in np.split(ridges, _TRIALS // _TRIALS_AT_ONCE):
+        candidates = [Dynamics.blank(lags, running_means, vectors) for _ in batch]
+        _regress_into(candidates, batch, filled, seen)
+        for dynamics in candidates:
+            if dynamics.is_stable():
+                return dynamics
+    raise InputError(
+        "The stations' anomalies drift without limit, so no stable weather can be fitted. Run "
+        "`bayestemp check`, and exclude stations with step changes."
+    )
+
+
+def _regress_into(
+    candidates: list[Dynamics], ridges: np.ndarray, filled: np.ndarray, seen: np.ndarray
+) -> None:
+    """Set the coefficients of each candidate, under its own row of `ridges` (trial, predictor)."""
+    form, day_of_year = candidates[0], np.arange(len(filled)) % YEAR
+    stations = filled.shape[1] // 2
+    amplitudes, remainder = filled @ form.patterns, form.remainder(filled)
+    regional = form.predictors(amplitudes, day_of_year).astype(float)  # (day, predictor × pattern)
+    regional_gram, size = regional.T @ regional, regional.shape[1]
+    regional_ridges = np.repeat(ridges * stations / _STATIONS_PER_RIDGE, amplitudes.shape[1], 1)
+    all_ridges = np.hstack([regional_ridges, np.repeat(ridges, 2, 1)])
+
+    # Each series' remainder, on the patterns and on the station's own pair.
+    on_patterns = np.empty((len(ridges), size, filled.shape[1]))
+    for station in range(stations):
+        both = [station, station + stations]
+        pair = remainder[:, both]
+        local = form.predictors(pair, day_of_year).astype(float)  # (day, predictor × variable)
+        # For each of the two: its predictors and, last, itself; zero on the days that it missed.
+        tables = [np.column_stack([local, pair[:, v]]) * seen[:, [s]] for v, s in enumerate(both)]
+        crosses = np.split(np.hstack(tables).T @ regional, 2)
+        for v, (series, table, cross) in enumerate(zip(both, tables, crosses, strict=True)):
+            missed = regional[~seen[:, series]]
+            gram = np.block(
+                [[regional_gram - missed.T @ missed, cross.T], [cross, table.T @ table]]
+            )
+            for trial, dynamics in enumerate(candidates):
+                beta = _ridge_solution(gram[:-1, :-1], all_ridges[trial], gram[-1, :-1])
+                on_patterns[trial, :, series] = beta[:size]
+                dynamics.own[:, series] = beta[size + v :: 2]
+                dynamics.partner[:, series] = beta[size + 1 - v :: 2]
+
+    # The patterns, on their own past.
+    for dynamics, ridge, to_remainder in zip(candidates, regional_ridges, on_patterns, strict=True):
+        joint = _ridge_solution(regional_gram, ridge, regional.T @ amplitudes) @ form.patterns.T
+        dynamics.flat_regional[:] = joint + form.remainder(to_remainder)
+
+
+def _ridge_solution(gram: np.ndarray, ridge: np.ndarray, products: np.ndarray) -> np.ndarray:
+    matrix = gram.copy()
+    np.fill_diagonal(matrix, gram.diagonal() + ridge)
+    factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    return linalg.cho_solve(factor, products, check_finite=False)

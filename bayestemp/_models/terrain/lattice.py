@@ -1,0 +1,135 @@
+"""The weather that no station sees: persistent noise on lattices fixed to the Earth.
+
+A place weighs the nodes round it, so the noise is continuous and the same at any resolution.
+
+What is unseen in a wide gap is wide too, so there are lattices of several spacings. Under the
+weather's kernel each spacing holds so much variance. Stations see the widest weather best, so a
+place's unexplained variance is that of the finest lattice, then of the next, until none is left.
+That comes close to the kernel's covariance given the stations, at a cost linear in places.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from bayestemp._core.calendar import Days
+from bayestemp._core.compiled import compiled
+from bayestemp._core.geometry import EARTH_RADIUS_KM, Points
+from bayestemp._core.stored import Stored
+from bayestemp._models.terrain.persistence import Persistence
+from bayestemp._weather import noise
+from bayestemp._weather.interpolation import Interpolator, typical_spacing
+
+_NODES = 12  # no place has more within the radius
+_FINEST = 0.7  # of the stations' spacing: what is local is all but independent between stations
+_FINEST_KM = (2.0, 60.0)  # finer would speckle maps, and coarser would not be local
+_COARSER = 3  # each spacing, over the last
+_REACH = 0.75  # in spacings: a lattice holds what the kernel loses within this distance
+_RADIUS = 1.2  # in spacings; beyond a cell's half diagonal, so that every place has nodes
+_OFFSETS = np.array(list(product((-1, 0, 1), repeat=3)))
+_METRES_PER_SPACING = 1000.0  # climbing this far changes the noise as one spacing across does
+
+
+class NodeWeights(NamedTuple):
+    codes: np.ndarray  # names of the nodes in use
+    local: int  # how many of them, which come first, are the finest lattice's
+    nodes: np.ndarray  # (place, node): positions in `codes`
+    weights: np.ndarray  # (variable, place, node), of unit length
+    counts: np.ndarray  # (place,): how many nodes come before those of no weight, in fours
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice(Stored):
+    spacing: float  # km, of the finest lattice
+    scales: int  # how many lattices there are
+    local: Persistence  # of the finest lattice: that of the stations' leave-one-out errors
+    wide: Persistence  # of the others: that of the weather as a whole
+
+    def weights_at(self, points: Points, shares: np.ndarray) -> NodeWeights:
+        """Weigh the nodes round each place, given each lattice's (variable, place, scale) share."""
+        height = np.nan_to_num(points.elevation) / _METRES_PER_SPACING / EARTH_RADIUS_KM
+        position = points.xyz * (1 / self.spacing + height)[:, None]
+        codes = np.zeros((len(points), self.scales, _NODES), np.uint64)
+        weights = np.zeros((2, *codes.shape), np.float32)
+        for scale in range(self.scales):
+            used = shares[..., scale].any(0)
+            cells, near = surrounding_nodes(position[used] / _COARSER**scale, _OFFSETS)
+            # The finest lattice's nodes are named by their cell alone, as in stored fits.
+            cells = np.pad(
+                cells.reshape(-1, 3), ((0, 0), (0, min(scale, 1))), constant_values=scale
+            )
+            codes[used, scale] = noise.cell_codes(cells).reshape(near.shape)
+            weights[:, used, scale] = np.sqrt(shares[:, used, scale, None]) * near
+        return _packed(codes.reshape(len(points), -1), weights.reshape(2, len(points), -1))
+
+    def scale_shares(self, interpolator: Interpolator, unexplained: np.ndarray) -> np.ndarray:
+        """Share out unexplained variance (variable, place) among the lattices, finest first."""
+        km = _REACH * self.spacing * float(_COARSER) ** np.arange(self.scales - 1)
+        held = np.array([1 - interpolator.kernel(v, km) for v in range(2)])
+        filled = np.minimum(held[:, None] / unexplained[..., None], 1)
+        return np.diff(filled, prepend=0, append=1)
+
+    def series(self, key: np.uint64, nodes: NodeWeights, year: Days, out: np.ndarray) -> None:
+        """Fill `out` (variable, node, day) for a calendar year; any further days are left."""
+        self.local.series(key, nodes.codes[: nodes.local], year, out, 0)
+        self.wide.series(key, nodes.codes[nodes.local :], year, out, nodes.local)
+
+
+def _packed(codes: np.ndarray, weights: np.ndarray) -> NodeWeights:
+    """Bring each place's nodes of any weight to the front, so that the rest cost nothing."""
+    used = weights.any(0)
+    finest = (np.arange(codes.shape[1]) < _NODES)[np.nonzero(used)[1]]
+    (local, at_local), (wide, at_wide) = (
+        np.unique(codes[used][which], return_inverse=True) for which in (finest, ~finest)
+    )
+    numbers = np.empty(len(finest), np.int64)
+    numbers[finest], numbers[~finest] = at_local, len(local) + at_wide
+    counts = -(-used.sum(1) // 4) * 4
+    front = np.arange(counts.max()) < used.sum(1)[:, None]
+    nodes, packed = np.zeros(front.shape, np.int64), np.zeros((2, *front.shape), np.float32)
+    nodes[front], packed[:, front] = numbers, weights[:, used]
+    return NodeWeights(np.concatenate([local, wide]), len(local), nodes, packed, counts)
+
+
+def plain_surrounding_nodes(
+    position: np.ndarray, offsets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes (place, node, xyz) within the radius, and biweights of unit length."""
+    cells = np.rint(position)[:, None] + offsets
+    squared = ((cells - position[:, None]) ** 2).sum(2)
+    weights = np.maximum(1 - squared / _RADIUS**2, 0) ** 2
+    first = np.argsort(weights == 0, axis=1, kind="stable")[:, :_NODES]
+    weights = np.take_along_axis(weights, first, 1)
+    cells = np.take_along_axis(cells, first[..., None], 1) * (weights[..., None] > 0)
+    return cells, weights / np.linalg.norm(weights, axis=1, keepdims=True)
+
+
+@compiled
+def surrounding_nodes(position: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    cells = np.zeros((len(position), _NODES, 3), np.int64)
+    weights = np.zeros((len(position), _NODES), np.float32)
+    for p in range(len(position)):
+        found, length = 0, 0.0
+        for offset in offsets:
+            squared = 0.0
+            for axis in range(3):
+                squared += (np.rint(position[p, axis]) + offset[axis] - position[p, axis]) ** 2
+            if squared < _RADIUS**2 and found < _NODES:
+                for axis in range(3):
+                    cells[p, found, axis] = np.rint(position[p, axis]) + offset[axis]
+                weights[p, found] = (1 - squared / _RADIUS**2) ** 2
+                length += weights[p, found] ** 2
+                found += 1
+        for j in range(_NODES):
+            weights[p, j] /= np.sqrt(length)
+    return cells, weights
+
+
+def fit_lattice(interpolator: Interpolator, local: Persistence, wide: Persistence) -> Lattice:
+    """Span the scales from below the stations' spacing to the kernel's bandwidth."""
+    spacing = float(np.clip(_FINEST * typical_spacing(interpolator.position), *_FINEST_KM))
+    widest = np.clip(interpolator.bandwidth.max(), spacing, EARTH_RADIUS_KM / _COARSER)
+    scales = 1 + int(np.ceil(np.log(widest / spacing) / np.log(_COARSER)))
+    return Lattice(spacing, scales, local, wide)

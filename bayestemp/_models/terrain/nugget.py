@@ -1,0 +1,48 @@
+"""How much of each station's weather its neighbours cannot tell: the terrain model's nugget."""
+
+import numpy as np
+from scipy import special
+
+from bayestemp._climate.estimates import Estimates, harmonic_names
+from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.variables import TEMPERATURES
+from bayestemp._models.terrain.seasons import fit_log_sd
+from bayestemp._weather.interpolation import Interpolator
+
+# Both keep the unexplained share from 1% to 99%, and so its log odds within reason.
+_CORRELATION_LIMITS, _SHARE_LIMITS = (0.1, 0.995), (0.01, 0.99)
+
+
+def expected_log_odds(interpolator: Interpolator, v: int) -> np.ndarray:
+    """Return those of each station's unexplained share, as the kernel expects it."""
+    return special.logit(np.clip(interpolator.leave_one_out(v)[2], *_SHARE_LIMITS))
+
+
+def unexplained_weather(
+    filled: np.ndarray, seen: np.ndarray, interpolator: Interpolator, count: int
+) -> tuple[Estimates, np.ndarray, np.ndarray]:
+    """Predict each station of (day, variable, station) from the others.
+
+    Returns the log odds of the unexplained share, less those that the kernel expects, as `count`
+    harmonics; then the stations' scores and their predictions, in units of the errors' sd.
+    """
+    day_of_year = np.arange(len(filled)) % YEAR
+    seasons = harmonics(np.arange(YEAR), count)
+    scores, explained, estimates = np.empty_like(filled), np.empty_like(filled), []
+    for v, variable in enumerate(TEMPERATURES):
+        predicted = filled[:, v] @ interpolator.leave_one_out_matrix(v).T
+        predicted /= fit_log_sd(predicted, day_of_year, count)[1]
+        actual = np.where(seen[:, v], filled[:, v], np.nan)
+        # Two series of unit variance with correlation ρ differ by a variance of 2(1 − ρ).
+        log_sd, sd = fit_log_sd(actual - predicted, day_of_year, count)
+        correlation = np.clip(1 - sd**2 / 2, *_CORRELATION_LIMITS)
+        share = 1 - correlation**2
+        error_sd = np.sqrt(share.mean(0))
+        scores[:, v] = actual / error_sd
+        explained[:, v] = np.where(seen[:, v], correlation * predicted, 0) / error_sd
+
+        log_odds = special.logit(share[:YEAR]) - expected_log_odds(interpolator, v)
+        slope = (4 / (correlation * (1 + correlation)))[:YEAR].mean(0)  # of log odds by log sd
+        of_log_sd = Estimates.of(harmonic_names(f"{variable.name}_nugget", count), log_sd)
+        estimates.append(of_log_sd.transformed(np.linalg.lstsq(seasons, log_odds)[0], slope))
+    return Estimates.stack(estimates), scores, explained
