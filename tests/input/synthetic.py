@@ -51,6 +51,12 @@ def station_table(dataset):
     return dataset[["lat", "lon", "elevation"]].to_dataframe().reset_index()
 
 
+def with_cell(table, column, value):
+    table = table.astype({column: object})
+    table.loc[2, column] = value
+    return table
+
+
 def read(*data, **options):
     """Read without screening, and without warnings."""
     return bt.check(*data, screen=False, **options).network

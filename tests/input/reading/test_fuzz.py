@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bayestemp as bt
 from tests.input import synthetic
-from tests.input import test_publishers as samples
+from tests.input.reading import test_publishers as samples
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 SETTINGS = {
