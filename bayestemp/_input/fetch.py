@@ -71,7 +71,7 @@ def fetch(
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
     try:
         with FileLock(cache / "lock", timeout=0):
-            _fill(folder, stations.Archive(cache, years), box, state, min_years, dem)
+            _fill(folder, stations.GhcnDownloader(cache, years), box, state, min_years, dem)
     except Timeout:
         raise InputError(f"Another fetch is writing to {folder}. Wait for it to end.") from None
     return folder
@@ -79,30 +79,30 @@ def fetch(
 
 def _fill(
     folder: Path,
-    archive: stations.Archive,
+    ghcn: stations.GhcnDownloader,
     box: Box | None,
     state: str | None,
     min_years: int,
     dem: bool,
 ) -> None:
     """Gather everything in the cache, so that a failure leaves an earlier download as it was."""
-    cache = archive.cache
+    cache = ghcn.cache
     old = Manifest.read(folder) or Manifest()
     _refuse_overwriting(folder, old, [_LIST_NAME, _CREDITS_NAME] + [DEM_NAME] * dem)
-    chosen = archive.choose(box, state, min_years)
+    chosen = ghcn.choose(box, state, min_years)
     region = box or _box_around(chosen)
     if dem:
         terrain.check_size(region)
     if not old.complete:
         old.write(folder)
-    records = archive.records(list(chosen.index))
+    records = ghcn.download_records(list(chosen.index))
     if absent := [station for station in chosen.index if station not in records]:
         warn(f"NOAA lists {listed(absent)} but has no file for them. They were left out.")
     files = {f"ghcnd/{path.name}": path for path in records.values()}
     if dem:
         files[DEM_NAME] = cache / DEM_NAME
         terrain.write_dem(region, cache, files[DEM_NAME])
-    request = "{}, {}-{}".format(box or state, *archive.years)
+    request = "{}, {}-{}".format(box or state, *ghcn.years)
     credits = [stations.CREDIT] + [terrain.CREDIT] * dem
     texts = {
         _LIST_NAME: "\n".join(chosen.loc[list(records), "line"]),

@@ -12,11 +12,11 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._input.findings import Findings
 from bayestemp._input.manifest import fetched_dem
 from bayestemp._input.reading.headings import checked_columns
-from bayestemp._input.reading.inputs import read_records
+from bayestemp._input.reading.inputs import read_inputs
 from bayestemp._input.reading.units import checked_unit
 from bayestemp._input.report import Report
 from bayestemp._input.screening.positions import check_against_dem
-from bayestemp._input.screening.screen import screen_records
+from bayestemp._input.screening.screen import screen_network
 from bayestemp._input.years import checked_years
 
 
@@ -115,18 +115,18 @@ def check(
     fetched = fetched or _noted_dem(items)
     findings = Findings()
     unit, chosen = checked_unit(units), checked_columns(columns)
-    records = read_records(items, _items(stations), span, unit, chosen, findings)
+    arrays = read_inputs(items, _items(stations), span, unit, chosen, findings)
     if screen:
-        screen_records(records, findings)
-    records = records.trimmed()
-    if records.stations.empty:
+        screen_network(arrays, findings)
+    arrays = arrays.trimmed()
+    if arrays.stations.empty:
         raise InputError(
             f"Every value was dropped ({listed(findings.dropped()['reason'].unique())}). "
             "Check the unit and the columns; --no-screen keeps what the publisher did not flag."
         )
     if screen and (dem is not None or fetched):
-        check_against_dem(records, fetched if dem is None else dem, findings)
-    network = records.to_dataset()
+        check_against_dem(arrays, fetched if dem is None else dem, findings)
+    network = arrays.to_dataset()
     if fetched:
         network.attrs["dem"] = str(fetched)
         findings.files.add(fetched)

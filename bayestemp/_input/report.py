@@ -141,19 +141,21 @@ class Report:
 
     def _warnings(self) -> list[str]:
         """What `read_network` says unasked: how files were taken, and one line on screening."""
-        parts = []
+        clauses = []
         reasons = self.dropped["reason"]
         ours = reasons[~reasons.isin([FLAGGED, "second id"])].value_counts()
         if len(ours):
             counts = ", ".join(f"{reason}: {count:,}" for reason, count in ours.items())
             total = int(ours.sum())
-            parts.append(f"dropped {_counted(total, 'value')}, {self._share(total)} ({counts})")
+            clauses.append(f"dropped {_counted(total, 'value')}, {self._share(total)} ({counts})")
         for reason in _ADVICE:
             stations = dict.fromkeys(r.station for r in self._log.remarks if r.reason == reason)
             if stations:
-                parts.append(f"noted {reason} ({listed(stations, 2)})")
-        summary = f"Screening: {'; '.join(parts)}. `bayestemp check` or bt.check() has the details"
-        texts = self._note_texts(doubtful_only=True) + ([summary] if parts else [])
+                clauses.append(f"noted {reason} ({listed(stations, 2)})")
+        summary = (
+            f"Screening: {'; '.join(clauses)}. `bayestemp check` or bt.check() has the details"
+        )
+        texts = self._note_texts(doubtful_only=True) + ([summary] if clauses else [])
         return [f"{text}." for text in texts]
 
 

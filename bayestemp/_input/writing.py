@@ -37,8 +37,8 @@ def station_rows(network: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({name: network[name].values for name in columns}).round(6)
 
 
-def write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
+def write_csv(frames: Iterable[pd.DataFrame], path: Path) -> None:
     opener = gzip.open if path.suffix == ".gz" else open
     with whole_file(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
-        for number, part in enumerate(parts):
-            as_text(part).to_csv(file, index=False, header=not number, lineterminator="\n")
+        for number, frame in enumerate(frames):
+            as_text(frame).to_csv(file, index=False, header=not number, lineterminator="\n")

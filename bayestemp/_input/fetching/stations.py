@@ -30,7 +30,9 @@ _PERIOD = re.compile(rb"(?m)^(" + _ID + rb").{20}(TMIN|TMAX) (\d{4}) (\d{4})")
 
 
 @dataclass
-class Archive:
+class GhcnDownloader:
+    """Gets NOAA's files into `cache`, unless the copy there serves for these `years`."""
+
     cache: Path
     years: tuple[int, int]
 
@@ -59,7 +61,7 @@ class Archive:
             )
         return stations.loc[covered.index[covered >= min_years]]
 
-    def records(self, ids: list[str]) -> dict[str, Path]:
+    def download_records(self, ids: list[str]) -> dict[str, Path]:
         """Download each station's file, leaving out those that NOAA lists but does not serve."""
         paths = {}
 

@@ -9,11 +9,11 @@ import pandas as pd
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.network import VARIABLES
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import FLAGGED, Findings
 from bayestemp._input.reading import limits
-from bayestemp._input.reading.content import Content, Values
+from bayestemp._input.reading.content import Content, ValueBatch
 from bayestemp._input.reading.units import is_missing_code, to_celsius
-from bayestemp._input.records import Records
 
 _SAME_WITHIN = 0.06  # °C: one copy may have been rounded to tenths after a change of unit
 
@@ -22,7 +22,7 @@ def separate_publishers(contents: list[Content], findings: Findings) -> None:
     """Keep DWD's station 44 apart from ECA&D's, by putting the publisher before both."""
     publishers = defaultdict(set)
     for content in contents:
-        if content.publisher and content.values:
+        if content.publisher and content.batches:
             for station in content.ids():
                 publishers[station].add(content.publisher)
     if shared := sorted(station for station, users in publishers.items() if len(users) > 1):
@@ -33,9 +33,11 @@ def separate_publishers(contents: list[Content], findings: Findings) -> None:
         findings.note(text, doubtful=True)
 
 
-def assemble(contents: list[Content], years: tuple[int, int] | None, findings: Findings) -> Records:
+def assemble(
+    contents: list[Content], years: tuple[int, int] | None, findings: Findings
+) -> NetworkArrays:
     for content in contents:
-        for batch in content.values:
+        for batch in content.batches:
             batch.keep(~is_missing_code(batch.value, batch.unit))
             batch.value, batch.unit = to_celsius(batch.value, batch.unit or "C"), "C"
     if years:
@@ -52,14 +54,16 @@ def assemble(contents: list[Content], years: tuple[int, int] | None, findings: F
         {"source": [sources[name] for name in ids]}, pd.Index(ids, dtype=object)
     )
     shape = (len(ids), len(days))
-    records = Records(stations, days, {v: np.full(shape, np.nan, np.float32) for v in VARIABLES})
+    network = NetworkArrays(
+        stations, days, {v: np.full(shape, np.nan, np.float32) for v in VARIABLES}
+    )
     for variable in VARIABLES:
-        _fill(records, variable, contents, findings)
-    return records
+        _fill(network, variable, contents, findings)
+    return network
 
 
-def _batches(contents: list[Content]) -> Iterator[tuple[str, Values]]:
-    return ((c.source, batch) for c in contents for batch in c.values if len(batch.day))
+def _batches(contents: list[Content]) -> Iterator[tuple[str, ValueBatch]]:
+    return ((c.source, batch) for c in contents for batch in c.batches if len(batch.day))
 
 
 def _year(day: int) -> int:
@@ -110,17 +114,19 @@ def _sources(contents: list[Content]) -> dict[str, str]:
     return sources
 
 
-def _fill(records: Records, variable: str, contents: list[Content], findings: Findings) -> None:
-    flat, ids, width = records.values[variable].reshape(-1), records.ids, len(records.days)
+def _fill(
+    network: NetworkArrays, variable: str, contents: list[Content], findings: Findings
+) -> None:
+    flat, ids, width = network.values[variable].reshape(-1), network.ids, len(network.days)
     row_of = {station: row for row, station in enumerate(ids)}
     batches = [pair for pair in _batches(contents) if pair[1].variable == variable]
 
-    def cells(batch: Values) -> np.ndarray:
+    def cells(batch: ValueBatch) -> np.ndarray:
         rows = np.array([row_of.get(station, -1) for station in batch.ids])
-        return rows[batch.station] * width + (batch.day - records.days.first)
+        return rows[batch.station] * width + (batch.day - network.days.first)
 
     def drop(at: np.ndarray, values: np.ndarray, reason: str) -> None:
-        findings.drop(ids[at // width], at % width + records.days.first, variable, values, reason)
+        findings.drop(ids[at // width], at % width + network.days.first, variable, values, reason)
 
     conflict = np.zeros(flat.shape, bool)
     for _, batch in batches:
@@ -132,7 +138,7 @@ def _fill(records: Records, variable: str, contents: list[Content], findings: Fi
     if not conflict.any():
         return
     counts = conflict.reshape(-1, width).sum(1)
-    mostly = (counts >= 10) & (counts > (~np.isnan(records.values[variable])).sum(1) / 2)
+    mostly = (counts >= 10) & (counts > (~np.isnan(network.values[variable])).sum(1) / 2)
     if mostly.any():
         station = ids[np.argmax(mostly)]
         files = listed(dict.fromkeys(source for source, batch in batches if station in batch.ids))

@@ -28,7 +28,7 @@ class NotDaily(NotStationData):
 
 
 @dataclass
-class Values:
+class ValueBatch:
     """Values of one variable. `station` indexes `ids`, and `day` counts from 1 January 1970."""
 
     variable: str
@@ -61,7 +61,7 @@ class Content:
 
     source: str
     format: str
-    values: list[Values] = field(default_factory=list)
+    batches: list[ValueBatch] = field(default_factory=list)
     places: pd.DataFrame | None = None
     usual_unit: str | None = None
     layout: tuple[str, ...] = ()
@@ -69,18 +69,18 @@ class Content:
     named_after_file: bool = False
 
     def state_unit(self, unit: str) -> None:
-        for values in self.values:
-            values.unit = values.unit or unit
+        for batch in self.batches:
+            batch.unit = batch.unit or unit
 
     def rename(self, new_ids: dict[str, str]) -> None:
-        for values in self.values:
-            values.ids = [new_ids.get(station, station) for station in values.ids]
+        for batch in self.batches:
+            batch.ids = [new_ids.get(station, station) for station in batch.ids]
         if self.places is not None:
             self.places = self.places.rename(index=new_ids)
 
     def ids(self) -> set[str]:
         listed = set() if self.places is None else set(self.places.index)
-        return listed.union(*(values.ids for values in self.values))
+        return listed.union(*(batch.ids for batch in self.batches))
 
     def numbered_by(self, publisher: str) -> "Content":
         """Mark the ids as a publisher's numbers, which are written without padding."""

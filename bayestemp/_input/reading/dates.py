@@ -77,7 +77,7 @@ def date_columns(table: Table) -> list[Column]:
 def _holds_dates(column: Column) -> bool:
     cells = [column[row] for row in range(min(len(column.codes), 20))]
     dates = [c for c in cells if len(c) > 5 and not re.fullmatch(r"\d{1,7}([.,]\d*)?", c)]
-    return sum(_parts(cell)[2] > 0 for cell in dates) > sum(map(bool, cells)) / 2
+    return sum(_date_numbers(cell)[2] > 0 for cell in dates) > sum(map(bool, cells)) / 2
 
 
 def read_days(table: Table, columns: list[Column], findings: Findings) -> np.ndarray:
@@ -102,10 +102,10 @@ def _whole(cell: str) -> int:
 
 def _distinct_days(table: Table, column: Column, findings: Findings) -> np.ndarray:
     cells = column.cells
-    parts = _iso_parts(cells)
-    for code in np.flatnonzero(parts[:, 0] == 0):
-        parts[code] = _parts(cells[code])
-    first, second, third, unordered = parts.T
+    numbers = _iso_numbers(cells)
+    for code in np.flatnonzero(numbers[:, 0] == 0):
+        numbers[code] = _date_numbers(cells[code])
+    first, second, third, unordered = numbers.T
     if ((first > 0) & (third == 0) & (unordered == 0)).sum() > (third > 0).sum():
         raise _monthly(table.source)
     if any(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in cells[:3]):
@@ -113,13 +113,13 @@ def _distinct_days(table: Table, column: Column, findings: Findings) -> np.ndarr
     days = day_numbers(first, second, third)
     if (which := unordered == 1).any():
         example = cells[int(np.argmax(which))]
-        days[which] = _ordered(table, column.heading, example, parts[which, :3], findings)
+        days[which] = _ordered(table, column.heading, example, numbers[which, :3], findings)
     return days
 
 
-def _iso_parts(cells: list[str]) -> np.ndarray:
+def _iso_numbers(cells: list[str]) -> np.ndarray:
     """Read YYYY-MM-DD and YYYYMMDD in bulk, since nearly all dates are written so."""
-    parts = np.zeros((len(cells), 4), int)
+    numbers = np.zeros((len(cells), 4), int)
     letters = np.array(cells, "U11").view(np.uint32).reshape(-1, 11).astype(np.int32)
     dashed = (letters[:, [4, 7]] == ord("-")).all(1) & np.isin(letters[:, 10], [0, 32, ord("T")])
     digits = np.where(dashed[:, None], letters[:, [0, 1, 2, 3, 5, 6, 8, 9]], letters[:, :8]) - 48
@@ -128,17 +128,17 @@ def _iso_parts(cells: list[str]) -> np.ndarray:
     year, month, day = number // 10_000, number // 100 % 100, number % 100
     # DDMMYYYY has a month of 17 to 20 when read this way, and is left to the slow path.
     fits &= dashed | (month <= 12)
-    parts[fits, :3] = np.column_stack([year, month, day])[fits]
-    return parts
+    numbers[fits, :3] = np.column_stack([year, month, day])[fits]
+    return numbers
 
 
-def _parts(cell: str) -> tuple[int, int, int, bool]:
+def _date_numbers(cell: str) -> tuple[int, int, int, bool]:
     """Return year, month and day (0 if absent), or three numbers and True if order is open."""
     if len(cell) > 60:
         return _NOTHING
     cell = _TIME.sub("", unicodedata.normalize("NFKC", cell).strip("'\"= "))
     if match := re.fullmatch(r"([0-9]+)(?:[.,]0*|(?<=^\d{5})[.,]\d+)?", cell):
-        return _compact_parts(match[1])
+        return _compact_numbers(match[1])
     numbers = re.findall(r"[0-9]+", cell)
     if not numbers or max(map(len, numbers)) > 4:
         return _NOTHING
@@ -159,7 +159,7 @@ def _parts(cell: str) -> tuple[int, int, int, bool]:
     return values[0], values[1], values[2], len(numbers[0]) < 4
 
 
-def _compact_parts(digits: str) -> tuple[int, int, int, bool]:
+def _compact_numbers(digits: str) -> tuple[int, int, int, bool]:
     if len(digits) == 5 or (len(digits) == 7 and 1 <= int(digits[4:]) <= 366 and digits > "1"):
         start = _EXCEL_EPOCH if len(digits) == 5 else datetime.date(int(digits[:4]) - 1, 12, 31)
         date = start + datetime.timedelta(int(digits if len(digits) == 5 else digits[4:]))

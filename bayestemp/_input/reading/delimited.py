@@ -216,7 +216,7 @@ def _parse(body: bytes, separator: str, headings: list[str]) -> list[Column]:
     # Numbered headings, one to spare, make the parser pad short rows and reveal long ones.
     numbered = separator.join(map(str, range(len(headings)))).encode() + b"\n"
     distinct: list[dict[str, int]] = [{} for _ in headings]
-    parts: list[list[np.ndarray]] = [[np.zeros(0, np.uint8)] for _ in headings]
+    chunk_codes: list[list[np.ndarray]] = [[np.zeros(0, np.uint8)] for _ in headings]
     with pd.read_csv(
         io.BytesIO(numbered + body),
         sep=separator,
@@ -229,13 +229,13 @@ def _parse(body: bytes, separator: str, headings: list[str]) -> list[Column]:
         chunksize=max(1, _CELLS_AT_ONCE // len(headings)),
     ) as chunks:
         for chunk in chunks:
-            for known, part, cells in zip(distinct, parts, chunk.to_numpy().T, strict=True):
+            for known, so_far, cells in zip(distinct, chunk_codes, chunk.to_numpy().T, strict=True):
                 codes, found = pd.factorize(cells)
                 numbers = [known.setdefault(cell, len(known)) for cell in found]
-                part.append(np.array(numbers, np.min_scalar_type(len(known)))[codes])
+                so_far.append(np.array(numbers, np.min_scalar_type(len(known)))[codes])
     return [
-        Column(heading, np.concatenate(part), list(known))
-        for heading, part, known in zip(headings, parts, distinct, strict=True)
+        Column(heading, np.concatenate(so_far), list(known))
+        for heading, so_far, known in zip(headings, chunk_codes, distinct, strict=True)
     ]
 
 

@@ -5,9 +5,9 @@ import re
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Companion, Content, places
+from bayestemp._input.reading.daily_tables import read_records
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Table
-from bayestemp._input.reading.tables import read_records
 
 _LIST_ROW = re.compile(
     r"\s*(\d+)\s+\d{8}\s+\d{8}\s+(-?\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(\S+(?: \S+)*)"

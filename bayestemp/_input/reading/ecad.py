@@ -6,10 +6,10 @@ import numpy as np
 
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Companion, Content
+from bayestemp._input.reading.daily_tables import read_records
 from bayestemp._input.reading.delimited import read_table
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Column, Table
-from bayestemp._input.reading.tables import read_records
 
 _LIST_HEADINGS = re.compile(rb"(?m)^ *STAID *, *STANAME *, *CN *, *LAT *, *LON *, *H[GHT]{3} *$")
 _LIST_ROW = re.compile(rb"(?m)^( *\d+),([^\n\"]*?),( *\w\w *,[-+ ]*\d+:)")
@@ -34,7 +34,7 @@ def read(table: Table, findings: Findings) -> Content:
     stated = re.search(r"STAID:\s*(\d+)", table.title_text) or re.search(r"STAID(\d+)", table.name)
     station = stated[1] if stated else None
     content = read_records(table, findings, "ECA&D", flags=_failed, station=station)
-    if all((values.value % 1 == 0).all() for values in content.values):
+    if all((batch.value % 1 == 0).all() for batch in content.batches):
         content.state_unit("0.1C")
     return content.numbered_by("ECAD")
 

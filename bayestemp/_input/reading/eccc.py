@@ -4,9 +4,9 @@ import numpy as np
 
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content
+from bayestemp._input.reading.daily_tables import read_records
 from bayestemp._input.reading.headings import words
 from bayestemp._input.reading.table import Column, Table
-from bayestemp._input.reading.tables import read_records
 
 # Missing, or known only to be above or below zero. An estimate (E) counts as a value.
 _NO_VALUE = ("M", "N", "Y")
@@ -29,8 +29,8 @@ def read(table: Table, findings: Findings) -> Content:
 def _flag(table: Table, column: Column) -> Column | None:
     own = {word for word in words(column.heading) if word in ("min", "max")}
     for other in table.columns:
-        parts = set(words(other.heading))
-        if own & parts and parts & {"flag", "indicateur"} and parts & {"temp", "temperature"}:
+        theirs = set(words(other.heading))
+        if own & theirs and theirs & {"flag", "indicateur"} and theirs & {"temp", "temperature"}:
             return other
     return None
 

@@ -9,7 +9,7 @@ from typing import Any
 from bayestemp._core.errors import InputError
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import NotStationData
-from bayestemp._input.reading.sources import Source
+from bayestemp._input.reading.files import InputFile
 from bayestemp._input.reading.table import cell_text
 
 _OLD_FORMAT = b"\xd0\xcf\x11\xe0"
@@ -19,16 +19,16 @@ def is_workbook(head: bytes) -> bool:
     return head.startswith((b"PK\x03\x04", _OLD_FORMAT))
 
 
-def read_sheets(source: Source) -> dict[str, bytes]:
-    reader = _old_sheets if source.head.startswith(_OLD_FORMAT) else _sheets
+def read_sheets(file: InputFile) -> dict[str, bytes]:
+    reader = _old_sheets if file.head.startswith(_OLD_FORMAT) else _sheets
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            sheets = {name: _as_csv(rows, source.label) for name, rows in reader(source.data())}
+            sheets = {name: _as_csv(rows, file.label) for name, rows in reader(file.data())}
     except InputError:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file leads them into
         raise NotStationData(
-            f"{source.label} is not a readable Excel workbook ({error}). Save it again, or as CSV."
+            f"{file.label} is not a readable Excel workbook ({error}). Save it again, or as CSV."
         ) from error
     return {name: text for name, text in sheets.items() if text.strip(b',"\n')}
 

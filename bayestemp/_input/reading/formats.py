@@ -11,7 +11,7 @@ import xarray as xr
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading import dwd, ecad, eccc, excel, ghcn, netcdf, snotel, tables
+from bayestemp._input.reading import daily_tables, dwd, ecad, eccc, excel, ghcn, netcdf, snotel
 from bayestemp._input.reading.content import (
     Companion,
     Content,
@@ -20,8 +20,8 @@ from bayestemp._input.reading.content import (
     UnknownColumns,
 )
 from bayestemp._input.reading.delimited import read_table
+from bayestemp._input.reading.files import InputFile, walk
 from bayestemp._input.reading.headings import same_heading, split_variable, variable_of
-from bayestemp._input.reading.sources import Source, walk
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Table, from_frame
 from bayestemp._input.reading.text import as_utf8, check_is_text
@@ -42,14 +42,14 @@ class Reader:
 
     def read(self, item: Any) -> Iterator[Content]:
         if (path := as_path(item)) is not None:
-            for file, source in walk(path):
+            for on_disk, file in walk(path):
                 try:
-                    yield from self._read_file(source)
-                    self.findings.files.add(file)
+                    yield from self._read_file(file)
+                    self.findings.files.add(on_disk)
                 except NotStationData as error:
-                    if source.named:
+                    if file.named:
                         raise
-                    self._skip(error, source.label)
+                    self._skip(error, file.label)
         elif isinstance(item, xr.Dataset | xr.DataArray):
             dataset = (
                 item if isinstance(item, xr.Dataset) else item.to_dataset(name=item.name or "")
@@ -76,8 +76,8 @@ class Reader:
         self.headings |= dict.fromkeys(table.headings)
         if element := table.role("element"):
             self.headings |= dict.fromkeys(element.cells)
-        reader = next((module for module in _PUBLISHERS if module.recognises(table)), tables)
-        if self.places_only and reader is tables:
+        reader = next((module for module in _PUBLISHERS if module.recognises(table)), daily_tables)
+        if self.places_only and reader is daily_tables:
             return Content(table.source, "station list", places=station_list(table, numbered=True))
         return reader.read(table, self.findings)
 
@@ -99,26 +99,26 @@ class Reader:
         else:
             yield from self.read(as_frame(mapping))
 
-    def _read_file(self, source: Source) -> Iterator[Content]:
-        if netcdf.is_netcdf(source.head):
-            content = netcdf.read_file(source, self.chosen)
+    def _read_file(self, file: InputFile) -> Iterator[Content]:
+        if netcdf.is_netcdf(file.head):
+            content = netcdf.read_file(file, self.chosen)
             self.headings |= dict.fromkeys(self.chosen.values())
             yield content
-        elif excel.is_workbook(source.head):
-            yield from self._read_workbook(source)
+        elif excel.is_workbook(file.head):
+            yield from self._read_workbook(file)
         else:
-            check_is_text(source.head, source.label)
-            text = as_utf8(source.data(), source.label, self.findings)
-            fixed = (read(text, source.label, self.findings) for read in _FIXED_LAYOUTS)
+            check_is_text(file.head, file.label)
+            text = as_utf8(file.data(), file.label, self.findings)
+            fixed = (read(text, file.label, self.findings) for read in _FIXED_LAYOUTS)
             yield next(filter(None, fixed), None) or self.read_table(
-                read_table(text, source.label, source.stem, self.chosen)
+                read_table(text, file.label, file.stem, self.chosen)
             )
 
-    def _read_workbook(self, source: Source) -> list[Content]:
-        sheets = excel.read_sheets(source)
+    def _read_workbook(self, file: InputFile) -> list[Content]:
+        sheets = excel.read_sheets(file)
         contents, refusals = {}, {}
         for name, text in sheets.items():
-            label = f"{source.label}, sheet {name}"
+            label = f"{file.label}, sheet {name}"
             try:
                 table = read_table(text, label, name, self.chosen, [","])
                 table.line_word = "row"
@@ -126,14 +126,14 @@ class Reader:
             except NotStationData as error:
                 refusals[label] = error
         if not contents:
-            raise next(iter(refusals.values()), NotStationData(f"{source.label} is empty."))
+            raise next(iter(refusals.values()), NotStationData(f"{file.label} is empty."))
         for label, refusal in refusals.items():
             self._skip(refusal, label)
         # With one sheet of records the file is the station; with several, each sheet is.
-        records = [name for name, content in contents.items() if content.values]
+        records = [name for name, content in contents.items() if content.batches]
         for name in records:
             if contents[name].named_after_file and (len(records) == 1 or _names_no_station(name)):
-                contents[name].rename(dict.fromkeys(contents[name].ids(), _station_of(source)))
+                contents[name].rename(dict.fromkeys(contents[name].ids(), _station_of(file)))
         return list(contents.values())
 
     def _skip(self, error: NotStationData, label: str) -> None:
@@ -150,8 +150,8 @@ def _names_no_station(sheet: str) -> bool:
     return bool(variable_of(sheet) or re.fullmatch(r"(18|19|20)\d\d", sheet))
 
 
-def _station_of(source: Source) -> str:
-    return split_variable(source.stem)[1] or source.stem
+def _station_of(file: InputFile) -> str:
+    return split_variable(file.stem)[1] or file.stem
 
 
 def as_frame(mapping: dict[Any, Any]) -> pd.DataFrame:

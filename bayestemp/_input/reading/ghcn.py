@@ -7,12 +7,12 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Companion, Content, Values, places
+from bayestemp._input.reading.content import Companion, Content, ValueBatch, places
+from bayestemp._input.reading.daily_tables import read_records
 from bayestemp._input.reading.dates import NO_DATE, day_numbers
 from bayestemp._input.reading.delimited import read_body
 from bayestemp._input.reading.headings import words
 from bayestemp._input.reading.table import Column, Table
-from bayestemp._input.reading.tables import read_records
 
 _ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
 _DLY = re.compile(rb"(?m)^" + _ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
@@ -82,8 +82,10 @@ def _read_dly(text: bytes, source: str) -> Content:
         row, day = np.nonzero((value != -9999) & (np.arange(31) < length[:, None]))
         failed = cells[row, day, 6] != ord(" ")
         names = [name.decode() for name in ids]
-        content.values.append(
-            Values(variable, names, station[row], first[row] + day, value[row, day], failed, "0.1C")
+        content.batches.append(
+            ValueBatch(
+                variable, names, station[row], first[row] + day, value[row, day], failed, "0.1C"
+            )
         )
     return content
 
@@ -136,7 +138,7 @@ def _read_rows(table: Table, findings: Findings) -> Content:
     if element and not {"TMIN", "TMAX"} & set(element.cells):
         return Content(table.source, "GHCN-Daily")  # a rain gauge
     content = read_records(table, findings, "GHCN-Daily", flags=_failed)
-    if all((values.value % 1 == 0).all() for values in content.values):
+    if all((batch.value % 1 == 0).all() for batch in content.batches):
         content.state_unit("0.1C")
     return content
 

@@ -90,9 +90,9 @@ def meaning(heading: str) -> tuple[str, int] | None:
     return None
 
 
-def _is_numbered(parts: list[str]) -> bool:
+def _is_numbered(heading_words: list[str]) -> bool:
     """`tmin_1` and `tmin_2` are two stations, though `tmin_0.1C` and `tmin_2_m` are not."""
-    return parts[-1].isdigit() or (parts[0].isdigit() and len(parts) == 2)
+    return heading_words[-1].isdigit() or (heading_words[0].isdigit() and len(heading_words) == 2)
 
 
 def variable_of(text: str) -> str | None:

@@ -5,25 +5,25 @@ from typing import Any
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.assemble import assemble, separate_publishers
 from bayestemp._input.reading.content import Content, NotDaily, NotStationData, UnknownColumns
 from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
 from bayestemp._input.reading.units import settle_units
-from bayestemp._input.records import Records
 
 _PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
 
 
-def read_records(
+def read_inputs(
     items: list[Any],
     lists: list[Any],
     years: tuple[int, int] | None,
     unit: str | None,
     chosen: dict[str, str],
     findings: Findings,
-) -> Records:
+) -> NetworkArrays:
     reader = Reader(findings, chosen)
     list_reader = Reader(findings, {r: name for r, name in chosen.items() if r in _PLACE_ROLES})
     given = [content for item in lists for content in _read_list(item, list_reader)]
@@ -43,9 +43,9 @@ def read_records(
         findings.note(f"Read as {content.format}", content.source)
     separate_publishers(contents + given, findings)
     settle_units(observed, unit, findings)
-    records = assemble(observed, years, findings)
+    network = assemble(observed, years, findings)
 
-    locator = Locator(list(records.ids), observed, findings)
+    locator = Locator(list(network.ids), observed, findings)
     matches = [locator.add(content) for content in given]
     for content in by_trust(contents):
         locator.add(content)
@@ -57,15 +57,15 @@ def read_records(
                     findings.files.add(path)
             except NotStationData:
                 continue
-    records.stations = records.stations.join(locator.result())
-    unlocated = records.stations.index[records.stations["lat"].isna()]
+    network.stations = network.stations.join(locator.result())
+    unlocated = network.stations.index[network.stations["lat"].isna()]
     if given and len(unlocated):
         theirs = listed(sorted(given[0].ids()), 3)
         hint = "" if any(matches) else f" Its ids, such as {theirs}, must match to the letter."
         text = f"The station list has no coordinates for {listed(unlocated)}.{hint}"
         findings.note(text.rstrip("."), doubtful=True)
-    check_none_is_swapped(records.stations)
-    return records
+    check_none_is_swapped(network.stations)
+    return network
 
 
 def _read_item(item: Any, reader: Reader) -> list[Content]:

@@ -32,7 +32,7 @@ def by_trust(contents: list[Content]) -> list[Content]:
     """Order what was found among the data: stations.csv, the records' own, other lists."""
 
     def rank(content: Content) -> int:
-        if content.values:
+        if content.batches:
             return 1
         return 0 if _LIST_NAME.fullmatch(Path(content.source).name) else 2
 
@@ -48,7 +48,7 @@ class Locator:
         self._publisher = {
             station: content.publisher
             for content in contents
-            if content.values and content.publisher
+            if content.batches and content.publisher
             for station in content.ids()
         }
 
@@ -74,7 +74,7 @@ class Locator:
         ]:
             if rows.any():
                 self.frame.loc[found.index[rows], columns] = found.loc[rows, columns]
-        if located.any() and not content.values:
+        if located.any() and not content.batches:
             self._findings.note("Coordinates were taken from", content.source)
         return len(found)
 
@@ -85,7 +85,7 @@ class Locator:
         """Return the list's rows for our stations, under our ids."""
         ours = self.frame.index
         keys = [self._our_id(station) for station in listing.index]
-        if not content.values and not ours.isin(keys).all():
+        if not content.batches and not ours.isin(keys).all():
             # A wide table or a file may be named after the station, and not after its id.
             wanted = {station.casefold(): station for station in ours[~ours.isin(keys)]}
             names = listing["name"].str.casefold()

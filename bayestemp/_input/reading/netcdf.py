@@ -12,11 +12,11 @@ import xarray as xr
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.network import VARIABLES
 from bayestemp._input.reading import limits
-from bayestemp._input.reading.content import Content, NotStationData, Values, places
+from bayestemp._input.reading.content import Content, NotStationData, ValueBatch, places
 from bayestemp._input.reading.dates import NO_DATE, check_daily, day_numbers
+from bayestemp._input.reading.files import InputFile
 from bayestemp._input.reading.headings import meaning, variable_of
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
-from bayestemp._input.reading.sources import Source
 from bayestemp._input.reading.table import cell_text
 from bayestemp._input.reading.units import unit_named
 
@@ -34,25 +34,25 @@ def is_netcdf(head: bytes) -> bool:
     return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
-def read_file(source: Source, chosen: dict[str, str]) -> Content:
+def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
     import netCDF4
 
     try:
         with warnings.catch_warnings(action="ignore"):
             # From disk, the library fills the lost end of a cut classic file with zeros.
-            if isinstance(source.origin, Path) and source.head.startswith(b"\x89HDF"):
-                file = netCDF4.Dataset(source.origin)
+            if isinstance(file.origin, Path) and file.head.startswith(b"\x89HDF"):
+                opened = netCDF4.Dataset(file.origin)
             else:
-                file = netCDF4.Dataset("memory", memory=source.data())
-            with file:
-                store = xr.backends.NetCDF4DataStore(file)
+                opened = netCDF4.Dataset("memory", memory=file.data())
+            with opened:
+                store = xr.backends.NetCDF4DataStore(opened)
                 dataset = xr.open_dataset(store, decode_timedelta=False, cache=False)
-                return read_dataset(dataset, source.label, source.stem, chosen)
+                return read_dataset(dataset, file.label, file.stem, chosen)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, LookupError, OverflowError, TypeError) as error:
         raise InputError(
-            f"{source.label} is a damaged or cut NetCDF file ({error}). Copy or download it again."
+            f"{file.label} is a damaged or cut NetCDF file ({error}). Copy or download it again."
         ) from error
 
 
@@ -92,7 +92,7 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
         )
         numbers = np.where(days == NO_DATE, np.nan, array.values.ravel())
         unit = unit_named(f"({array.attrs.get('units', '')})")
-        content.values.append(Values(variable, ids, stations, days, numbers, failed, unit))
+        content.batches.append(ValueBatch(variable, ids, stations, days, numbers, failed, unit))
     content.places = places(ids, **_place_columns(dataset, dimension, chosen))
     content.usual_unit = "C" if tuple(found.values()) == VARIABLES else None
     return content
@@ -164,8 +164,8 @@ def _days(time: xr.Variable, source: str) -> np.ndarray:
     else:
         if getattr(stamps.flat[0], "calendar", "") in ("360_day", "all_leap"):
             raise InputError(f"{source} is on a model's calendar. Observations have real dates.")
-        parts = np.array([(t.year, t.month, t.day) for t in stamps.ravel()])
-        days = day_numbers(*parts.T).reshape(stamps.shape)
+        dates = np.array([(t.year, t.month, t.day) for t in stamps.ravel()])
+        days = day_numbers(*dates.T).reshape(stamps.shape)
     check_daily(days[days != NO_DATE], source)
     return days
 

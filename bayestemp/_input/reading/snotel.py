@@ -6,10 +6,10 @@ import numpy as np
 
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content, places
+from bayestemp._input.reading.daily_tables import VariableColumn, read_records
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
 from bayestemp._input.reading.station_lists import station_list
 from bayestemp._input.reading.table import Column, Table
-from bayestemp._input.reading.tables import Series, read_records
 from bayestemp._input.reading.units import unit_named
 
 _HEADING = re.compile(
@@ -40,7 +40,8 @@ def read(table: Table, findings: Findings) -> Content:
     title = table.title_text
     site = _SITE.search(title) or _LISTED_SITE.search(title)
     series = [
-        Series(f"t{m['end'][:3].lower()}", column, m["id"], unit_named(m[0])) for m, column in found
+        VariableColumn(f"t{m['end'][:3].lower()}", column, m["id"], unit_named(m[0]))
+        for m, column in found
     ]
     station = site["id"] if site else None
     content = read_records(table, findings, "SNOTEL", flags=_failed, series=series, station=station)

@@ -142,8 +142,8 @@ def from_frame(frame: pd.DataFrame, source: str, chosen: dict[str, str]) -> Tabl
         or (level.name is None and _holds_dates(level))
     ]
     for position, heading in enumerate(frame.columns):
-        parts = heading if isinstance(heading, tuple) else (heading,)
-        columns.append(Column.of(" ".join(map(str, parts)).strip(), frame.iloc[:, position]))
+        rows = heading if isinstance(heading, tuple) else (heading,)
+        columns.append(Column.of(" ".join(map(str, rows)).strip(), frame.iloc[:, position]))
     if (
         index.nlevels == 1
         and index.name is None

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayestemp._core.errors import InputError
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Content, Values
+from bayestemp._input.reading.content import Content, ValueBatch
 
 UNIT_NAMES = {"C": "°C", "F": "°F", "K": "kelvin", "0.1C": "tenths of °C", "0.1F": "tenths of °F"}
 _ZERO_AND_STEP = {"C": (0, 1), "F": (32, 1.8), "K": (273.15, 1), "0.1C": (0, 10), "0.1F": (320, 18)}
@@ -102,7 +102,7 @@ class _Climate:
         return bool(middle >= (-1 if unit == "F" and not self.whole_numbers else -30))
 
 
-def _climate(batches: list[Values]) -> _Climate | None:
+def _climate(batches: list[ValueBatch]) -> _Climate | None:
     """Take medians over the longest records, so that one odd station does not decide."""
     longest = []
     for batch in batches:
@@ -166,7 +166,7 @@ def settle_units(contents: list[Content], asked: str | None, findings: Findings)
     for content in contents:
         if asked:
             _apply_asked(content, asked, findings)
-        batches = [batch for batch in content.values if batch.unit is None]
+        batches = [batch for batch in content.batches if batch.unit is None]
         if climate := _climate(batches):
             candidates = _candidates(climate, content.usual_unit)
             unsettled.append((content, climate, candidates))
@@ -201,8 +201,8 @@ def settle_units(contents: list[Content], asked: str | None, findings: Findings)
 
 def _apply_asked(content: Content, asked: str, findings: Findings) -> None:
     """The user's unit yields to the file's own, unless the values show the file to be wrong."""
-    for stated in {batch.unit for batch in content.values if batch.unit} - {asked}:
-        batches = [batch for batch in content.values if batch.unit == stated]
+    for stated in {batch.unit for batch in content.batches if batch.unit} - {asked}:
+        batches = [batch for batch in content.batches if batch.unit == stated]
         climate = _climate(batches)
         if climate and not climate.possible(stated):
             for batch in batches:

@@ -4,35 +4,35 @@ import numpy as np
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
-from bayestemp._input.records import Records
 
 _SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
 
 
-def refuse_swapped_columns(records: Records) -> None:
-    tmin, tmax = (records.values[name] for name in VARIABLES)
+def refuse_swapped_columns(network: NetworkArrays) -> None:
+    tmin, tmax = (network.values[name] for name in VARIABLES)
     wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
     if rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right)).tolist():
         raise InputError(
-            f"Tmin is above Tmax on most days at station {listed(map(records.describe, rows), 3)}: "
+            f"Tmin is above Tmax on most days at station {listed(map(network.describe, rows), 3)}: "
             "the two columns look swapped. Exchange them there; if every file has them so, "
             "name them the other way round with --columns tmin=NAME,tmax=NAME."
         )
 
 
-def drop_out_of_range(records: Records, findings: Findings) -> None:
-    for variable, values in records.values.items():
-        records.drop(variable, (values < LOWEST) | (values > HIGHEST), "out of range", findings)
+def drop_out_of_range(network: NetworkArrays, findings: Findings) -> None:
+    for variable, values in network.values.items():
+        network.drop(variable, (values < LOWEST) | (values > HIGHEST), "out of range", findings)
 
 
-def drop_stuck_runs(records: Records, findings: Findings) -> None:
-    for variable, values in records.values.items():
+def drop_stuck_runs(network: NetworkArrays, findings: Findings) -> None:
+    for variable, values in network.values.items():
         stuck = np.zeros(values.shape, bool)
         for row, series in enumerate(values):
             days = np.flatnonzero(~np.isnan(series))
             stuck[row, days] = _stuck(series[days])
-        records.drop(variable, stuck, "stuck", findings)
+        network.drop(variable, stuck, "stuck", findings)
 
 
 def _stuck(reported: np.ndarray) -> np.ndarray:
@@ -53,7 +53,7 @@ def _stuck(reported: np.ndarray) -> np.ndarray:
     return np.repeat(lengths >= np.clip(longest, _SHORTEST_STUCK, _LONGEST_NATURAL), lengths)
 
 
-def drop_inverted_days(records: Records, findings: Findings) -> None:
-    inverted = records.values["tmin"] >= records.values["tmax"]
+def drop_inverted_days(network: NetworkArrays, findings: Findings) -> None:
+    inverted = network.values["tmin"] >= network.values["tmax"]
     for variable in VARIABLES:
-        records.drop(variable, inverted, "Tmin not below Tmax", findings)
+        network.drop(variable, inverted, "Tmin not below Tmax", findings)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
-from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import Neighbours, anomalies, median_of_rows
 from bayestemp._input.screening.steps import Step, find_steps, shared_step
 
@@ -14,12 +14,14 @@ _SPELL_DAYS, _SPIKES_IN_A_SPELL = 31, 8
 _LEAST_STEP = 1.2  # °C
 
 
-def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
-    month, ids = records.month, records.ids
+def compare_with_neighbours(
+    network: NetworkArrays, neighbours: Neighbours, findings: Findings
+) -> None:
+    month, ids = network.month, network.ids
     season = (month + 1) % 12 // 3
-    year = records.days.year
-    for variable in records.values:
-        anomaly = anomalies(records, variable)
+    year = network.days.year
+    for variable in network.values:
+        anomaly = anomalies(network, variable)
         spikes = np.zeros(anomaly.shape, bool)
         for row, own in enumerate(anomaly):
             if not len(days := np.flatnonzero(~np.isnan(own))):
@@ -36,7 +38,7 @@ def compare_with_neighbours(records: Records, neighbours: Neighbours, findings: 
             own = np.where(spikes[row, span], np.nan, own)
             if found := _day_off(own, reference, year[span]):
                 findings.doubt(ids[row], variable, "a day off its neighbours", *found)
-        records.drop(variable, spikes, "spike", findings)
+        network.drop(variable, spikes, "spike", findings)
         anomaly[spikes] = np.nan
         steps = _large_steps(anomaly, month, neighbours)
         if shared := shared_step(list(steps.values()), variable):

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from bayestemp._core.calendar import harmonics
 from bayestemp._core.geometry import cartesian
-from bayestemp._input.records import Records
+from bayestemp._input.arrays import NetworkArrays
 
 _CANDIDATES, REGION = 20, 70
 _FARTHEST_KM = 500
@@ -14,12 +14,12 @@ _LEAST_SHARED_DAYS = 25
 _DAYS_COMPARED = 3000
 
 
-def anomalies(records: Records, variable: str) -> np.ndarray:
+def anomalies(network: NetworkArrays, variable: str) -> np.ndarray:
     """Subtract each station's own seasonal cycle."""
-    values = records.values[variable]
+    values = network.values[variable]
     basis = harmonics(np.arange(365), 2)
-    day_of_year = records.days.day_of_year
-    # A little shrinkage keeps the waves tame when a record covers only part of the year.
+    day_of_year = network.days.day_of_year
+    # A little shrinkage keeps the harmonics tame when a record covers only part of the year.
     ridge = np.diag([1e-9, 0.01, 0.01, 0.1, 0.1])
     result = np.empty_like(values)
     for row, series in enumerate(values):
@@ -54,15 +54,15 @@ def correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
 class Neighbours:
     """`alike` lists for each station those that correlate best, wherever they are said to be."""
 
-    def __init__(self, records: Records) -> None:
-        tmin, tmax = (anomalies(records, variable) for variable in ("tmin", "tmax"))
+    def __init__(self, network: NetworkArrays) -> None:
+        tmin, tmax = (anomalies(network, variable) for variable in ("tmin", "tmax"))
         mean = np.where(np.isnan(tmin), tmax, np.where(np.isnan(tmax), tmin, (tmin + tmax) / 2))
         mean = np.clip(mean, -20, 20)
         self.alike = _best_correlated(mean)
         self._by_correlation = []
         self._regions = [
             alike if near is None else near
-            for alike, near in zip(self.alike, _nearest(records), strict=True)
+            for alike, near in zip(self.alike, _nearest(network), strict=True)
         ]
         for row, region in enumerate(self._regions):
             candidates = region[:_CANDIDATES]
@@ -96,8 +96,8 @@ def _best_correlated(mean: np.ndarray) -> list[np.ndarray]:
     return best
 
 
-def _nearest(records: Records) -> list[np.ndarray | None]:
-    xyz = cartesian(records.stations["lat"], records.stations["lon"])
+def _nearest(network: NetworkArrays) -> list[np.ndarray | None]:
+    xyz = cartesian(network.stations["lat"], network.stations["lon"])
     located = np.flatnonzero(~np.isnan(xyz).any(1))
     nearest: list[np.ndarray | None] = [None] * len(xyz)
     if len(located) > max(1, len(xyz) / 2):

@@ -4,9 +4,9 @@ import numpy as np
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.network import LOWEST, VARIABLES
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.units import UNIT_NAMES, to_celsius
-from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import Neighbours, median_of_rows
 
 # Nowhere on Earth are these passed on one day in twenty.
@@ -18,20 +18,20 @@ _REMEDY = (
 )
 
 
-def check_impossible_heat(records: Records, findings: Findings) -> None:
+def check_impossible_heat(network: NetworkArrays, findings: Findings) -> None:
     """Refuse a station that is too hot for °C. If only a few years are, drop those."""
-    year = records.days.year - records.days.year[0]
-    hot = np.zeros(records.values["tmin"].shape, bool)
-    for variable, values in records.values.items():
+    year = network.days.year - network.days.year[0]
+    hot = np.zeros(network.values["tmin"].shape, bool)
+    for variable, values in network.values.items():
         hot |= (values > _TOO_HOT[variable]) | (values < LOWEST)
-    reported, refused = records.reported(), {}
+    reported, refused = network.reported(), {}
     doubtful = np.zeros_like(hot)
     for row in np.flatnonzero(hot.sum(1) >= 3).tolist():
         counts, days = np.bincount(year, hot[row]), np.bincount(year, reported[row])
         units = {
             number: unit
             for number in np.flatnonzero((counts >= 3) & (counts >= 0.05 * days))
-            if (unit := _unit_that_fits(records, row, year == number))
+            if (unit := _unit_that_fits(network, row, year == number))
         }
         if days[list(units)].sum() > days.sum() / 2:
             refused[row] = next(iter(units.values()))
@@ -39,16 +39,16 @@ def check_impossible_heat(records: Records, findings: Findings) -> None:
     if refused:
         unit = UNIT_NAMES[next(iter(refused.values()))]
         raise InputError(
-            f"Station {listed(map(records.describe, refused), 3)} seems to be in other units: its "
+            f"Station {listed(map(network.describe, refused), 3)} seems to be in other units: its "
             f"values are impossible in °C and ordinary in {unit}. {_REMEDY}"
         )
     for variable in VARIABLES:
-        records.drop(variable, doubtful, "a year in other units", findings)
+        network.drop(variable, doubtful, "a year in other units", findings)
 
 
-def _unit_that_fits(records: Records, row: int, days: np.ndarray) -> str | None:
+def _unit_that_fits(network: NetworkArrays, row: int, days: np.ndarray) -> str | None:
     """Tell another unit from a failing sensor, whose hot values are stray or all the same."""
-    series = {name: values[row, days] for name, values in records.values.items()}
+    series = {name: values[row, days] for name, values in network.values.items()}
     if 20 * np.sum(series["tmin"] >= series["tmax"]) > np.sum(series["tmin"] < series["tmax"]):
         return None
     series = {name: v[~np.isnan(v)] for name, v in series.items() if not np.isnan(v).all()}
@@ -69,27 +69,29 @@ def _unit_that_fits(records: Records, row: int, days: np.ndarray) -> str | None:
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # a record that never changes matches nothing
-def check_against_neighbours(records: Records, neighbours: Neighbours, findings: Findings) -> None:
+def check_against_neighbours(
+    network: NetworkArrays, neighbours: Neighbours, findings: Findings
+) -> None:
     """Find cold stations in °F, and stations in °C that were converted as if they were not.
 
     A summit is as far from its valleys in the mean, but does not vary 1.8 times less as well.
     """
-    elevation = records.stations["elevation"].to_numpy()
-    changes = _means(np.abs(np.diff(records.values["tmax"])))
+    elevation = network.stations["elevation"].to_numpy()
+    changes = _means(np.abs(np.diff(network.values["tmax"])))
     for row in range(len(elevation)):
         near = neighbours.of(row, 7)
         if len(near) < 3 or 0.78 < changes[row] / _median(changes[near]) < 1.28:
             continue
-        if not (fault := _rescaling(records, row, near)):
+        if not (fault := _rescaling(network, row, near)):
             continue
         text, offset, scale = fault
         above = elevation[row] - _median(elevation[near])
         if scale < 0.5 or abs(offset + _LAPSE_PER_METRE * above) > 10:
             raise InputError(
-                f"Station {records.describe(row)} seems to be in other units: {text}. {_REMEDY}"
+                f"Station {network.describe(row)} seems to be in other units: {text}. {_REMEDY}"
             )
         if np.isnan(above):
-            findings.doubt(records.ids[row], "both", "perhaps in other units", text)
+            findings.doubt(network.ids[row], "both", "perhaps in other units", text)
 
 
 def _median(values: np.ndarray) -> np.floating:
@@ -101,10 +103,12 @@ def _means(values: np.ndarray) -> np.ndarray:
     return np.where(count, np.nansum(values, 1) / np.maximum(count, 1), np.nan)
 
 
-def _rescaling(records: Records, row: int, near: np.ndarray) -> tuple[str, float, float] | None:
+def _rescaling(
+    network: NetworkArrays, row: int, near: np.ndarray
+) -> tuple[str, float, float] | None:
     """Describe the change of unit that would make both variables match the neighbours'."""
     offsets, ratios, levels = [], [], []
-    for values in records.values.values():
+    for values in network.values.values():
         reference, count = median_of_rows(values[near])
         shared = ~np.isnan(values[row]) & (count >= 2)
         if shared.sum() < 60:

@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 
 from bayestemp._core.errors import InputError
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
-from bayestemp._input.records import Records
 from bayestemp._input.screening.neighbours import median_of_rows
 
 _RING_DEGREES = 0.04
 _TOLERANCE_METRES = 600, 1000  # on flat ground, and in the steepest
 
 
-def check_against_dem(records: Records, dem: Any, findings: Findings) -> None:
+def check_against_dem(network: NetworkArrays, dem: Any, findings: Findings) -> None:
     from bayestemp._rasters.raster import open_raster
 
     raster = open_raster(dem)
-    stations = records.stations.dropna(subset=["lat", "lon"])
+    stations = network.stations.dropna(subset=["lat", "lon"])
     lat, lon, stated = (stations[name].to_numpy() for name in ("lat", "lon", "elevation"))
     if not len(lat):
         return
@@ -57,13 +57,13 @@ def check_against_dem(records: Records, dem: Any, findings: Findings) -> None:
         )
 
 
-def refuse_winters_in_the_tropics(records: Records) -> None:
+def refuse_winters_in_the_tropics(network: NetworkArrays) -> None:
     """Swapping the Alps' coordinates gives valid ones in Somalia, but not its seasons."""
-    lat, lon = (records.stations[name].abs().to_numpy() for name in ("lat", "lon"))
+    lat, lon = (network.stations[name].abs().to_numpy() for name in ("lat", "lon"))
     if not ((lat < 17) & (lon > 35) & (lon < 72)).all():
         return
-    month = records.month % 12
-    tmax = records.values["tmax"]
+    month = network.month % 12
+    tmax = network.values["tmax"]
     if len(np.unique(month)) < 12:
         return
     normals = np.array([median_of_rows(tmax[:, month == number].T)[0] for number in range(12)])

@@ -129,7 +129,7 @@ def _clear_starts(series: np.ndarray, decades: np.ndarray, threshold: float) -> 
     return sorted(clear)
 
 
-class _Regression(NamedTuple):
+class _StepFit(NamedTuple):
     design: np.ndarray  # (month, term): level, trend, then the steps
     inverse: np.ndarray  # of the terms' sums of squares
     residuals: np.ndarray
@@ -139,7 +139,7 @@ class _Regression(NamedTuple):
 
 def _regress(
     series: np.ndarray, decades: np.ndarray, starts: list[int], trend_sd: float = _WIDE_TREND_SD
-) -> _Regression:
+) -> _StepFit:
     after = np.arange(len(series))[:, None] >= np.array(starts, int)
     design = np.column_stack([np.ones(len(series)), decades, after])
     squares, products = design.T @ design, design.T @ series
@@ -152,12 +152,10 @@ def _regress(
     inverse = np.linalg.inv(squares)
     coefficients = inverse @ products
     errors = np.sqrt(noise * inverse.diagonal())
-    return _Regression(
-        design, inverse, series - design @ coefficients, coefficients[2:], errors[2:]
-    )
+    return _StepFit(design, inverse, series - design @ coefficients, coefficients[2:], errors[2:])
 
 
-def _likeliest_start(fit: _Regression, starts: list[int]) -> int | None:
+def _likeliest_start(fit: _StepFit, starts: list[int]) -> int | None:
     """Return the month from which one more step would explain the most."""
     count = len(fit.design)
     overlap = np.cumsum(fit.design[::-1], 0)[::-1]  # of each possible step with each term

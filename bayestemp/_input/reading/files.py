@@ -36,7 +36,7 @@ _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|zip|csv|tsv|tab|txt|dat|dly|xls[xm]?|nc4?
 
 
 @dataclass
-class Source:
+class InputFile:
     """One file. It is `named` if the user asked for it, and not merely for its folder."""
 
     label: str
@@ -62,28 +62,28 @@ class Source:
 
     def _read(self, size: int) -> bytes:
         try:
-            with self.stream() as file:
-                return file.read(size)
+            with self.stream() as stream:
+                return stream.read(size)
         except OSError as error:
             raise InputError(f"Cannot read {self.label}: {error.strerror}.") from error
 
 
-def walk(path: Path) -> Iterator[tuple[Path, Source]]:
+def walk(path: Path) -> Iterator[tuple[Path, InputFile]]:
     """Yield the plain files at a path in a fixed order, each after the file on disk it is in."""
-    for file in _on_disk(path):
-        for source in _unpacked(file):
-            yield Path(file.label), source
+    for outer in _on_disk(path):
+        for file in _unpacked(outer):
+            yield Path(outer.label), file
 
 
-def _on_disk(path: Path) -> Iterator[Source]:
+def _on_disk(path: Path) -> Iterator[InputFile]:
     if path.is_dir():
         for file in _files_under(path):
-            yield Source(str(file), file, named=False)
+            yield InputFile(str(file), file, named=False)
     elif path.is_file():
-        yield Source(str(path), path, named=True)
+        yield InputFile(str(path), path, named=True)
     elif path.exists():
         with path.open("rb") as pipe:  # it can be read only once
-            yield Source(str(path), _read_bounded(pipe, str(path)), named=True)
+            yield InputFile(str(path), _read_bounded(pipe, str(path)), named=True)
     else:
         raise InputError(f"{path} does not exist. Check the name and the working folder.")
 
@@ -105,79 +105,81 @@ def _files_under(folder: Path) -> list[Path]:
     return [file for file in files if file.is_file()]
 
 
-def _unpacked(source: Source, depth: int = 0) -> Iterator[Source]:
-    packing = next((f for magic, f in _PACKINGS.items() if source.head.startswith(magic)), None)
-    is_zip, is_tar = source.head.startswith(b"PK\x03\x04"), source.head[257:262] == b"ustar"
+def _unpacked(file: InputFile, depth: int = 0) -> Iterator[InputFile]:
+    packing = next((f for magic, f in _PACKINGS.items() if file.head.startswith(magic)), None)
+    is_zip, is_tar = file.head.startswith(b"PK\x03\x04"), file.head[257:262] == b"ustar"
     if not (packing or is_zip or is_tar):
-        yield source
+        yield file
         return
     if depth > limits.ARCHIVE_DEPTH:
-        raise InputError(f"{source.label} holds archives within archives. Unpack it first.")
-    for member in _members(source, packing, is_zip):
-        if member is source:
-            yield source
+        raise InputError(f"{file.label} holds archives within archives. Unpack it first.")
+    for member in _members(file, packing, is_zip):
+        if member is file:
+            yield file
         else:
             yield from _unpacked(member, depth + 1)
 
 
-def _members(source: Source, packing: Callable[..., Any] | None, is_zip: bool) -> Iterator[Source]:
+def _members(
+    file: InputFile, packing: Callable[..., Any] | None, is_zip: bool
+) -> Iterator[InputFile]:
     try:
-        with source.stream() as file:
-            packed = file.seek(0, os.SEEK_END)
-            file.seek(0)
+        with file.stream() as stream:
+            packed = stream.seek(0, os.SEEK_END)
+            stream.seek(0)
             if packing:
-                data = _read_bounded(packing(file), source.label, file)
-                yield Source(source.label, data, source.named)
+                data = _read_bounded(packing(stream), file.label, stream)
+                yield InputFile(file.label, data, file.named)
             elif is_zip:
-                yield from _zip_members(source, zipfile.ZipFile(file), packed)
+                yield from _zip_members(file, zipfile.ZipFile(stream), packed)
             else:
-                with tarfile.open(fileobj=file, mode="r:") as archive:
-                    yield from _tar_members(source, archive, packed)
+                with tarfile.open(fileobj=stream, mode="r:") as archive:
+                    yield from _tar_members(file, archive, packed)
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(
-            f"{source.label} is a damaged, cut or locked archive ({error}). "
+            f"{file.label} is a damaged, cut or locked archive ({error}). "
             "Download it again, or unpack it first."
         ) from error
 
 
-def _zip_members(source: Source, archive: zipfile.ZipFile, packed: int) -> Iterator[Source]:
+def _zip_members(file: InputFile, archive: zipfile.ZipFile, packed: int) -> Iterator[InputFile]:
     entries = archive.infolist()
     total = sum(entry.file_size for entry in entries)
-    _check_count(source.label, len(entries))
-    _check_size(source.label, total, packed, limits.ARCHIVE_BYTES)
+    _check_count(file.label, len(entries))
+    _check_size(file.label, total, packed, limits.ARCHIVE_BYTES)
     if "[Content_Types].xml" in archive.namelist():
-        _check_size(source.label, total)
-        yield source  # a workbook, which only looks like an archive
+        _check_size(file.label, total)
+        yield file  # a workbook, which only looks like an archive
         return
     entries = [entry for entry in entries if _may_be_data(entry.filename) and entry.file_size]
     for entry in sorted(entries, key=lambda entry: entry.filename):
-        label = f"{source.label}/{entry.filename}"
+        label = f"{file.label}/{entry.filename}"
         _check_size(label, entry.file_size)
         with archive.open(entry) as member:
             data = _read_bounded(member, label)
-        yield Source(label, data, named=source.named and len(entries) == 1)
+        yield InputFile(label, data, named=file.named and len(entries) == 1)
 
 
-def _tar_members(source: Source, archive: tarfile.TarFile, packed: int) -> Iterator[Source]:
+def _tar_members(file: InputFile, archive: tarfile.TarFile, packed: int) -> Iterator[InputFile]:
     total = 0
     for count, entry in enumerate(archive):
         total += entry.size
-        _check_count(source.label, count)
-        _check_size(source.label, total, packed, limits.ARCHIVE_BYTES)
+        _check_count(file.label, count)
+        _check_size(file.label, total, packed, limits.ARCHIVE_BYTES)
         if entry.isfile() and _may_be_data(entry.name):
-            label = f"{source.label}/{entry.name}"
-            yield Source(label, _read_bounded(archive.extractfile(entry), label), named=False)
+            label = f"{file.label}/{entry.name}"
+            yield InputFile(label, _read_bounded(archive.extractfile(entry), label), named=False)
 
 
 def _may_be_data(name: str) -> bool:
     return not any(_NEVER_DATA.search(part) for part in PurePosixPath(name).parts if part != "..")
 
 
-def _read_bounded(file: Any, label: str, packed: Any = None) -> bytes:
+def _read_bounded(stream: Any, label: str, packed: Any = None) -> bytes:
     buffer = io.BytesIO()
-    while block := file.read(2**22):
+    while block := stream.read(2**22):
         buffer.write(block)
         _check_size(label, buffer.tell(), packed.tell() if packed else None)
     return buffer.getvalue()

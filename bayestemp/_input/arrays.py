@@ -18,7 +18,7 @@ _PLACE_ATTRIBUTES = {
 
 
 @dataclass
-class Records:
+class NetworkArrays:
     """`stations` is indexed by id; `values` holds a (station, day) array in °C per variable."""
 
     stations: pd.DataFrame
@@ -47,7 +47,7 @@ class Records:
     def reported(self) -> np.ndarray:
         return ~(np.isnan(self.values["tmin"]) & np.isnan(self.values["tmax"]))
 
-    def trimmed(self) -> "Records":
+    def trimmed(self) -> "NetworkArrays":
         """Leave out the stations with no value, and the empty days at either end."""
         reported = self.reported()
         rows, days = reported.any(axis=1), np.flatnonzero(reported.any(axis=0))
@@ -55,7 +55,7 @@ class Records:
         if rows.all() and span == slice(0, len(self.days)):
             return self
         values = {name: array[rows, span] for name, array in self.values.items()}
-        return Records(self.stations[rows], self.days[span], values)
+        return NetworkArrays(self.stations[rows], self.days[span], values)
 
     def to_dataset(self) -> xr.Dataset:
         dates = np.arange(self.days.first, self.days.stop).astype("datetime64[D]")

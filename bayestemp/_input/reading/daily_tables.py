@@ -10,7 +10,7 @@ import numpy as np
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.network import VARIABLES
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import Companion, Content, UnknownColumns, Values
+from bayestemp._input.reading.content import Companion, Content, UnknownColumns, ValueBatch
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
 from bayestemp._input.reading.headings import meaning, same_heading, split_variable, variable_of
 from bayestemp._input.reading.numbers import temperatures, unusual_words
@@ -25,7 +25,7 @@ _PLAIN = {"station", "date", "tmin", "tmax"}
 _UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
-class Series(NamedTuple):
+class VariableColumn(NamedTuple):
     """A column of one variable; `station` is set where the heading names it."""
 
     variable: str
@@ -58,7 +58,7 @@ def read_records(
     format: str,
     *,
     flags: Flags | None = None,
-    series: list[Series] | None = None,
+    series: list[VariableColumn] | None = None,
     station: str | None = None,
 ) -> Content:
     """Read a table. A publisher's reader adds its flags, and what its title or headings say."""
@@ -89,8 +89,8 @@ def read_records(
         _check_rows(table, dates, present & (days == NO_DATE), present & (codes < 0))
         used |= present
         failed = flags(table, one.column) if flags else None
-        content.values.append(
-            Values(
+        content.batches.append(
+            ValueBatch(
                 one.variable,
                 [one.station] if one.station else ids,
                 np.zeros_like(codes) if one.station else np.maximum(codes, 0),
@@ -107,8 +107,8 @@ def read_records(
     return content
 
 
-def _find_series(table: Table, dates: list[Column]) -> list[Series]:
-    found = [Series(name, column) for name in VARIABLES if (column := table.role(name))]
+def _find_series(table: Table, dates: list[Column]) -> list[VariableColumn]:
+    found = [VariableColumn(name, column) for name in VARIABLES if (column := table.role(name))]
     element, value = table.role("element"), table.role("value")
     if len(found) == 1 and not table.role("station") and len(wide := _by_heading(table)) > 1:
         found = wide if all(one.station for one in wide) else found
@@ -127,7 +127,7 @@ def _find_series(table: Table, dates: list[Column]) -> list[Series]:
     return found
 
 
-def _by_element(table: Table, element: Column, value: Column) -> list[Series]:
+def _by_element(table: Table, element: Column, value: Column) -> list[VariableColumn]:
     def variable(cell: str) -> str | None:
         chosen = (name for name in VARIABLES if same_heading(cell, table.chosen.get(name, name)))
         return next(chosen, None) or variable_of(cell)
@@ -137,15 +137,15 @@ def _by_element(table: Table, element: Column, value: Column) -> list[Series]:
         if name := variable(cell):
             rows = element.map(cell.__eq__)
             if not units:
-                found.append(Series(name, value.where(rows), unit=unit_named(cell)))
+                found.append(VariableColumn(name, value.where(rows), unit=unit_named(cell)))
                 continue
             for unit in dict.fromkeys(units.where(rows).cells):
                 column = value.where(rows & units.map(unit.__eq__))
-                found.append(Series(name, column, unit=unit_named(f"({unit})")))
+                found.append(VariableColumn(name, column, unit=unit_named(f"({unit})")))
     return found
 
 
-def _by_heading(table: Table) -> list[Series]:
+def _by_heading(table: Table) -> list[VariableColumn]:
     """Read headings such as `Aspen_tmin` or `tmax 12 (°F)`."""
     found = _split_headings(table, codes=True)
     lows, highs = ({one.station for one in found if one.variable == name} for name in VARIABLES)
@@ -157,13 +157,13 @@ def _by_heading(table: Table) -> list[Series]:
     ]
 
 
-def _split_headings(table: Table, *, codes: bool) -> list[Series]:
+def _split_headings(table: Table, *, codes: bool) -> list[VariableColumn]:
     found = []
     for column in table.columns:
         heading, unit = _without_unit(column.heading)
         variable, station = split_variable(heading, codes=codes)
         if variable and not re.search(r"(?i)flag|attributes|^q$|^qc|quality|time|date", station):
-            found.append(Series(variable, column, station, unit))
+            found.append(VariableColumn(variable, column, station, unit))
     return found
 
 
@@ -173,7 +173,7 @@ def _without_unit(heading: str) -> tuple[str, str | None]:
     return _UNIT_SUFFIX.sub("", heading) if unit else heading, unit
 
 
-def _by_file_name(table: Table, dates: list[Column]) -> list[Series]:
+def _by_file_name(table: Table, dates: list[Column]) -> list[VariableColumn]:
     """Read a file per variable, which its name, its folder or its title tells."""
     path = PurePath(table.source)
     folder = "" if _STATE.match(path.parent.name) else path.parent.name
@@ -185,18 +185,18 @@ def _by_file_name(table: Table, dates: list[Column]) -> list[Series]:
     rest = [column for column in table.columns if all(column is not date for date in dates)]
     rest = [c for c in rest if c.heading and (meaning(c.heading) or [""])[0] not in _NOT_STATIONS]
     if value := table.role("value"):
-        return [Series(variable, value, unit=unit)]
+        return [VariableColumn(variable, value, unit=unit)]
     if table.role("station"):
         return []
     return [
-        Series(variable, column, station, own_unit or unit)
+        VariableColumn(variable, column, station, own_unit or unit)
         for column in rest
         for station, own_unit in [_without_unit(column.heading)]
     ]
 
 
 def _stations(
-    table: Table, station: str | None, series: list[Series]
+    table: Table, station: str | None, series: list[VariableColumn]
 ) -> tuple[list[str], np.ndarray]:
     """Return the ids and each row's index into them, which is -1 where the cell is empty."""
     if not any(one.station for one in series):
@@ -224,7 +224,11 @@ def _counts_rows(column: Column) -> bool:
 
 
 def _remark_rows(
-    table: Table, dates: list[Column], days: np.ndarray, series: list[Series], findings: Findings
+    table: Table,
+    dates: list[Column],
+    days: np.ndarray,
+    series: list[VariableColumn],
+    findings: Findings,
 ) -> np.ndarray:
     """Find the rows that are no records: totals, footnotes and repeated headings."""
     undated = days == NO_DATE
