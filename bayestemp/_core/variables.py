@@ -1,6 +1,7 @@
 """One record for each variable. Reading, screening, storage, output and reports follow it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -9,12 +10,18 @@ class Variable:
     cf_name: str  # in ensembles, as climate models and xclim call it
     label: str  # in figures and messages
     quantity: str  # in a sentence
+    long_name: str  # CF's, in a network
     units: str  # as CF spells them
     symbol: str  # of the units, as people write them
     standard_name: str  # CF's
     cell_method: str  # CF's: how a day's value comes of its moments
     lowest: float  # a value beyond these two is impossible
     highest: float
+    rarely_above: float  # nowhere on Earth is this passed on one day in twenty
+
+    def impossible(self, values: Any) -> Any:
+        """Mark the values of an array that lie beyond the limits."""
+        return (values < self.lowest) | (values > self.highest)
 
 
 # The limits lie just beyond the world's records, -89.2 and 56.7 °C.
@@ -23,24 +30,28 @@ TMIN = Variable(
     cf_name="tasmin",
     label="Tmin",
     quantity="daily minimum temperature",
+    long_name="daily minimum air temperature",
     units="degC",
     symbol="°C",
     standard_name="air_temperature",
     cell_method="minimum",
     lowest=-90.0,
     highest=60.0,
+    rarely_above=42.0,
 )
 TMAX = Variable(
     name="tmax",
     cf_name="tasmax",
     label="Tmax",
     quantity="daily maximum temperature",
+    long_name="daily maximum air temperature",
     units="degC",
     symbol="°C",
     standard_name="air_temperature",
     cell_method="maximum",
     lowest=-90.0,
     highest=60.0,
+    rarely_above=55.0,
 )
 
 # Every array with a `variable` axis has this order.
@@ -49,4 +60,5 @@ VARIABLES = (TMIN, TMAX)
 TEMPERATURES = (TMIN, TMAX)
 
 NAMES = tuple(variable.name for variable in VARIABLES)
+LABELS = tuple(variable.label for variable in VARIABLES)
 CF_NAMES = tuple(variable.cf_name for variable in VARIABLES)

@@ -1,5 +1,6 @@
 """The network as plain arrays, between reading and screening."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.calendar import Days
+from bayestemp._core.variables import TEMPERATURES, VARIABLES, Variable
 from bayestemp._input.findings import Findings
 
-_METHODS = {"tmin": "minimum", "tmax": "maximum"}
 _PLACE_ATTRIBUTES = {
     "lat": {"standard_name": "latitude", "units": "degrees_north"},
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
@@ -19,15 +20,19 @@ _PLACE_ATTRIBUTES = {
 
 @dataclass
 class NetworkArrays:
-    """`stations` is indexed by id; `values` holds a (station, day) array in °C per variable."""
+    """`stations` is indexed by id; `values` holds a (station, day) array for each variable."""
 
     stations: pd.DataFrame
     days: Days
-    values: dict[str, np.ndarray]
+    values: dict[Variable, np.ndarray]
 
     @property
     def ids(self) -> np.ndarray:
         return self.stations.index.to_numpy(object)
+
+    @property
+    def temperatures(self) -> dict[Variable, np.ndarray]:
+        return {variable: self.values[variable] for variable in TEMPERATURES}
 
     @property
     def month(self) -> np.ndarray:
@@ -38,14 +43,15 @@ class NetworkArrays:
     def describe(self, row: int) -> str:
         return f"{self.ids[row]} (in {self.stations['source'].iloc[row]})"
 
-    def drop(self, variable: str, where: np.ndarray, reason: str, findings: Findings) -> None:
+    def drop(self, variable: Variable, where: np.ndarray, reason: str, findings: Findings) -> None:
         values = self.values[variable]
         row, day = np.nonzero(where & ~np.isnan(values))
         findings.drop(self.ids[row], day + self.days.first, variable, values[row, day], reason)
         values[row, day] = np.nan
 
-    def reported(self) -> np.ndarray:
-        return ~(np.isnan(self.values["tmin"]) & np.isnan(self.values["tmax"]))
+    def reported(self, variables: Iterable[Variable] = VARIABLES) -> np.ndarray:
+        """Mark the stations' days that have a value of any of these variables."""
+        return np.any([~np.isnan(self.values[variable]) for variable in variables], axis=0)
 
     def trimmed(self) -> "NetworkArrays":
         """Leave out the stations with no value, and the empty days at either end."""
@@ -54,7 +60,7 @@ class NetworkArrays:
         span = slice(int(days[0]), int(days[-1]) + 1) if len(days) else slice(0, 0)
         if rows.all() and span == slice(0, len(self.days)):
             return self
-        values = {name: array[rows, span] for name, array in self.values.items()}
+        values = {variable: array[rows, span] for variable, array in self.values.items()}
         return NetworkArrays(self.stations[rows], self.days[span], values)
 
     def to_dataset(self) -> xr.Dataset:
@@ -68,16 +74,16 @@ class NetworkArrays:
         for name, attributes in _PLACE_ATTRIBUTES.items():
             coords[name] = ("station", self.stations[name].to_numpy(float, copy=True), attributes)
         variables = {
-            name: (
-                ("station", "time"),
-                self.values[name],
-                {
-                    "standard_name": "air_temperature",
-                    "long_name": f"daily {method} air temperature",
-                    "cell_methods": f"time: {method}",
-                    "units": "degC",
-                },
-            )
-            for name, method in _METHODS.items()
+            variable.name: (("station", "time"), values, _attributes(variable))
+            for variable, values in self.values.items()
         }
         return xr.Dataset(variables, coords, {"featureType": "timeSeries"})
+
+
+def _attributes(variable: Variable) -> dict[str, str]:
+    return {
+        "standard_name": variable.standard_name,
+        "long_name": variable.long_name,
+        "cell_methods": f"time: {variable.cell_method}",
+        "units": variable.units,
+    }

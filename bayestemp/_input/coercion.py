@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
+from bayestemp._core.variables import NAMES, VARIABLES, Variable
 
 
 def as_network(data: Any) -> xr.Dataset:
@@ -21,9 +21,9 @@ def _is_network(data: object) -> bool:
     return (
         isinstance(data, xr.Dataset)
         and {"station", "time"} <= set(data.indexes)
-        and all(name in data and set(data[name].dims) == {"station", "time"} for name in VARIABLES)
+        and all(name in data and set(data[name].dims) == {"station", "time"} for name in NAMES)
         and _is_daily(data["time"].values)
-        and all(_is_celsius(data[name]) for name in VARIABLES)
+        and all(_has_our_units(data[variable.name], variable) for variable in VARIABLES)
         and _has_our_places(data)
     )
 
@@ -32,11 +32,11 @@ def _is_daily(time: np.ndarray) -> bool:
     return time.dtype.kind == "M" and len(np.unique(time.astype("datetime64[D]"))) == len(time)
 
 
-def _is_celsius(series: xr.DataArray) -> bool:
+def _has_our_units(series: xr.DataArray, variable: Variable) -> bool:
     """Arithmetic can drop a network's unit, so then its values must vouch for it."""
     if "units" in series.attrs:
-        return series.attrs["units"] == "degC"
-    return series.dtype.kind in "fi" and not ((series < LOWEST) | (series > HIGHEST)).any()
+        return series.attrs["units"] == variable.units
+    return series.dtype.kind in "fi" and not variable.impossible(series).any()
 
 
 def _has_our_places(data: xr.Dataset) -> bool:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayestemp._core.variables import Variable
+
 FLAGGED = "flagged by the publisher"
 
 
@@ -43,13 +45,18 @@ class Findings:
         self.remarks.append(Remark(station, variable, reason, detail, size))
 
     def drop(
-        self, station: np.ndarray, day: np.ndarray, variable: str, value: np.ndarray, reason: str
+        self,
+        station: np.ndarray,
+        day: np.ndarray,
+        variable: Variable,
+        value: np.ndarray,
+        reason: str,
     ) -> None:
         if len(day):
             rows = {
                 "station": station,
                 "date": day.astype("datetime64[D]").astype("datetime64[s]"),
-                "variable": variable,
+                "variable": variable.name,
                 "value": value.astype(float).round(3),
                 "reason": reason,
             }

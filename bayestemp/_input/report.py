@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_not_input
 from bayestemp._core.errors import listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import NAMES, TMAX, TMIN, VARIABLES, Variable
 from bayestemp._input.findings import FLAGGED, Findings
 
 _ADVICE = {
@@ -23,6 +23,7 @@ _ADVICE = {
     "one station under two ids": "merged, so that it counts once",
 }
 _LISTED = 4
+_NEARLY_A_YEAR = 330  # days
 
 
 class Report:
@@ -75,20 +76,30 @@ class Report:
         return "\n".join(lines)
 
     @cached_property
-    def _counts(self) -> np.ndarray:
-        return np.array([self.network[name].count("time").values for name in VARIABLES])
+    def _counts(self) -> dict[Variable, np.ndarray]:
+        """How many values each station has."""
+        return {
+            variable: self.network[variable.name].count("time").values for variable in VARIABLES
+        }
+
+    @cached_property
+    def _total(self) -> int:
+        return sum(counts.sum() for counts in self._counts.values())
 
     def _share(self, count: int) -> str:
-        share = count / (self._counts.sum() + len(self.dropped))
+        share = count / (self._total + len(self.dropped))
         return f"{share:.2%}" if share >= 0.00005 else "under 0.01%"
 
     def _headline(self) -> str:
         first, last = self.network["time"].values[[0, -1]].astype("datetime64[D]")
-        tmin, tmax = self._counts.sum(1)
+        stations, days = self.network.sizes["station"], self.network.sizes["time"]
+        values = " and ".join(
+            f"{n.sum():,} {variable.label}" for variable, n in self._counts.items()
+        )
+        filled = self._total / (len(VARIABLES) * stations * days)
         return (
-            f"{_counted(self.network.sizes['station'], 'station')}, {first} to {last}: {tmin:,} "
-            f"Tmin and {tmax:,} Tmax values, {(tmin + tmax) / 2 / self.network['tmin'].size:.0%} "
-            "of all days."
+            f"{_counted(stations, 'station')}, {first} to {last}: {values} values, "
+            f"{filled:.0%} of all days."
         )
 
     def _note_texts(self, *, doubtful_only: bool = False) -> list[str]:
@@ -122,7 +133,7 @@ class Report:
                 lines += [_wrapped(text, 4) for text in self._log.patterns.get(reason, [])]
                 found.sort(key=lambda remark: -remark.size)
                 for remark in found[:_LISTED]:
-                    variable = f" {remark.variable}" if remark.variable in VARIABLES else ""
+                    variable = f" {remark.variable}" if remark.variable in NAMES else ""
                     lines.append(_wrapped(f"{remark.station}{variable}: {remark.detail}", 4))
                 if len(found) > _LISTED:
                     lines.append(f"    and {len(found) - _LISTED} more in the findings")
@@ -131,11 +142,13 @@ class Report:
     def _gaps(self) -> list[str]:
         ids = self.network["station"].values
         located = self.network["lat"].notnull().values
+        tmin, tmax = self._counts[TMIN], self._counts[TMAX]
+        fewer = np.minimum(tmin, tmax)
         gaps = {
             "No coordinates (give --stations)": ~located,
             "No elevation (a DEM supplies it)": located & self.network["elevation"].isnull().values,
-            "Only one of Tmin and Tmax": self._counts.min(0) == 0,
-            "Less than a year of values": (self._counts.min(0) > 0) & (self._counts.min(0) < 330),
+            f"Only one of {TMIN.label} and {TMAX.label}": (tmin > 0) != (tmax > 0),
+            "Less than a year of values": (fewer > 0) & (fewer < _NEARLY_A_YEAR),
         }
         return [_wrapped(f"{gap}: {listed(ids[at])}", 2) for gap, at in gaps.items() if at.any()]
 

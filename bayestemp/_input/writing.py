@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import whole_file
 from bayestemp._core.spreadsheet import as_text
+from bayestemp._core.variables import NAMES
 
 _STATION_DAYS_AT_ONCE = 500_000
 
@@ -18,11 +19,12 @@ def observation_rows(network: xr.Dataset) -> Iterator[pd.DataFrame]:
     dates = network["time"].values.astype("datetime64[D]").astype(str).astype(object)
     step = _STATION_DAYS_AT_ONCE // len(dates) + 1
     for start in range(0, network.sizes["station"], step):
-        part = network.isel(station=slice(start, start + step))
-        tmin, tmax = part["tmin"].values, part["tmax"].values
-        at = np.nonzero(~(np.isnan(tmin) & np.isnan(tmax)))
-        rows = {"station": part["station"].values.astype(object)[at[0]], "date": dates[at[1]]}
-        yield pd.DataFrame(rows | {"tmin": _decimals(tmin[at]), "tmax": _decimals(tmax[at])})
+        some = network.isel(station=slice(start, start + step))
+        values = np.array([some[name].values for name in NAMES])  # (variable, station, day)
+        station, day = np.nonzero(~np.isnan(values).all(axis=0))
+        rows = {"station": some["station"].values.astype(object)[station], "date": dates[day]}
+        cells = map(_decimals, values[:, station, day])
+        yield pd.DataFrame(rows | dict(zip(NAMES, cells, strict=True)))
 
 
 def _decimals(values: np.ndarray) -> np.ndarray:

@@ -15,9 +15,10 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._input.fetching.batch import for_each
 from bayestemp._input.fetching.download import NotPublished, download
-from bayestemp._input.reading.ghcn import read_list
+from bayestemp._input.reading.ghcn import ELEMENTS, STATION_ID, read_list
 from bayestemp._rasters.box import Box
 
 ADDRESS = "https://www.ncei.noaa.gov/pub/data/ghcn/daily"
@@ -25,8 +26,9 @@ CREDIT = (
     "GHCN-Daily, NOAA National Centers for Environmental Information, doi:10.7289/V5D21VHZ. "
     "Please cite Menne et al. (2012)."
 )
-_ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
-_PERIOD = re.compile(rb"(?m)^(" + _ID + rb").{20}(TMIN|TMAX) (\d{4}) (\d{4})")
+# Stations are chosen by their temperatures.
+_NEEDED = "|".join(ELEMENTS[variable] for variable in TEMPERATURES).encode()
+_PERIOD = re.compile(rb"(?m)^(%b).{20}(%b) (\d{4}) (\d{4})" % (STATION_ID, _NEEDED))
 
 
 @dataclass
@@ -56,8 +58,9 @@ class GhcnDownloader:
         if not (covered >= min_years).any():
             raise InputError(
                 f"None of the {len(covered):,} stations in {box or state} has {min_years} years of "
-                f"Tmin and Tmax within {self.years[0]}-{self.years[1]}; the longest has "
-                f"{max(covered.max(), 0)}. Widen the region, change --years, or lower --min-years."
+                f"{TMIN.label} and {TMAX.label} within {self.years[0]}-{self.years[1]}; the "
+                f"longest has {max(covered.max(), 0)}. Widen the region, change --years, or lower "
+                "--min-years."
             )
         return stations.loc[covered.index[covered >= min_years]]
 
@@ -82,7 +85,7 @@ class GhcnDownloader:
         both = periods.groupby(level=0)
         first = both["first"].max().clip(lower=self.years[0])
         last = both["last"].min().clip(upper=self.years[1])
-        return (last - first + 1).where(both.size() >= 2, 0)
+        return (last - first + 1).where(both.size() >= len(TEMPERATURES), 0)
 
     def _get(self, name: str, is_whole: Callable[[Path], bool]) -> Path:
         path = self.cache / name.rpartition("/")[2]
@@ -105,7 +108,7 @@ def _address() -> str:
 
 def _is_whole_list(path: Path) -> bool:
     text = path.read_bytes()
-    return bool(re.match(_ID + b" ", text)) and text.endswith(b"\n")
+    return bool(re.match(STATION_ID + b" ", text)) and text.endswith(b"\n")
 
 
 def _is_whole_record(path: Path) -> bool:
@@ -116,4 +119,4 @@ def _is_whole_record(path: Path) -> bool:
                 pass
     except (OSError, EOFError, zlib.error):
         return False
-    return bool(re.match(rb"(ID,.*\n)?" + _ID + b",", start))
+    return bool(re.match(rb"(ID,.*\n)?" + STATION_ID + b",", start))

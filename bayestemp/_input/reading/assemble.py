@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import LABELS, VARIABLES, Variable
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import FLAGGED, Findings
 from bayestemp._input.reading import limits
@@ -39,6 +39,7 @@ def assemble(
     for content in contents:
         for batch in content.batches:
             batch.keep(~is_missing_code(batch.value, batch.unit))
+        for batch in content.temperatures:
             batch.value, batch.unit = to_celsius(batch.value, batch.unit or "C"), "C"
     if years:
         _keep_years(contents, years)
@@ -75,7 +76,9 @@ def _ends(contents: list[Content]) -> tuple[tuple[int, str], tuple[int, str]]:
     batches = list(_batches(contents))
     if not batches:
         sources = listed(dict.fromkeys(content.source for content in contents), 3)
-        raise InputError(f"There is no Tmin or Tmax value in {sources}. Choose other stations.")
+        raise InputError(
+            f"There is no {' or '.join(LABELS)} value in {sources}. Choose other stations."
+        )
     first = min((int(batch.day.min()), source) for source, batch in batches)
     return first, max((int(batch.day.max()), source) for source, batch in batches)
 
@@ -115,7 +118,7 @@ def _sources(contents: list[Content]) -> dict[str, str]:
 
 
 def _fill(
-    network: NetworkArrays, variable: str, contents: list[Content], findings: Findings
+    network: NetworkArrays, variable: Variable, contents: list[Content], findings: Findings
 ) -> None:
     flat, ids, width = network.values[variable].reshape(-1), network.ids, len(network.days)
     row_of = {station: row for row, station in enumerate(ids)}
@@ -143,8 +146,8 @@ def _fill(
         station = ids[np.argmax(mostly)]
         files = listed(dict.fromkeys(source for source, batch in batches if station in batch.ids))
         raise InputError(
-            f"Station {station} has several different values of {variable} on most days, in "
-            f"{files}. If the rows are hourly, reduce them to days; if they are of several "
+            f"Station {station} has several different values of {variable.name} on most days, "
+            f"in {files}. If the rows are hourly, reduce them to days; if they are of several "
             "stations, give each its id (--columns station=NAME)."
         )
     for _, batch in batches:

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
-
-PLACE_COLUMNS = ["name", "lat", "lon", "elevation"]
+from bayestemp._core.variables import TEMPERATURES, Variable
 
 
 class NotStationData(InputError):
@@ -31,7 +30,7 @@ class NotDaily(NotStationData):
 class ValueBatch:
     """Values of one variable. `station` indexes `ids`, and `day` counts from 1 January 1970."""
 
-    variable: str
+    variable: Variable
     ids: Sequence[str]
     station: np.ndarray
     day: np.ndarray
@@ -68,9 +67,19 @@ class Content:
     publisher: str = ""
     named_after_file: bool = False
 
+    @property
+    def temperatures(self) -> list[ValueBatch]:
+        return [batch for batch in self.batches if batch.variable in TEMPERATURES]
+
     def state_unit(self, unit: str) -> None:
-        for batch in self.batches:
+        """Give a unit to the temperatures that have none."""
+        for batch in self.temperatures:
             batch.unit = batch.unit or unit
+
+    def state_tenths_if_whole(self) -> None:
+        """For a publisher of tenths of °C, whose files a user may have converted."""
+        if all((batch.value % 1 == 0).all() for batch in self.temperatures):
+            self.state_unit("0.1C")
 
     def rename(self, new_ids: dict[str, str]) -> None:
         for batch in self.batches:

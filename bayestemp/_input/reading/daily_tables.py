@@ -8,12 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import LABELS, NAMES, TEMPERATURES, TMAX, TMIN, VARIABLES, Variable
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Companion, Content, UnknownColumns, ValueBatch
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
-from bayestemp._input.reading.headings import meaning, same_heading, split_variable, variable_of
-from bayestemp._input.reading.numbers import temperatures, unusual_words
+from bayestemp._input.reading.headings import (
+    COLUMNS_OPTION,
+    meaning,
+    same_heading,
+    split_variable,
+    variable_of,
+)
+from bayestemp._input.reading.numbers import measurements, unusual_words
 from bayestemp._input.reading.station_lists import inline_places, station_list
 from bayestemp._input.reading.table import Column, Table, as_name
 from bayestemp._input.reading.units import unit_named
@@ -21,14 +27,14 @@ from bayestemp._input.reading.units import unit_named
 Flags = Callable[[Table, Column], np.ndarray | None]
 _NOT_STATIONS = ("date", "year", "month", "day", "yearday")
 _STATE = re.compile(r"(?i)t[nx](?![a-z])")
-_PLAIN = {"station", "date", "tmin", "tmax"}
+_PLAIN = {"station", "date", TMIN.name, TMAX.name}  # this layout is usually in °C
 _UNIT_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 class VariableColumn(NamedTuple):
     """A column of one variable; `station` is set where the heading names it."""
 
-    variable: str
+    variable: Variable
     column: Column
     station: str | None = None
     unit: str | None = None
@@ -37,7 +43,7 @@ class VariableColumn(NamedTuple):
 def read(table: Table, findings: Findings) -> Content:
     if table.named("realization") or (table.named("reason") and table.named("variable")):
         raise Companion(f"{table.source} holds results, not observations.")
-    has_values = any(map(table.role, (*VARIABLES, "element", "value")))
+    has_values = any(map(table.role, (*NAMES, "element", "value")))
     if not has_values and (table.role("lat") or table.named("y")) and _is_list(table):
         return Content(table.source, "station list", places=station_list(table))
     content = read_records(table, findings, "table")
@@ -77,7 +83,7 @@ def read_records(
     content = Content(table.source, format, layout=tuple(table.headings))
     used = np.zeros(len(table), bool)
     for one in series:
-        numbers, unit = temperatures(table, one.column)
+        numbers, unit = measurements(table, one.column)
         if one.station is None:  # the F of a heading such as `Site F` is part of an id
             unit = unit or unit_named(one.column.heading)
         if odd := unusual_words(one.column):
@@ -108,7 +114,7 @@ def read_records(
 
 
 def _find_series(table: Table, dates: list[Column]) -> list[VariableColumn]:
-    found = [VariableColumn(name, column) for name in VARIABLES if (column := table.role(name))]
+    found = [VariableColumn(v, column) for v in VARIABLES if (column := table.role(v.name))]
     element, value = table.role("element"), table.role("value")
     if len(found) == 1 and not table.role("station") and len(wide := _by_heading(table)) > 1:
         found = wide if all(one.station for one in wide) else found
@@ -117,38 +123,40 @@ def _find_series(table: Table, dates: list[Column]) -> list[VariableColumn]:
     elif not found:
         found = _by_heading(table) if not table.role("station") else []
         found = [one for one in found if one.station] or _by_file_name(table, dates)
-    named = [name for name in VARIABLES if name in table.chosen]
-    if not found or (len(found) == 1 and len(named) == 2 and len(table.columns) > 3):
+    pair_named = TMIN.name in table.chosen and TMAX.name in table.chosen
+    lone = sum(one.variable in TEMPERATURES for one in found) == 1
+    if not found or (pair_named and lone and len(table.columns) > 3):
         raise UnknownColumns(
-            f"{table.source} has no {'pair of columns' if found else 'column'} for Tmin and Tmax "
-            f"among {listed(map(repr, table.headings), 10)}. Name them with --columns "
-            "tmin=NAME,tmax=NAME; if each column is a station, put tmin or tmax in the file's name."
+            f"{table.source} has no {'pair of columns' if found else 'column'} for "
+            f"{' and '.join(LABELS)} among {listed(map(repr, table.headings), 10)}. Name them with "
+            f"{COLUMNS_OPTION}; if each column is a station, put {' or '.join(NAMES)} in the "
+            "file's name."
         )
     return found
 
 
 def _by_element(table: Table, element: Column, value: Column) -> list[VariableColumn]:
-    def variable(cell: str) -> str | None:
-        chosen = (name for name in VARIABLES if same_heading(cell, table.chosen.get(name, name)))
+    def variable_in(cell: str) -> Variable | None:
+        chosen = (v for v in VARIABLES if same_heading(cell, table.chosen.get(v.name, v.name)))
         return next(chosen, None) or variable_of(cell)
 
     units, found = table.role("unit"), []
     for cell in dict.fromkeys(element.cells):
-        if name := variable(cell):
+        if variable := variable_in(cell):
             rows = element.map(cell.__eq__)
             if not units:
-                found.append(VariableColumn(name, value.where(rows), unit=unit_named(cell)))
+                found.append(VariableColumn(variable, value.where(rows), unit=unit_named(cell)))
                 continue
             for unit in dict.fromkeys(units.where(rows).cells):
                 column = value.where(rows & units.map(unit.__eq__))
-                found.append(VariableColumn(name, column, unit=unit_named(f"({unit})")))
+                found.append(VariableColumn(variable, column, unit=unit_named(f"({unit})")))
     return found
 
 
 def _by_heading(table: Table) -> list[VariableColumn]:
     """Read headings such as `Aspen_tmin` or `tmax 12 (°F)`."""
     found = _split_headings(table, codes=True)
-    lows, highs = ({one.station for one in found if one.variable == name} for name in VARIABLES)
+    lows, highs = ({one.station for one in found if one.variable == v} for v in TEMPERATURES)
     if lows & highs:
         return found
     # Without a partner, `TX_4120` or `Austin TX` is just a station in Texas.
@@ -236,16 +244,16 @@ def _remark_rows(
         return undated
     for one in series:
         named = one.column.where(undated).map(variable_of, object)
-        other = named == ("tmax" if one.variable == "tmin" else "tmin")
+        other = named.astype(bool) & (named != one.variable)
         if other.any():
             raise table.error(
                 int(np.argmax(other)),
                 "the headings come again in another order. Put each table in a file of its own.",
             )
-    wordy = dates[0].map(lambda cell: bool(re.match(r"[#*]|[^\W\d]{3}", cell)))
+    wordy = dates[0].map(_is_wordy)
     has_digits = dates[0].map(lambda cell: bool(re.search(r"\d", cell)))
     after_last = np.arange(len(days)) > np.flatnonzero(~undated).max(initial=-1)
-    labelled = table.columns[0].map(lambda cell: bool(re.match(r"[#*]|[^\W\d]{3}", cell)))
+    labelled = table.columns[0].map(_is_wordy)
     remarks = undated & wordy & ~has_digits
     if not undated.all():
         remarks |= after_last & (wordy | (labelled & ~has_digits))
@@ -256,6 +264,10 @@ def _remark_rows(
             where = f"{table.source}, {table.line_word} {table.first_line + np.argmax(figures)}"
             findings.note(text, where, doubtful=True)
     return remarks
+
+
+def _is_wordy(cell: str) -> bool:
+    return bool(re.match(r"[#*]|[^\W\d]{3}", cell))
 
 
 def _check_rows(

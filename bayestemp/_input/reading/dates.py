@@ -7,6 +7,7 @@ import unicodedata
 import numpy as np
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import NAMES
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import NotDaily
 from bayestemp._input.reading.headings import DATE_ORDERS, words
@@ -69,7 +70,7 @@ def date_columns(table: Table) -> list[Column]:
     for column in table.columns[:8]:
         if _holds_dates(column):
             return [column]
-    if month and (table.role("tmin") or table.role("tmax")):
+    if month and any(map(table.role, NAMES)):
         raise _monthly(table.source)
     return []
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import NAMES
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import NotStationData
 from bayestemp._input.reading.headings import meaning, same_heading, variable_of
@@ -63,7 +64,7 @@ def read_table(
     if not found:
         raise NotStationData(
             f"{source} is in no known format, and is not a table with a row of headings and rows "
-            "below it. A table needs headings such as station,date,tmin,tmax."
+            f"below it. A table needs headings such as station,date,{','.join(NAMES)}."
         )
     _, at, separator, _ = max(found, key=_merit)
     headings = _headings(lines[at], separator)
@@ -128,7 +129,7 @@ def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _H
             break
         roles = {found[0] for cell in cells if cell[:1].isalpha() and (found := meaning(cell))}
         roles |= {r for r, name in chosen.items() if any(same_heading(name, c) for c in cells)}
-        score = (len(roles) + len(roles & {"tmin", "tmax"}), sum(map(bool, cells)) - dates)
+        score = (len(roles) + len(roles & set(NAMES)), sum(map(bool, cells)) - dates)
         if (dates and "date" not in roles) or (best and score <= best.score):
             continue
         below = [split(row, separator) for row in _rows_below(lines, at)]

@@ -34,8 +34,7 @@ def read(table: Table, findings: Findings) -> Content:
     stated = re.search(r"STAID:\s*(\d+)", table.title_text) or re.search(r"STAID(\d+)", table.name)
     station = stated[1] if stated else None
     content = read_records(table, findings, "ECA&D", flags=_failed, station=station)
-    if all((batch.value % 1 == 0).all() for batch in content.batches):
-        content.state_unit("0.1C")
+    content.state_tenths_if_whole()
     return content.numbered_by("ECAD")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayestemp._core.variables import TMAX
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content
 from bayestemp._input.reading.daily_tables import read_records
@@ -14,7 +15,7 @@ _NO_VALUE = ("M", "N", "Y")
 
 def recognises(table: Table) -> bool:
     dated = table.named("datetime", "dateheure", "localdate")
-    column = table.role("tmax") if dated else None
+    column = table.role(TMAX.name) if dated else None
     return bool(column and (_flag(table, column) or table.stated("station")))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Companion, Content, ValueBatch, places
 from bayestemp._input.reading.daily_tables import read_records
@@ -14,12 +15,13 @@ from bayestemp._input.reading.delimited import read_body
 from bayestemp._input.reading.headings import words
 from bayestemp._input.reading.table import Column, Table
 
-_ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
-_DLY = re.compile(rb"(?m)^" + _ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
-_ROW_START = rb'(?m)^"? *' + _ID + rb' *"?([,;\t])'
+ELEMENTS = {TMIN: "TMIN", TMAX: "TMAX"}  # NOAA's codes
+STATION_ID = rb"[A-Z]{2}[A-Z0-9_-]{9}"
+_DLY = re.compile(rb"(?m)^" + STATION_ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
+_ROW_START = rb'(?m)^"? *' + STATION_ID + rb' *"?([,;\t])'
 _ROWS = re.compile(_ROW_START + rb'[ "]*[\d.-]{8,10}[ "]*\1[ "]*[A-Z][A-Z0-9]{3}[ "]*\1')
-_LIST = re.compile(rb"\s*" + _ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [ \d-]{4}\.\d")
-_INVENTORY = re.compile(_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [A-Z]\w{3} \d{4} \d{4}")
+_LIST = re.compile(rb"\s*" + STATION_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [ \d-]{4}\.\d")
+_INVENTORY = re.compile(STATION_ID + rb" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} [A-Z]\w{3} \d{4} \d{4}")
 _ROW_HEADINGS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
 _DLY_WIDTH = 269
 
@@ -62,8 +64,9 @@ def _integers(letters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _read_dly(text: bytes, source: str) -> Content:
     lines = text.split(b"\n")
     content = Content(source, "GHCN-Daily")
-    for variable, element in [("tmin", b"TMIN"), ("tmax", b"TMAX")]:
-        numbers = [n for n, line in enumerate(lines) if element in line[:30]]
+    for variable, element in ELEMENTS.items():
+        code = element.encode()
+        numbers = [n for n, line in enumerate(lines) if code in line[:30]]
         padded = b"".join(lines[n][:_DLY_WIDTH].ljust(_DLY_WIDTH) for n in numbers)
         rows = np.frombuffer(padded, np.uint8).reshape(-1, _DLY_WIDTH)
         cells = rows[:, 21:].reshape(-1, 31, 8)
@@ -110,12 +113,17 @@ def read_list(text: bytes, source: str) -> tuple[pd.DataFrame, list[str]]:
 
 def recognises(table: Table) -> bool:
     station = table.role("station")
-    if table.named("tminattributes", "tmaxattributes", "qflag", "qualityflag"):
-        return station is not None and bool(table.named("tmin", "tmax") or table.role("element"))
-    pattern = re.compile(f"(GHCND:)?{_ID.decode()}")
+    codes = [element.lower() for element in ELEMENTS.values()]
+    if table.named(*(f"{code}attributes" for code in codes), "qflag", "qualityflag"):
+        return station is not None and bool(table.named(*codes) or table.role("element"))
+    pattern = re.compile(f"(GHCND:)?{STATION_ID.decode()}")
     is_ghcn = station is not None and any(map(pattern.fullmatch, station.cells[:3]))
-    is_ncei = {"TMIN", "TMAX"} & {*table.headings} and {"STATION", "DATE"} <= {*table.headings}
+    is_ncei = _has_elements(table.headings) and {"STATION", "DATE"} <= {*table.headings}
     return is_ghcn and bool(is_ncei or table.role("element")) and not table.named("reason")
+
+
+def _has_elements(texts: list[str]) -> bool:
+    return any(element in texts for element in ELEMENTS.values())
 
 
 def read(table: Table, findings: Findings) -> Content:
@@ -124,7 +132,8 @@ def read(table: Table, findings: Findings) -> Content:
     content = read_records(table, findings, "GHCN-Daily", flags=_failed)
     content.rename({station: station.removeprefix("GHCND:") for station in content.ids()})
     # The access files pad their tenths to five places; Climate Data Online never pads.
-    columns = [column for name in ("tmin", "tmax") if (column := table.named(name))]
+    codes = [ELEMENTS[variable].lower() for variable in TEMPERATURES]
+    columns = [column for code in codes if (column := table.named(code))]
     cells = [cell for column in columns for cell in column.raw_cells if cell.strip()]
     if cells and all(len(cell) == 5 and "." not in cell and "," not in cell for cell in cells):
         content.state_unit("0.1C")
@@ -135,11 +144,10 @@ def read(table: Table, findings: Findings) -> Content:
 
 def _read_rows(table: Table, findings: Findings) -> Content:
     element = table.role("element")
-    if element and not {"TMIN", "TMAX"} & set(element.cells):
+    if element and not _has_elements(element.cells):
         return Content(table.source, "GHCN-Daily")  # a rain gauge
     content = read_records(table, findings, "GHCN-Daily", flags=_failed)
-    if all((batch.value % 1 == 0).all() for batch in content.batches):
-        content.state_unit("0.1C")
+    content.state_tenths_if_whole()
     return content
 
 

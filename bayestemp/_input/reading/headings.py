@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import combinations
 
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.variables import NAMES, TMAX, TMIN, VARIABLES, Variable
 
 # Within a role, earlier names win where a table has several.
-_NAMES = {
+_USUAL_HEADINGS = {
     "station": "climateid climateidentifier idclimatologique idclimat identificationclimat "
     "station stationid stationsid staid stnid stid siteid site stationcode sitecode stationnumber "
     "stationno stationnr sitenumber siteno idstation codestation numposte indicativo ghcnid coopid "
@@ -34,7 +36,7 @@ _NAMES = {
 }
 _ROLE_OF = {
     name: (role, rank)
-    for role, names in _NAMES.items()
+    for role, names in _USUAL_HEADINGS.items()
     for rank, name in enumerate(names.split(" "))
 }
 _HEAT = r"(?:(?:luft|air)?temp(?:erature?s?|eratura)?|tas|ta|tair|airt|t2m|t)"
@@ -42,11 +44,19 @@ _LOW, _HIGH = (
     r"(?:min(?:imum|imale?|ima|imo|i)?|low(?:est)?|tiefst)",
     r"(?:max(?:imum|imale?|ima|imo|i)?|high(?:est)?|hoe?chst)",
 )
-_TEMPERATURES = [
-    ("tmin", 0, re.compile(rf"(?:{_HEAT}{_LOW}|{_LOW}{_HEAT}|tnk?|tmm?n)[cfk]?")),
-    ("tmax", 0, re.compile(rf"(?:{_HEAT}{_HIGH}|{_HIGH}{_HEAT}|txk?|tmm?x)[cfk]?")),
-    ("tmin", 1, re.compile(_LOW)),
-    ("tmax", 1, re.compile(_HIGH)),
+# Every variable is known by its own names. These are the others, with their ranks.
+_OTHER_HEADINGS = [
+    (TMIN, 0, rf"(?:{_HEAT}{_LOW}|{_LOW}{_HEAT}|tnk?|tmm?n)[cfk]?"),
+    (TMAX, 0, rf"(?:{_HEAT}{_HIGH}|{_HIGH}{_HEAT}|txk?|tmm?x)[cfk]?"),
+    (TMIN, 1, _LOW),
+    (TMAX, 1, _HIGH),
+]
+_VARIABLE_HEADINGS = [
+    *(
+        (variable.name, 0, re.compile(f"{variable.name}|{variable.cf_name}"))
+        for variable in VARIABLES
+    ),
+    *((variable.name, rank, re.compile(pattern)) for variable, rank, pattern in _OTHER_HEADINGS),
 ]
 _FILLER = re.compile(
     r"daily|air|observed|obs|values?|of|the|in|at|de|2m?|m|near|surface|[cfk]|0|1|10|tenths?"
@@ -55,8 +65,10 @@ _FILLER = re.compile(
 _MEASURES = re.compile(r"m|masl|asl|meters?|metres?|ft|feet|deg|degrees?|dd|north|east|[new]|utc")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _DATE_PATTERN = re.compile(r"(?i)\b(?:[dmyja]{1,4}[-/.]){2}[dmyja]{1,4}\b")
-ROLES = ("tmin", "tmax", *_NAMES)
+PLACE_ROLES = ("name", "lat", "lon", "elevation")
+ROLES = (*NAMES, *_USUAL_HEADINGS)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+COLUMNS_OPTION = "--columns " + ",".join(f"{name}=NAME" for name in NAMES)  # for remedies
 
 
 def words(text: str) -> list[str]:
@@ -84,7 +96,7 @@ def meaning(heading: str) -> tuple[str, int] | None:
     if not bare and _DATE_PATTERN.search(heading):
         return "date", 0
     core = "".join(word for word in bare if not _FILLER.fullmatch(word))
-    for role, rank, pattern in _TEMPERATURES:
+    for role, rank, pattern in _VARIABLE_HEADINGS:
         if pattern.fullmatch(core) and not _is_numbered(bare):
             return role, rank
     return None
@@ -95,30 +107,30 @@ def _is_numbered(heading_words: list[str]) -> bool:
     return heading_words[-1].isdigit() or (heading_words[0].isdigit() and len(heading_words) == 2)
 
 
-def variable_of(text: str) -> str | None:
-    role = meaning(text)
-    return role[0] if role and role[0] in ("tmin", "tmax") else None
+def variable_of(text: str) -> Variable | None:
+    role, _ = meaning(text) or (None, 0)
+    return next((variable for variable in VARIABLES if variable.name == role), None)
 
 
 def _as_word(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?i)(?<![^\W_])(?:{pattern})(?![^\W_])")
 
 
-_SPELLED_OUT = {
+_SPELLED_OUT = {variable: _as_word(variable.name) for variable in VARIABLES} | {
     variable: _as_word(rf"{_HEAT}[ _.-]?{end}|{end}[ _.-]?(?:air[ _])?{_HEAT}")
-    for variable, end in [("tmin", _LOW), ("tmax", _HIGH)]
+    for variable, end in [(TMIN, _LOW), (TMAX, _HIGH)]
 }
-_CODES = {"tmin": _as_word("tn"), "tmax": _as_word("tx")}
+_CODES = {TMIN: _as_word("tn"), TMAX: _as_word("tx")}
 
 
-def split_variable(text: str, *, codes: bool = False) -> tuple[str | None, str]:
+def split_variable(text: str, *, codes: bool = False) -> tuple[Variable | None, str]:
     """Take the one variable named out of a text such as `Aspen_tmin`, and return the rest.
 
     TN and TX are states too, so they count only at the start, unless `codes` is set.
     """
-    found = {name: m for name, regex in _SPELLED_OUT.items() if (m := regex.search(text))}
-    coded = {name: m for name, regex in _CODES.items() if (m := regex.search(text))}
-    found = found or {name: m for name, m in coded.items() if codes or m.start() == 0}
+    found = {variable: m for variable, regex in _SPELLED_OUT.items() if (m := regex.search(text))}
+    coded = {variable: m for variable, regex in _CODES.items() if (m := regex.search(text))}
+    found = found or {variable: m for variable, m in coded.items() if codes or m.start() == 0}
     if len(found) != 1:
         return variable_of(text), "" if variable_of(text) else text
     ((variable, match),) = found.items()
@@ -139,6 +151,9 @@ def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
         )
     if chosen.get("order", "dmy") not in DATE_ORDERS:
         raise InputError(f"--columns order={chosen['order']} is unknown. Choose dmy, mdy or ymd.")
-    if "tmin" in chosen and chosen["tmin"] == chosen.get("tmax"):
-        raise InputError(f"--columns gives {chosen['tmin']!r} for both tmin and tmax. Name two.")
+    for first, second in combinations([name for name in NAMES if name in chosen], 2):
+        if chosen[first] == chosen[second]:
+            raise InputError(
+                f"--columns gives {chosen[first]!r} for both {first} and {second}. Name two."
+            )
     return chosen

@@ -10,10 +10,11 @@ from bayestemp._input.findings import Findings
 from bayestemp._input.reading.assemble import assemble, separate_publishers
 from bayestemp._input.reading.content import Content, NotDaily, NotStationData, UnknownColumns
 from bayestemp._input.reading.formats import Reader
+from bayestemp._input.reading.headings import PLACE_ROLES
 from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
 from bayestemp._input.reading.units import settle_units
 
-_PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
+_LIST_ROLES = ("station", *PLACE_ROLES)
 
 
 def read_inputs(
@@ -25,7 +26,7 @@ def read_inputs(
     findings: Findings,
 ) -> NetworkArrays:
     reader = Reader(findings, chosen)
-    list_reader = Reader(findings, {r: name for r, name in chosen.items() if r in _PLACE_ROLES})
+    list_reader = Reader(findings, {r: name for r, name in chosen.items() if r in _LIST_ROLES})
     given = [content for item in lists for content in _read_list(item, list_reader)]
     contents: list[Content] = []
     with progress("Reading"):

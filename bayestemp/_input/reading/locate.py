@@ -10,7 +10,7 @@ import pandas as pd
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import cartesian, wrap_longitude
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import PLACE_COLUMNS, Content, places, unpadded
+from bayestemp._input.reading.content import Content, places, unpadded
 
 _LIST_NAME = re.compile(
     r"(?i)(stations\.(csv|tsv|txt|xlsx?)|ghcnd-stations\.txt|\w+_Beschreibung_Stationen\.txt"
@@ -79,7 +79,7 @@ class Locator:
         return len(found)
 
     def result(self) -> pd.DataFrame:
-        return self.frame.assign(lon=wrap_longitude(self.frame["lon"]))[PLACE_COLUMNS]
+        return self.frame.assign(lon=wrap_longitude(self.frame["lon"]))
 
     def _matching(self, listing: pd.DataFrame, content: Content) -> pd.DataFrame:
         """Return the list's rows for our stations, under our ids."""

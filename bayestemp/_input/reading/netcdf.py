@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import LABELS, TEMPERATURES, VARIABLES, Variable
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import Content, NotStationData, ValueBatch, places
 from bayestemp._input.reading.dates import NO_DATE, check_daily, day_numbers
 from bayestemp._input.reading.files import InputFile
-from bayestemp._input.reading.headings import meaning, variable_of
+from bayestemp._input.reading.headings import COLUMNS_OPTION, PLACE_ROLES, meaning, variable_of
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
 from bayestemp._input.reading.table import cell_text
 from bayestemp._input.reading.units import unit_named
@@ -57,11 +57,11 @@ def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
 
 
 def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, str]) -> Content:
-    found = {role: key for role in VARIABLES if (key := _temperature(dataset, role, chosen))}
+    found = {variable: key for variable in VARIABLES if (key := _key(dataset, variable, chosen))}
     if not found:
         raise NotStationData(
-            f"{source} has no daily Tmin or Tmax among {listed(dataset.data_vars)}. "
-            "Name them with --columns tmin=NAME,tmax=NAME."
+            f"{source} has no daily {' or '.join(LABELS)} among {listed(dataset.data_vars)}. "
+            f"Name them with {COLUMNS_OPTION}."
         )
     first = dataset[next(iter(found.values()))]
     time = _time(dataset, first, source)
@@ -94,7 +94,8 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
         unit = unit_named(f"({array.attrs.get('units', '')})")
         content.batches.append(ValueBatch(variable, ids, stations, days, numbers, failed, unit))
     content.places = places(ids, **_place_columns(dataset, dimension, chosen))
-    content.usual_unit = "C" if tuple(found.values()) == VARIABLES else None
+    if all(found.get(variable) == variable.name for variable in TEMPERATURES):
+        content.usual_unit = "C"
     return content
 
 
@@ -108,27 +109,29 @@ def place_table(dataset: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"station": ids} | columns)
 
 
-def _temperature(dataset: xr.Dataset, variable: str, chosen: dict[str, str]) -> str | None:
-    if chosen.get(variable) in dataset.data_vars:
-        return chosen[variable]
-    method = f"time: {'minimum' if variable == 'tmin' else 'maximum'}"
+def _key(dataset: xr.Dataset, variable: Variable, chosen: dict[str, str]) -> str | None:
+    """Find what the Dataset calls a variable."""
+    if chosen.get(variable.name) in dataset.data_vars:
+        return chosen[variable.name]
     by_name = [key for key in dataset.data_vars if variable_of(str(key)) == variable]
     by_attributes = [
         key
         for key, array in dataset.data_vars.items()
         if variable_of(str(array.attrs.get("long_name", ""))) == variable
         or (
-            str(array.attrs.get("standard_name")) == "air_temperature"
-            and method in str(array.attrs.get("cell_methods"))
+            str(array.attrs.get("standard_name")) == variable.standard_name
+            and f"time: {variable.cell_method}" in str(array.attrs.get("cell_methods"))
         )
     ]
     found = [str(key) for key in by_name or by_attributes]
-    if len(found) > 1 and variable not in found:
+    if variable.name in found:
+        return variable.name
+    if len(found) > 1:
         raise InputError(
-            f"Several variables could be {variable}: {listed(found)}. "
-            f"Name one with --columns {variable}=NAME."
+            f"Several variables could be {variable.name}: {listed(found)}. "
+            f"Name one with --columns {variable.name}=NAME."
         )
-    return variable if variable in found else next(iter(found), None)
+    return next(iter(found), None)
 
 
 def _time(dataset: xr.Dataset, values: xr.DataArray, source: str) -> xr.Variable:
@@ -225,7 +228,7 @@ def _ids(dataset: xr.Dataset, dimension: object, name: str, chosen: dict[str, st
 
 def _place_columns(dataset: xr.Dataset, dimension: object, chosen: dict[str, str]) -> dict:
     columns: dict[str, object] = {}
-    for role in ("name", "lat", "lon", "elevation"):
+    for role in PLACE_ROLES:
         if (array := _described(dataset, role, dimension, chosen)) is None:
             continue
         if role == "name":

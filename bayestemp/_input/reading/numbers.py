@@ -51,7 +51,7 @@ def _parse(table: Table, column: Column, convert: Callable[[str], float], kind: 
     return numbers[column.codes]
 
 
-def temperatures(table: Table, column: Column) -> tuple[np.ndarray, str | None]:
+def measurements(table: Table, column: Column) -> tuple[np.ndarray, str | None]:
     """Return the numbers, and the unit if the cells name one."""
     units = set()
 

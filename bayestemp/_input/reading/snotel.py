@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from bayestemp._core.variables import TMAX, TMIN
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content, places
 from bayestemp._input.reading.daily_tables import VariableColumn, read_records
@@ -13,7 +14,7 @@ from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.units import unit_named
 
 _HEADING = re.compile(
-    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?P<end>Minimum|Maximum) "
+    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Air Temperature (?:Minimum|(?P<maximum>Maximum)) "
     r"\((?:deg|°) ?[CF]\)",
     re.IGNORECASE,
 )
@@ -40,7 +41,7 @@ def read(table: Table, findings: Findings) -> Content:
     title = table.title_text
     site = _SITE.search(title) or _LISTED_SITE.search(title)
     series = [
-        VariableColumn(f"t{m['end'][:3].lower()}", column, m["id"], unit_named(m[0]))
+        VariableColumn(TMAX if m["maximum"] else TMIN, column, m["id"], unit_named(m[0]))
         for m, column in found
     ]
     station = site["id"] if site else None

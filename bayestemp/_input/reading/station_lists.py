@@ -7,10 +7,9 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._input.reading.content import NotStationData, places
+from bayestemp._input.reading.headings import PLACE_ROLES
 from bayestemp._input.reading.numbers import degrees, metres
 from bayestemp._input.reading.table import Column, Table, as_name
-
-_ROLES = ("name", "lat", "lon", "elevation")
 
 
 def _read_places(table: Table, ids: Sequence[str], found: dict[str, Column]) -> pd.DataFrame:
@@ -26,7 +25,7 @@ def _read_places(table: Table, ids: Sequence[str], found: dict[str, Column]) -> 
 
 
 def _place_columns(table: Table) -> dict[str, Column]:
-    found = {role: column for role in _ROLES if (column := table.role(role))}
+    found = {role: column for role in PLACE_ROLES if (column := table.role(role))}
     x, y = table.named("x"), table.named("y")
     if x and y and "lat" not in found and "lon" not in found:
         angles = [pd.to_numeric(pd.Series(axis.cells), errors="coerce").abs() for axis in (x, y)]
@@ -76,7 +75,7 @@ def inline_places(table: Table, ids: Sequence[str], station: np.ndarray) -> pd.D
         return _read_places(table, [ids[code] for code in station[kept]], picked)
     if len(ids) != 1:
         return None
-    stated = {role: pair for role in _ROLES if (pair := table.stated(role))}
+    stated = {role: pair for role in PLACE_ROLES if (pair := table.stated(role))}
     found = {r: Column(label, np.zeros(1, int), [cell]) for r, (label, cell) in stated.items()}
     try:
         return _read_places(table, ids, found) if found else None

@@ -14,6 +14,7 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.spreadsheet import unguarded
+from bayestemp._core.variables import NAMES
 from bayestemp._input.reading.headings import meaning, same_heading, words
 from bayestemp._input.reading.units import unit_named
 
@@ -109,7 +110,7 @@ class Table:
             and not any(same_heading(column.heading, name) for name in self.chosen.values())
         ]
         best = [column for rank, column in ranked if rank == min(pair[0] for pair in ranked)]
-        if len(best) > 1 and role in ("tmin", "tmax", "lat", "lon"):
+        if len(best) > 1 and role in (*NAMES, "lat", "lon"):
             units = [unit_named(column.heading) for column in best]
             if None not in units and len(set(units)) == len(units):
                 return best[units.index("C") if "C" in units else 0]

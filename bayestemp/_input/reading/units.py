@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import TMAX, TMIN, Variable
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content, ValueBatch
 
@@ -77,7 +78,7 @@ class _Climate:
     def possible(self, unit: str) -> bool:
         """Could any place on Earth have these values?"""
         low, high = to_celsius(np.array([self.low, self.high]), unit)
-        fits = low > -88 and high < (56 if self.has_tmax else 42)
+        fits = low > -88 and high < (56 if self.has_tmax else TMIN.rarely_above)
         return bool(fits and (self.whole_numbers or not unit.startswith("0.1")))
 
     def ordinary(self, unit: str) -> bool:
@@ -133,12 +134,12 @@ def _median(values: np.ndarray) -> float:
     return float(np.median(values)) if len(values) else np.nan
 
 
-def _figures(series: dict[str, tuple[np.ndarray, np.ndarray]]) -> list[float]:
-    days, values = series.get("tmax") or series["tmin"]
+def _figures(series: dict[Variable, tuple[np.ndarray, np.ndarray]]) -> list[float]:
+    days, values = series.get(TMAX) or series[TMIN]
     spread = np.nan
     if len(series) == 2:
-        _, first, second = np.intersect1d(series["tmin"][0], days, True, return_indices=True)
-        spread = _median(np.abs(values[second] - series["tmin"][1][first]))
+        _, first, second = np.intersect1d(series[TMIN][0], days, True, return_indices=True)
+        spread = _median(np.abs(values[second] - series[TMIN][1][first]))
     changes = np.abs(np.diff(values))[np.diff(days) == 1]
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
     return [
@@ -148,7 +149,7 @@ def _figures(series: dict[str, tuple[np.ndarray, np.ndarray]]) -> list[float]:
         _median(changes) if len(changes) >= 20 else np.nan,
         len(np.unique(months)) >= 11,
         all((numbers == np.round(numbers)).all() for _, numbers in series.values()),
-        "tmax" in series,
+        TMAX in series,
     ]
 
 
@@ -166,7 +167,7 @@ def settle_units(contents: list[Content], asked: str | None, findings: Findings)
     for content in contents:
         if asked:
             _apply_asked(content, asked, findings)
-        batches = [batch for batch in content.batches if batch.unit is None]
+        batches = [batch for batch in content.temperatures if batch.unit is None]
         if climate := _climate(batches):
             candidates = _candidates(climate, content.usual_unit)
             unsettled.append((content, climate, candidates))
@@ -201,8 +202,8 @@ def settle_units(contents: list[Content], asked: str | None, findings: Findings)
 
 def _apply_asked(content: Content, asked: str, findings: Findings) -> None:
     """The user's unit yields to the file's own, unless the values show the file to be wrong."""
-    for stated in {batch.unit for batch in content.batches if batch.unit} - {asked}:
-        batches = [batch for batch in content.batches if batch.unit == stated]
+    for stated in {batch.unit for batch in content.temperatures if batch.unit} - {asked}:
+        batches = [batch for batch in content.temperatures if batch.unit == stated]
         climate = _climate(batches)
         if climate and not climate.possible(stated):
             for batch in batches:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 
@@ -11,23 +11,24 @@ _SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
 
 
 def refuse_swapped_columns(network: NetworkArrays) -> None:
-    tmin, tmax = (network.values[name] for name in VARIABLES)
+    tmin, tmax = network.values[TMIN], network.values[TMAX]
     wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
     if rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right)).tolist():
         raise InputError(
-            f"Tmin is above Tmax on most days at station {listed(map(network.describe, rows), 3)}: "
-            "the two columns look swapped. Exchange them there; if every file has them so, "
-            "name them the other way round with --columns tmin=NAME,tmax=NAME."
+            f"{TMIN.label} is above {TMAX.label} on most days at station "
+            f"{listed(map(network.describe, rows), 3)}: the two columns look swapped. Exchange "
+            "them there; if every file has them so, name them the other way round with "
+            f"--columns {TMIN.name}=NAME,{TMAX.name}=NAME."
         )
 
 
 def drop_out_of_range(network: NetworkArrays, findings: Findings) -> None:
     for variable, values in network.values.items():
-        network.drop(variable, (values < LOWEST) | (values > HIGHEST), "out of range", findings)
+        network.drop(variable, variable.impossible(values), "out of range", findings)
 
 
 def drop_stuck_runs(network: NetworkArrays, findings: Findings) -> None:
-    for variable, values in network.values.items():
+    for variable, values in network.temperatures.items():
         stuck = np.zeros(values.shape, bool)
         for row, series in enumerate(values):
             days = np.flatnonzero(~np.isnan(series))
@@ -54,6 +55,6 @@ def _stuck(reported: np.ndarray) -> np.ndarray:
 
 
 def drop_inverted_days(network: NetworkArrays, findings: Findings) -> None:
-    inverted = network.values["tmin"] >= network.values["tmax"]
-    for variable in VARIABLES:
-        network.drop(variable, inverted, "Tmin not below Tmax", findings)
+    inverted = network.values[TMIN] >= network.values[TMAX]
+    for variable in TEMPERATURES:
+        network.drop(variable, inverted, f"{TMIN.label} not below {TMAX.label}", findings)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.screening.neighbours import Neighbours, anomalies, median_of_rows
@@ -20,7 +21,7 @@ def compare_with_neighbours(
     month, ids = network.month, network.ids
     season = (month + 1) % 12 // 3
     year = network.days.year
-    for variable in network.values:
+    for variable in TEMPERATURES:
         anomaly = anomalies(network, variable)
         spikes = np.zeros(anomaly.shape, bool)
         for row, own in enumerate(anomaly):
@@ -37,14 +38,14 @@ def compare_with_neighbours(
             spikes[row, span] |= _spikes(own, reference, near, season[span])
             own = np.where(spikes[row, span], np.nan, own)
             if found := _day_off(own, reference, year[span]):
-                findings.doubt(ids[row], variable, "a day off its neighbours", *found)
+                findings.doubt(ids[row], variable.name, "a day off its neighbours", *found)
         network.drop(variable, spikes, "spike", findings)
         anomaly[spikes] = np.nan
         steps = _large_steps(anomaly, month, neighbours)
-        if shared := shared_step(list(steps.values()), variable):
+        if shared := shared_step(list(steps.values()), variable.name):
             findings.patterns.setdefault("step change", []).append(shared)
         for row, step in steps.items():
-            findings.doubt(ids[row], variable, "step change", str(step), abs(step.size))
+            findings.doubt(ids[row], variable.name, "step change", str(step), abs(step.size))
 
 
 def _large_steps(anomaly: np.ndarray, month: np.ndarray, neighbours: Neighbours) -> dict[int, Step]:

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from bayestemp._core.calendar import harmonics
 from bayestemp._core.geometry import cartesian
+from bayestemp._core.variables import TEMPERATURES, Variable
 from bayestemp._input.arrays import NetworkArrays
 
 _CANDIDATES, REGION = 20, 70
@@ -14,7 +15,7 @@ _LEAST_SHARED_DAYS = 25
 _DAYS_COMPARED = 3000
 
 
-def anomalies(network: NetworkArrays, variable: str) -> np.ndarray:
+def anomalies(network: NetworkArrays, variable: Variable) -> np.ndarray:
     """Subtract each station's own seasonal cycle."""
     values = network.values[variable]
     basis = harmonics(np.arange(365), 2)
@@ -55,7 +56,7 @@ class Neighbours:
     """`alike` lists for each station those that correlate best, wherever they are said to be."""
 
     def __init__(self, network: NetworkArrays) -> None:
-        tmin, tmax = (anomalies(network, variable) for variable in ("tmin", "tmax"))
+        tmin, tmax = (anomalies(network, variable) for variable in TEMPERATURES)
         mean = np.where(np.isnan(tmin), tmax, np.where(np.isnan(tmax), tmin, (tmin + tmax) / 2))
         mean = np.clip(mean, -20, 20)
         self.alike = _best_correlated(mean)

@@ -3,28 +3,26 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import LOWEST, VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.units import UNIT_NAMES, to_celsius
 from bayestemp._input.screening.neighbours import Neighbours, median_of_rows
 
-# Nowhere on Earth are these passed on one day in twenty.
-_TOO_HOT = {"tmin": 42.0, "tmax": 55.0}
 _LAPSE_PER_METRE = 0.0065
 _REMEDY = (
     "Convert the values, or put them in a file of their own whose headings name the unit, "
-    "as in 'tmax (degF)'; if no file states one, --units gives it."
+    f"as in '{TMAX.name} (degF)'; if no file states one, --units gives it."
 )
 
 
 def check_impossible_heat(network: NetworkArrays, findings: Findings) -> None:
     """Refuse a station that is too hot for °C. If only a few years are, drop those."""
     year = network.days.year - network.days.year[0]
-    hot = np.zeros(network.values["tmin"].shape, bool)
-    for variable, values in network.values.items():
-        hot |= (values > _TOO_HOT[variable]) | (values < LOWEST)
-    reported, refused = network.reported(), {}
+    hot = np.zeros(network.values[TMIN].shape, bool)
+    for variable, values in network.temperatures.items():
+        hot |= (values > variable.rarely_above) | (values < variable.lowest)
+    reported, refused = network.reported(TEMPERATURES), {}
     doubtful = np.zeros_like(hot)
     for row in np.flatnonzero(hot.sum(1) >= 3).tolist():
         counts, days = np.bincount(year, hot[row]), np.bincount(year, reported[row])
@@ -42,24 +40,26 @@ def check_impossible_heat(network: NetworkArrays, findings: Findings) -> None:
             f"Station {listed(map(network.describe, refused), 3)} seems to be in other units: its "
             f"values are impossible in °C and ordinary in {unit}. {_REMEDY}"
         )
-    for variable in VARIABLES:
+    for variable in TEMPERATURES:
         network.drop(variable, doubtful, "a year in other units", findings)
 
 
 def _unit_that_fits(network: NetworkArrays, row: int, days: np.ndarray) -> str | None:
     """Tell another unit from a failing sensor, whose hot values are stray or all the same."""
-    series = {name: values[row, days] for name, values in network.values.items()}
-    if 20 * np.sum(series["tmin"] >= series["tmax"]) > np.sum(series["tmin"] < series["tmax"]):
+    series = {variable: values[row, days] for variable, values in network.temperatures.items()}
+    if 20 * np.sum(series[TMIN] >= series[TMAX]) > np.sum(series[TMIN] < series[TMAX]):
         return None
-    series = {name: v[~np.isnan(v)] for name, v in series.items() if not np.isnan(v).all()}
-    hot = np.concatenate([values[values > _TOO_HOT[name]] for name, values in series.items()])
+    series = {variable: v[~np.isnan(v)] for variable, v in series.items() if not np.isnan(v).all()}
+    hot = np.concatenate(
+        [values[values > variable.rarely_above] for variable, values in series.items()]
+    )
     if len(np.unique(hot)) < min(4, len(hot) / 2):
         return None
     for unit in ("F", "K", "0.1C"):
         fits = []
-        for name, values in series.items():
+        for variable, values in series.items():
             converted = to_celsius(values, unit)
-            possible = (converted > -70) & (converted < _TOO_HOT[name])
+            possible = (converted > -70) & (converted < variable.rarely_above)
             steps = np.abs(np.diff(converted))
             gentle = len(steps) < 10 or (np.percentile(steps, 90) < 13 and np.median(steps) > 0)
             fits.append(possible.mean() > 0.98 and gentle)
@@ -77,7 +77,7 @@ def check_against_neighbours(
     A summit is as far from its valleys in the mean, but does not vary 1.8 times less as well.
     """
     elevation = network.stations["elevation"].to_numpy()
-    changes = _means(np.abs(np.diff(network.values["tmax"])))
+    changes = _means(np.abs(np.diff(network.values[TMAX])))
     for row in range(len(elevation)):
         near = neighbours.of(row, 7)
         if len(near) < 3 or 0.78 < changes[row] / _median(changes[near]) < 1.28:
@@ -108,7 +108,7 @@ def _rescaling(
 ) -> tuple[str, float, float] | None:
     """Describe the change of unit that would make both variables match the neighbours'."""
     offsets, ratios, levels = [], [], []
-    for values in network.values.values():
+    for values in network.temperatures.values():
         reference, count = median_of_rows(values[near])
         shared = ~np.isnan(values[row]) & (count >= 2)
         if shared.sum() < 60:

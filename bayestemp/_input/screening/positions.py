@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import TMAX
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
@@ -63,7 +64,7 @@ def refuse_winters_in_the_tropics(network: NetworkArrays) -> None:
     if not ((lat < 17) & (lon > 35) & (lon < 72)).all():
         return
     month = network.month % 12
-    tmax = network.values["tmax"]
+    tmax = network.values[TMAX]
     if len(np.unique(month)) < 12:
         return
     normals = np.array([median_of_rows(tmax[:, month == number].T)[0] for number in range(12)])

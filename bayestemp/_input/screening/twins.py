@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 from bayestemp._input.screening.neighbours import Neighbours
@@ -29,17 +30,21 @@ def merge_twins(network: NetworkArrays, neighbours: Neighbours, findings: Findin
 
 
 def _are_copies(network: NetworkArrays, first: int, second: int) -> bool:
-    differences = np.abs([v[first] - v[second] for v in network.values.values()])
+    differences = np.abs([v[first] - v[second] for v in network.temperatures.values()])
     shared, same = int((~np.isnan(differences)).sum()), int((differences < _SAME_WITHIN).sum())
     return shared >= _LEAST_SHARED_VALUES and same > 0.9 * shared
 
 
 def _merge(network: NetworkArrays, kept: int, twin: int, findings: Findings) -> None:
     kept_id, twin_id = network.ids[[kept, twin]]
-    tmin, tmax = (np.where(np.isnan(v[kept]), v[twin], v[kept]) for v in network.values.values())
+    tmin, tmax = (
+        np.where(np.isnan(v[kept]), v[twin], v[kept]) for v in network.temperatures.values()
+    )
     filled = 0
     for variable, values in network.values.items():
-        gaps = np.isnan(values[kept]) & ~np.isnan(values[twin]) & ~(tmin >= tmax)
+        gaps = np.isnan(values[kept]) & ~np.isnan(values[twin])
+        if variable in TEMPERATURES:
+            gaps &= ~(tmin >= tmax)
         values[kept, gaps] = values[twin, gaps]
         filled += int(gaps.sum())
         days = np.flatnonzero(~np.isnan(values[twin]) & ~gaps)
