@@ -12,7 +12,7 @@ from bayestemp._input.reading.content import Content, NotDaily, NotStationData, 
 from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.headings import PLACE_ROLES
 from bayestemp._input.reading.locate import Locator, by_trust, check_none_is_swapped, lists_beside
-from bayestemp._input.reading.units import settle_units
+from bayestemp._input.reading.unit_guessing import settle_units
 
 _LIST_ROLES = ("station", *PLACE_ROLES)
 

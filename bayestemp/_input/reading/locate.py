@@ -16,7 +16,11 @@ _LIST_NAME = re.compile(
     r"(?i)(stations\.(csv|tsv|txt|xlsx?)|ghcnd-stations\.txt|\w+_Beschreibung_Stationen\.txt"
     r"|Metadaten_Geographie_\d+\.txt|(Station.Inventory|R.pertoire.des.stations).\w\w\.csv)(\.gz)?"
 )
-_SAME_PLACE_DEGREES = 0.01
+_SAME_PLACE_DEGREES = 0.01  # about 1 km
+_LEAST_LOCATED = 4  # stations, for their median place to mean something
+# A network reaches so many median distances from its centre, and a margin for a tight one.
+_REACH, _MARGIN_KM = 3, 50
+_FAR = 4  # reaches
 
 
 def lists_beside(paths: list[Path]) -> Iterator[Path]:
@@ -132,14 +136,14 @@ def check_coordinates(frame: pd.DataFrame, source: str) -> None:
 def check_none_is_swapped(stations: pd.DataFrame) -> None:
     """Refuse a station far from the rest that would lie among them with its coordinates swapped."""
     located = stations.dropna(subset=["lat", "lon"])
-    if len(located) < 4:
+    if len(located) < _LEAST_LOCATED:
         return
     lat, lon = located["lat"].to_numpy(), located["lon"].to_numpy()
     centre = np.median(cartesian(lat, lon), axis=0)
     distance = np.linalg.norm(cartesian(lat, lon) - centre, axis=1)
     if_swapped = np.linalg.norm(cartesian(lon, lat) - centre, axis=1)
-    reach = 3 * np.median(distance) + 50
-    swapped = (np.abs(lon) <= 90) & (distance > 4 * reach) & (if_swapped < reach)
+    reach = _REACH * np.median(distance) + _MARGIN_KM
+    swapped = (np.abs(lon) <= 90) & (distance > _FAR * reach) & (if_swapped < reach)
     if swapped.any():
         raise InputError(
             f"Latitude and longitude look swapped for {listed(located.index[swapped])}: as given "

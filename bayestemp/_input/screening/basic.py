@@ -7,13 +7,21 @@ from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
 
-_SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
+# Columns are swapped if Tmin is above Tmax on so many days, and so much oftener than below it.
+_LEAST_SWAPPED_DAYS, _SWAPPED_ODDS = 3, 4
+
+_SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30  # values in a run; between them, chance decides
+_FALSE_ALARM = 0.001  # the chance that a sound record has a run that is taken for stuck
+_MOST_REPEATS = 4  # counted in one run, so that stuck runs cannot excuse themselves
+# A power below 1 raises the chance of a repeat: they cluster in calm seasons.
+_CLUSTERING = 0.7
 
 
 def refuse_swapped_columns(network: NetworkArrays) -> None:
     tmin, tmax = network.values[TMIN], network.values[TMAX]
     wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
-    if rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right)).tolist():
+    swapped = (wrong >= _LEAST_SWAPPED_DAYS) & (wrong > _SWAPPED_ODDS * right)
+    if rows := np.flatnonzero(swapped).tolist():
         raise InputError(
             f"{TMIN.label} is above {TMAX.label} on most days at station "
             f"{listed(map(network.describe, rows), 3)}: the two columns look swapped. Exchange "
@@ -45,12 +53,10 @@ def _stuck(reported: np.ndarray) -> np.ndarray:
         return np.zeros(0, bool)
     starts = np.flatnonzero(np.r_[True, np.diff(reported) != 0])
     lengths = np.diff(starts, append=len(reported))
-    repeats = np.minimum(
-        lengths - 1, 4
-    ).sum()  # capped, so that stuck runs cannot excuse themselves
-    # Repeats cluster in calm seasons, where they are likelier than on average.
-    chance = ((repeats + 1) / (repeats + len(lengths) + 1)) ** 0.7
-    longest = 1 + np.log(0.001 / len(lengths)) / np.log(chance)
+    runs, repeats = len(lengths), np.minimum(lengths - 1, _MOST_REPEATS).sum()
+    repeat_chance = ((repeats + 1) / (repeats + runs + 1)) ** _CLUSTERING
+    # Solves runs * repeat_chance ** (longest - 1) = _FALSE_ALARM.
+    longest = 1 + np.log(_FALSE_ALARM / runs) / np.log(repeat_chance)
     return np.repeat(lengths >= np.clip(longest, _SHORTEST_STUCK, _LONGEST_NATURAL), lengths)
 
 

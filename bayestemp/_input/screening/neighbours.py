@@ -3,53 +3,51 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from bayestemp._core.calendar import harmonics
+from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.geometry import cartesian
 from bayestemp._core.variables import TEMPERATURES, Variable
 from bayestemp._input.arrays import NetworkArrays
 
-_CANDIDATES, REGION = 20, 70
+REGION = 70  # stations; wide, since a whole network may change its sensors at once
 _FARTHEST_KM = 500
-_LEAST_CORRELATION = 0.4
-_LEAST_SHARED_DAYS = 25
-_DAYS_COMPARED = 3000
+_CANDIDATES = 20  # the nearest of a region, among which neighbours are chosen
+_LEAST_CORRELATION = 0.4  # of anomalies, for two stations to share their weather
+_LEAST_SHARED_DAYS = 25  # for a correlation
+_MOST_ANOMALY = 20  # °C, so that wild values cannot sway a correlation
+_DAYS_COMPARED, _STATIONS_AT_ONCE = 3000, 1000  # these bound the time and the memory
+# On the mean and two harmonics. It keeps them tame when a record covers only part of the year.
+_RIDGE = np.diag([1e-9, 0.01, 0.01, 0.1, 0.1])
 
 
 def anomalies(network: NetworkArrays, variable: Variable) -> np.ndarray:
-    """Subtract each station's own seasonal cycle."""
+    """Subtract each station's own seasonal cycle, giving (station, day)."""
     values = network.values[variable]
-    basis = harmonics(np.arange(365), 2)
+    features = harmonics(np.arange(YEAR), 2)  # (day of year, term)
     day_of_year = network.days.day_of_year
-    # A little shrinkage keeps the harmonics tame when a record covers only part of the year.
-    ridge = np.diag([1e-9, 0.01, 0.01, 0.1, 0.1])
     result = np.empty_like(values)
     for row, series in enumerate(values):
+        # Least squares needs only the count and the total for each day of the year.
         seen = ~np.isnan(series)
-        count = np.bincount(day_of_year[seen], minlength=365)
-        total = np.bincount(day_of_year[seen], series[seen], 365)
-        weights = np.linalg.solve((basis.T * count) @ basis + ridge, basis.T @ total)
-        result[row] = series - (basis @ weights).astype(np.float32)[day_of_year]
+        count = np.bincount(day_of_year[seen], minlength=YEAR)
+        total = np.bincount(day_of_year[seen], series[seen], YEAR)
+        coefficients = np.linalg.solve((features.T * count) @ features + _RIDGE, features.T @ total)
+        cycle = (features @ coefficients).astype(np.float32)
+        result[row] = series - cycle[day_of_year]
     return result
 
 
-def median_of_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each column's median and count, ignoring NaN; much faster than `nanmedian`."""
-    ordered = np.sort(rows.T, axis=1)
-    count = (~np.isnan(rows)).sum(0)
-    columns = np.arange(len(count))
-    return (ordered[columns, (count - 1) // 2] + ordered[columns, count // 2]) / 2, count
+def _correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Correlate anomalies (..., day) with (other, day), over the days that each pair shares.
 
-
-def correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Correlate anomalies over the days that each pair shares; NaN if those are too few."""
-    seen, others_seen = (
-        (~np.isnan(series)).astype(np.float32),
-        (~np.isnan(others)).astype(np.float32),
-    )
+    The result is (..., other), and NaN where those days are too few.
+    """
+    seen = (~np.isnan(series)).astype(np.float32)
+    others_seen = (~np.isnan(others)).astype(np.float32)
     own, theirs = np.where(seen, series, 0), np.where(others_seen, others, 0)
-    spread = np.sqrt((own**2 @ others_seen.T) * (seen @ (theirs**2).T))
-    enough = (seen @ others_seen.T >= _LEAST_SHARED_DAYS) & (spread > 0)
-    return np.where(enough, own @ theirs.T / np.where(enough, spread, 1), np.nan)
+    own_squares, their_squares = own**2 @ others_seen.T, seen @ (theirs**2).T
+    norm = np.sqrt(own_squares * their_squares)
+    enough = (seen @ others_seen.T >= _LEAST_SHARED_DAYS) & (norm > 0)
+    return np.where(enough, own @ theirs.T / np.where(enough, norm, 1), np.nan)
 
 
 class Neighbours:
@@ -58,7 +56,7 @@ class Neighbours:
     def __init__(self, network: NetworkArrays) -> None:
         tmin, tmax = (anomalies(network, variable) for variable in TEMPERATURES)
         mean = np.where(np.isnan(tmin), tmax, np.where(np.isnan(tmax), tmin, (tmin + tmax) / 2))
-        mean = np.clip(mean, -20, 20)
+        mean = np.clip(mean, -_MOST_ANOMALY, _MOST_ANOMALY)
         self.alike = _best_correlated(mean)
         self._by_correlation = []
         self._regions = [
@@ -69,7 +67,7 @@ class Neighbours:
             candidates = region[:_CANDIDATES]
             days = np.flatnonzero(~np.isnan(mean[row]))
             days = days[:: len(days) // _DAYS_COMPARED + 1]
-            strength = correlations(mean[row, days], mean[candidates[:, None], days])
+            strength = _correlations(mean[row, days], mean[candidates[:, None], days])
             order = np.argsort(-strength)[: np.count_nonzero(strength >= _LEAST_CORRELATION)]
             self._by_correlation.append(candidates[order])
 
@@ -88,16 +86,17 @@ class Neighbours:
 def _best_correlated(mean: np.ndarray) -> list[np.ndarray]:
     sample = np.ascontiguousarray(mean[:, :: mean.shape[1] // _DAYS_COMPARED + 1])
     best = []
-    for start in range(0, len(sample), 1000):
-        for row, strength in enumerate(correlations(sample[start : start + 1000], sample), start):
+    for start in range(0, len(sample), _STATIONS_AT_ONCE):
+        strengths = _correlations(sample[start : start + _STATIONS_AT_ONCE], sample)
+        for row, strength in enumerate(strengths, start):
             strength[row] = np.nan
-            best.append(
-                np.argsort(-strength)[: min(REGION, (strength > _LEAST_CORRELATION).sum())].copy()
-            )
+            count = min(REGION, (strength > _LEAST_CORRELATION).sum())
+            best.append(np.argsort(-strength)[:count].copy())
     return best
 
 
 def _nearest(network: NetworkArrays) -> list[np.ndarray | None]:
+    """Return each station's region; None without coordinates, its own or most others'."""
     xyz = cartesian(network.stations["lat"], network.stations["lon"])
     located = np.flatnonzero(~np.isnan(xyz).any(1))
     nearest: list[np.ndarray | None] = [None] * len(xyz)

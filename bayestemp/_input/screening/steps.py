@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._input.screening.neighbours import median_of_rows
+from bayestemp._input.medians import median_of_rows
 
 # °C per decade, of a station's true trend about its region's. A step must stand out under the wide
 # prior, so that real warming is spared. It is then sized under the usual one.
@@ -22,6 +22,16 @@ _LEAST_DAYS = 20  # in a month
 # In standard errors, round by round. The plainest steps go first, or sound stations would be
 # blamed for their neighbours'. The last value allows for the search over all months.
 _THRESHOLDS = (10, 7, 5.5, 4.5, 4.5, 4.5)
+# One more step can make a doubtful one clear, as when a level rises and falls back. So the search
+# goes on past so many doubtful steps, while each reaches this share of its threshold.
+_MOST_DOUBTFUL, _LEAST_CLARITY = 2, 0.5
+_MOST_PERSISTENCE = 0.9  # of the residuals from month to month; at 1 no step could be clear
+
+_LEAST_MISS = 0.3  # °C; keeps a twin, which shares any step, from being the whole region
+_LEAST_SHARED_MONTHS, _STRANGERS_WEIGHT = 12, 1e-3  # with fewer, a neighbour is a last resort
+
+# A network changed its sensors if so many steps, and such a share of all, fall within these months.
+_LEAST_SHARING, _LEAST_SHARE, _CHANGEOVER_MONTHS = 4, 0.25, 36
 
 
 class Step(NamedTuple):
@@ -38,7 +48,7 @@ def find_steps(
     anomaly: np.ndarray, month: np.ndarray, regions: list[np.ndarray]
 ) -> list[list[Step]]:
     """Return each station's steps, from daily (station, day) and the stations of its region."""
-    monthly = _monthly_means(anomaly, month)
+    monthly = _monthly_means(anomaly, month)  # (station, month)
     steps: list[list[Step]] = [[] for _ in monthly]
     if monthly.shape[1] < 2 * _LEAST_MONTHS:
         return steps
@@ -68,11 +78,15 @@ def offsets(steps: list[Step], month: np.ndarray) -> np.ndarray:
 def shared_step(steps: list[Step], variable: str) -> str | None:
     """Describe the steps that go the same way within three years, if they are many."""
     groups = [
-        [s for s in steps if 0 <= s.month - first.month < 36 and s.size * first.size > 0]
+        [
+            s
+            for s in steps
+            if 0 <= s.month - first.month < _CHANGEOVER_MONTHS and s.size * first.size > 0
+        ]
         for first in steps
     ]
     group = max(groups, key=len, default=[])
-    if len(group) < max(4, len(steps) / 4):
+    if len(group) < max(_LEAST_SHARING, _LEAST_SHARE * len(steps)):
         return None
     years = [1970 + step.month // 12 for step in group]
     return (
@@ -94,8 +108,8 @@ def _likeness(own: np.ndarray, near: np.ndarray) -> np.ndarray:
     if not len(near):
         return np.zeros(0)
     miss, count = median_of_rows(np.abs(np.diff(own - near)).T)
-    # The floor of 0.3 °C keeps a twin, which shares any step, from being the whole region.
-    return np.where(count >= 12, 1 / (miss**2 + 0.3**2), 1e-3)
+    precision = 1 / (miss**2 + _LEAST_MISS**2)
+    return np.where(count >= _LEAST_SHARED_MONTHS, precision, _STRANGERS_WEIGHT)
 
 
 def _segment(difference: np.ndarray, months: np.ndarray, threshold: float) -> list[Step]:
@@ -123,44 +137,53 @@ def _clear_starts(series: np.ndarray, decades: np.ndarray, threshold: float) -> 
         clarity = (np.abs(fit.sizes) / np.maximum(threshold * fit.errors, _LEAST_STEP)).min()
         if clarity >= 1:
             clear = starts
-        # One more step can make a doubtful one clear, as when a level rises and falls back.
-        elif clarity < 0.5 or len(starts) > len(clear) + 2:
+        elif clarity < _LEAST_CLARITY or len(starts) > len(clear) + _MOST_DOUBTFUL:
             break
     return sorted(clear)
 
 
 class _StepFit(NamedTuple):
     design: np.ndarray  # (month, term): level, trend, then the steps
-    inverse: np.ndarray  # of the terms' sums of squares
-    residuals: np.ndarray
+    inverse: np.ndarray  # (term, term): of their sums of squares, with the trend's prior
+    residuals: np.ndarray  # (month,)
     sizes: np.ndarray  # of the steps
-    errors: np.ndarray
+    errors: np.ndarray  # their standard errors
 
 
 def _regress(
     series: np.ndarray, decades: np.ndarray, starts: list[int], trend_sd: float = _WIDE_TREND_SD
 ) -> _StepFit:
+    """Fit a level, a trend with a normal prior, and a step at each start, under AR(1) noise."""
     after = np.arange(len(series))[:, None] >= np.array(starts, int)
     design = np.column_stack([np.ones(len(series)), decades, after])
     squares, products = design.T @ design, design.T @ series
-    left = series - design @ np.linalg.solve(squares, products)
-    total = left @ left + 1e-9
-    persistence = min(max(left[1:] @ left[:-1] / total, 0), 0.9)
+    # Plain least squares first, to size the noise.
+    residuals = series - design @ np.linalg.solve(squares, products)
+    residual_squares = residuals @ residuals + 1e-9
+    lag_one = residuals[1:] @ residuals[:-1] / residual_squares
+    persistence = min(max(lag_one, 0), _MOST_PERSISTENCE)
     freedom = len(series) - len(starts) - 1 - 12  # the calendar months' means went first
-    noise = total / freedom * (1 + persistence) / (1 - persistence)  # as if independent
-    squares[1, 1] += noise / trend_sd**2
+    # The variance of independent noise that would leave the same errors.
+    variance = residual_squares / freedom * (1 + persistence) / (1 - persistence)
+    squares[1, 1] += variance / trend_sd**2
     inverse = np.linalg.inv(squares)
     coefficients = inverse @ products
-    errors = np.sqrt(noise * inverse.diagonal())
+    errors = np.sqrt(variance * inverse.diagonal())
     return _StepFit(design, inverse, series - design @ coefficients, coefficients[2:], errors[2:])
 
 
 def _likeliest_start(fit: _StepFit, starts: list[int]) -> int | None:
-    """Return the month from which one more step would explain the most."""
+    """Return the month from which one more step would explain the most.
+
+    A step s takes (s'r)² / (s's - s'X (X'X)⁻¹ X's) off the squares of the residuals r of a design
+    X. It is 1 from its start on, so its products for all starts are sums from the end.
+    """
     count = len(fit.design)
-    overlap = np.cumsum(fit.design[::-1], 0)[::-1]  # of each possible step with each term
-    unshared = overlap[:, 0] - ((overlap @ fit.inverse) * overlap).sum(1)
-    gain = np.cumsum(fit.residuals[::-1])[::-1] ** 2 / np.maximum(unshared, 1e-9)
+    with_residuals = np.cumsum(fit.residuals[::-1])[::-1]  # s'r: (start,)
+    with_terms = np.cumsum(fit.design[::-1], 0)[::-1]  # s'X: (start, term)
+    with_itself = with_terms[:, 0]  # s's, since the first term is 1
+    unshared = with_itself - ((with_terms @ fit.inverse) * with_terms).sum(1)
+    gain = with_residuals**2 / np.maximum(unshared, 1e-9)
     for edge in (0, *starts, count):
         gain[max(edge - _LEAST_MONTHS + 1, 0) : edge + _LEAST_MONTHS] = -1
     return int(gain.argmax()) if gain.max() >= 0 else None
