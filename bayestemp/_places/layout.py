@@ -56,7 +56,12 @@ class Layout:
 
     def expand(self, values: np.ndarray) -> np.ndarray:
         """Turn (..., points) into (..., *shape), with NaN in masked cells."""
-        return expand(values, self.mask)
+        shape = (*values.shape[:-1], *self.shape)
+        if self.mask.all():
+            return values.reshape(shape)
+        full = np.full(shape, np.nan, np.result_type(values, np.float32))
+        full[..., self.mask] = values
+        return full
 
     def _numbers(self, places: xr.Dataset, name: str) -> np.ndarray:
         dims = (name,) if self.is_grid and name != "elevation" else self.dims
@@ -80,15 +85,6 @@ class Layout:
                 f"{low} to {high} {CF_ATTRIBUTES[name]['units']}."
             )
         return values
-
-
-def expand(values: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Spread the last axis over the True cells of `mask`, with NaN in the others."""
-    if mask.all():
-        return values.reshape(*values.shape[:-1], *mask.shape)
-    full = np.full((*values.shape[:-1], *mask.shape), np.nan, np.result_type(values, np.float32))
-    full[..., mask] = values
-    return full
 
 
 def _as_dataset(places: Any) -> xr.Dataset:

@@ -22,7 +22,9 @@ from bayestemp._rasters.netcdf import array_cells, netcdf_cells
 __all__ = ["Raster", "RasterLike", "open_raster", "write_geotiff"]
 
 MOST_CELLS = 200_000_000
-_LOWEST_LAND, _HIGHEST_LAND = -450, 8900
+_LOWEST_LAND, _HIGHEST_LAND = -450, 8900  # metres: just beyond the Dead Sea's shore and Everest
+_HIGHEST_IN_FEET = 30_000  # what is higher still is a fill value, and not a mistaken unit
+_FILL_VALUES = (32767, -999)
 _SLACK = 1e-6  # degrees by which a centre may miss a box that was typed to hold it
 
 
@@ -55,6 +57,7 @@ class Raster:
         cells = self._cells
         lat, lon = cells.y_edges, cells.x_edges
         if cells.projection is not None:
+            # PROJ's transform_bounds follows only the outline, which may lie off the Earth.
             x, y = np.meshgrid(*(np.linspace(axis[0], axis[-1], 201) for axis in (lon, lat)))
             lat, lon = cells.projection.to_degrees(x.ravel(), y.ravel())
             lat, lon = lat[np.isfinite(lat)], np.sort(lon[np.isfinite(lon)])
@@ -149,7 +152,10 @@ def _read_heights(cells: Cells, metres: float, rows: slice, columns: slice) -> n
     """Read metres. The deep sea floor and fill values that the file does not declare are NaN."""
     values = cells.read(rows, columns)
     heights = values * metres
-    heights[(heights < _LOWEST_LAND) | (heights > 30_000) | np.isin(values, (32767, -999))] = np.nan
+    no_land = (
+        (heights < _LOWEST_LAND) | (heights > _HIGHEST_IN_FEET) | np.isin(values, _FILL_VALUES)
+    )
+    heights[no_land] = np.nan
     too_high = heights > _HIGHEST_LAND
     if (values[too_high] != 9999).any():
         raise InputError(

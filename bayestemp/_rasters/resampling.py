@@ -1,4 +1,8 @@
-"""Interpolation and area means of a raster's cells, a window at a time."""
+"""Interpolation and area means of a raster's cells, a window at a time.
+
+GDAL's warper cannot take this over. It knows neither scattered points nor unevenly spaced axes,
+and its means of a projected raster, and of cells that overhang the edge, are off by metres or more.
+"""
 
 from itertools import product
 
@@ -7,9 +11,10 @@ import numpy as np
 from bayestemp._core.geometry import wrap_longitude
 from bayestemp._rasters.cells import Cells
 
-_TILE = 1024
+_TILE = 1024  # cells along a side of what is read at once
 _MOST_SAMPLES = 16  # along each side of a cell, where area means are taken from point values
 _ON_CENTRE = 1e-5  # cells
+_HALF = 0.4999  # so that rounding does not decide for a cell that is exactly half land
 
 
 def _is_global(cells: Cells) -> bool:
@@ -45,21 +50,17 @@ def _locate(cells: Cells, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray,
 
 
 def _interpolate(cells: Cells, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """Weigh only the corners that have data. A point in a cell without any stays NaN."""
+    from scipy.ndimage import map_coordinates  # slow to load, and a DEM's own cells do without
+
     top, left = int(row.min()), int(column.min())
     rows = slice(top, int(np.ceil(row.max())) + 1)
     values = window(cells, rows, np.arange(left, int(np.ceil(column.max())) + 1) % len(cells.x))
-    sides = [
-        [(np.floor(at).astype(int), 1 - at % 1), (np.ceil(at).astype(int), at % 1)]
-        for at in (row - top, column - left)
-    ]
-    total, weight = np.zeros((2, len(row)))
-    for (i, down), (j, across) in product(*sides):
-        corner = values[i, j]
-        share = down * across * ~np.isnan(corner)
-        total += share * np.nan_to_num(corner)
-        weight += share
-    own = values[(row - top + 0.5).astype(int), (column - left + 0.5).astype(int)]
-    return total / np.where(np.isnan(own), np.nan, weight)
+    has_data, at = ~np.isnan(values), np.array([row - top, column - left])
+    total = map_coordinates(np.where(has_data, values, 0), at, order=1, mode="nearest")
+    weight = map_coordinates(has_data, at, float, order=1, mode="nearest")
+    own_cell = tuple((at + 0.5).astype(int))
+    return total / np.where(has_data[own_cell], weight, np.nan)
 
 
 def bilinear(cells: Cells, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
@@ -83,7 +84,7 @@ def _overlaps(centres: np.ndarray, step: float, edges: np.ndarray) -> tuple[np.n
 
 def _mean_of_half(total: np.ndarray, with_data: np.ndarray, area: np.ndarray | int) -> np.ndarray:
     """A new cell has data if half of it has, so coasts neither grow nor shrink."""
-    return total / np.where((with_data > 0) & (with_data > area * 0.4999), with_data, np.nan)
+    return total / np.where((with_data > 0) & (with_data > area * _HALF), with_data, np.nan)
 
 
 def _area_means(cells: Cells, lat: np.ndarray, lon: np.ndarray, step: float) -> np.ndarray:
@@ -93,6 +94,7 @@ def _area_means(cells: Cells, lat: np.ndarray, lon: np.ndarray, step: float) -> 
     turns = np.round((lon.mean() - cells.x.mean()) / 360)
     rows, down = _overlaps(lat, step, cells.y_edges)
     columns, across = _overlaps(lon - 360 * turns, step, edges)
+    # down is (lat, old row), and across (lon, old column).
     total, with_data = np.zeros((2, len(lat), len(lon)))
     for start in range(0, len(rows) if len(columns) else 0, _TILE):
         part = slice(start, start + _TILE)

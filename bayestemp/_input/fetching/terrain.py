@@ -26,6 +26,7 @@ CREDIT = (
 MOST_TILES = 2500
 _CELLS_PER_DEGREE = 120
 _MARGIN_DEGREES = 0.25  # the terrain model looks at the ground around each place
+_LEAST_LAND = 0.25  # the share of a cell that must be land for it to have a height
 _NAME = re.compile(r"Copernicus_DSM_COG_30_[NS]\d\d_00_[EW]\d{3}_00_DEM")
 
 
@@ -104,7 +105,7 @@ def _averaged(tile: Path, south: int, west: int) -> np.ndarray:
         resampling=Resampling.average,
     )
     height, land = means
-    return np.where(land >= 0.25, height / np.maximum(land, 0.25), np.nan).round(1)
+    return np.where(land >= _LEAST_LAND, height / np.maximum(land, _LEAST_LAND), np.nan).round(1)
 
 
 def _is_whole_list(path: Path) -> bool:
