@@ -55,9 +55,8 @@ def assemble(
         {"source": [sources[name] for name in ids]}, pd.Index(ids, dtype=object)
     )
     shape = (len(ids), len(days))
-    network = NetworkArrays(
-        stations, days, {v: np.full(shape, np.nan, np.float32) for v in VARIABLES}
-    )
+    empty = {variable: np.full(shape, np.nan, np.float32) for variable in VARIABLES}
+    network = NetworkArrays(stations, days, empty)
     for variable in VARIABLES:
         _fill(network, variable, contents, findings)
     return network

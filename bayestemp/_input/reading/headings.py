@@ -44,19 +44,13 @@ _LOW, _HIGH = (
     r"(?:min(?:imum|imale?|ima|imo|i)?|low(?:est)?|tiefst)",
     r"(?:max(?:imum|imale?|ima|imo|i)?|high(?:est)?|hoe?chst)",
 )
-# Every variable is known by its own names. These are the others, with their ranks.
-_OTHER_HEADINGS = [
+# Patterns with their ranks. Every variable is known by its own names, and some by others too.
+_VARIABLE_HEADINGS = [
+    *((variable, 0, f"{variable.name}|{variable.cf_name}") for variable in VARIABLES),
     (TMIN, 0, rf"(?:{_HEAT}{_LOW}|{_LOW}{_HEAT}|tnk?|tmm?n)[cfk]?"),
     (TMAX, 0, rf"(?:{_HEAT}{_HIGH}|{_HIGH}{_HEAT}|txk?|tmm?x)[cfk]?"),
     (TMIN, 1, _LOW),
     (TMAX, 1, _HIGH),
-]
-_VARIABLE_HEADINGS = [
-    *(
-        (variable.name, 0, re.compile(f"{variable.name}|{variable.cf_name}"))
-        for variable in VARIABLES
-    ),
-    *((variable.name, rank, re.compile(pattern)) for variable, rank, pattern in _OTHER_HEADINGS),
 ]
 _FILLER = re.compile(
     r"daily|air|observed|obs|values?|of|the|in|at|de|2m?|m|near|surface|[cfk]|0|1|10|tenths?"
@@ -96,9 +90,9 @@ def meaning(heading: str) -> tuple[str, int] | None:
     if not bare and _DATE_PATTERN.search(heading):
         return "date", 0
     core = "".join(word for word in bare if not _FILLER.fullmatch(word))
-    for role, rank, pattern in _VARIABLE_HEADINGS:
-        if pattern.fullmatch(core) and not _is_numbered(bare):
-            return role, rank
+    for variable, rank, pattern in _VARIABLE_HEADINGS:
+        if re.fullmatch(pattern, core) and not _is_numbered(bare):
+            return variable.name, rank
     return None
 
 
