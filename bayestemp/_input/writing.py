@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import whole_file
 from bayestemp._core.spreadsheet import as_text
+from bayestemp._core.variables import NAMES
 
 _STATION_DAYS_AT_ONCE = 500_000
 
@@ -18,11 +19,12 @@ def observation_rows(network: xr.Dataset) -> Iterator[pd.DataFrame]:
     dates = network["time"].values.astype("datetime64[D]").astype(str).astype(object)
     step = _STATION_DAYS_AT_ONCE // len(dates) + 1
     for start in range(0, network.sizes["station"], step):
-        part = network.isel(station=slice(start, start + step))
-        tmin, tmax = part["tmin"].values, part["tmax"].values
-        at = np.nonzero(~(np.isnan(tmin) & np.isnan(tmax)))
-        rows = {"station": part["station"].values.astype(object)[at[0]], "date": dates[at[1]]}
-        yield pd.DataFrame(rows | {"tmin": _decimals(tmin[at]), "tmax": _decimals(tmax[at])})
+        some = network.isel(station=slice(start, start + step))
+        values = np.array([some[name].values for name in NAMES])  # (variable, station, day)
+        station, day = np.nonzero(~np.isnan(values).all(axis=0))
+        rows = {"station": some["station"].values.astype(object)[station], "date": dates[day]}
+        cells = map(_decimals, values[:, station, day])
+        yield pd.DataFrame(rows | dict(zip(NAMES, cells, strict=True)))
 
 
 def _decimals(values: np.ndarray) -> np.ndarray:
@@ -37,8 +39,8 @@ def station_rows(network: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({name: network[name].values for name in columns}).round(6)
 
 
-def write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
+def write_csv(frames: Iterable[pd.DataFrame], path: Path) -> None:
     opener = gzip.open if path.suffix == ".gz" else open
     with whole_file(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as file:
-        for number, part in enumerate(parts):
-            as_text(part).to_csv(file, index=False, header=not number, lineterminator="\n")
+        for number, frame in enumerate(frames):
+            as_text(frame).to_csv(file, index=False, header=not number, lineterminator="\n")

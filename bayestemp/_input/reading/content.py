@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
-
-PLACE_COLUMNS = ["name", "lat", "lon", "elevation"]
+from bayestemp._core.variables import TEMPERATURES, Variable
 
 
 class NotStationData(InputError):
@@ -28,10 +27,10 @@ class NotDaily(NotStationData):
 
 
 @dataclass
-class Values:
+class ValueBatch:
     """Values of one variable. `station` indexes `ids`, and `day` counts from 1 January 1970."""
 
-    variable: str
+    variable: Variable
     ids: Sequence[str]
     station: np.ndarray
     day: np.ndarray
@@ -61,26 +60,36 @@ class Content:
 
     source: str
     format: str
-    values: list[Values] = field(default_factory=list)
+    batches: list[ValueBatch] = field(default_factory=list)
     places: pd.DataFrame | None = None
     usual_unit: str | None = None
     layout: tuple[str, ...] = ()
     publisher: str = ""
     named_after_file: bool = False
 
+    @property
+    def temperatures(self) -> list[ValueBatch]:
+        return [batch for batch in self.batches if batch.variable in TEMPERATURES]
+
     def state_unit(self, unit: str) -> None:
-        for values in self.values:
-            values.unit = values.unit or unit
+        """Give a unit to the temperatures that have none."""
+        for batch in self.temperatures:
+            batch.unit = batch.unit or unit
+
+    def state_tenths_if_whole(self) -> None:
+        """For a publisher of tenths of °C, whose files a user may have converted."""
+        if all((batch.value % 1 == 0).all() for batch in self.temperatures):
+            self.state_unit("0.1C")
 
     def rename(self, new_ids: dict[str, str]) -> None:
-        for values in self.values:
-            values.ids = [new_ids.get(station, station) for station in values.ids]
+        for batch in self.batches:
+            batch.ids = [new_ids.get(station, station) for station in batch.ids]
         if self.places is not None:
             self.places = self.places.rename(index=new_ids)
 
     def ids(self) -> set[str]:
         listed = set() if self.places is None else set(self.places.index)
-        return listed.union(*(values.ids for values in self.values))
+        return listed.union(*(batch.ids for batch in self.batches))
 
     def numbered_by(self, publisher: str) -> "Content":
         """Mark the ids as a publisher's numbers, which are written without padding."""

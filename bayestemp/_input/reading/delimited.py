@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import NAMES
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.content import NotStationData
 from bayestemp._input.reading.headings import meaning, same_heading, variable_of
@@ -63,7 +64,7 @@ def read_table(
     if not found:
         raise NotStationData(
             f"{source} is in no known format, and is not a table with a row of headings and rows "
-            "below it. A table needs headings such as station,date,tmin,tmax."
+            f"below it. A table needs headings such as station,date,{','.join(NAMES)}."
         )
     _, at, separator, _ = max(found, key=_merit)
     headings = _headings(lines[at], separator)
@@ -128,7 +129,7 @@ def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _H
             break
         roles = {found[0] for cell in cells if cell[:1].isalpha() and (found := meaning(cell))}
         roles |= {r for r, name in chosen.items() if any(same_heading(name, c) for c in cells)}
-        score = (len(roles) + len(roles & {"tmin", "tmax"}), sum(map(bool, cells)) - dates)
+        score = (len(roles) + len(roles & set(NAMES)), sum(map(bool, cells)) - dates)
         if (dates and "date" not in roles) or (best and score <= best.score):
             continue
         below = [split(row, separator) for row in _rows_below(lines, at)]
@@ -216,7 +217,7 @@ def _parse(body: bytes, separator: str, headings: list[str]) -> list[Column]:
     # Numbered headings, one to spare, make the parser pad short rows and reveal long ones.
     numbered = separator.join(map(str, range(len(headings)))).encode() + b"\n"
     distinct: list[dict[str, int]] = [{} for _ in headings]
-    parts: list[list[np.ndarray]] = [[np.zeros(0, np.uint8)] for _ in headings]
+    chunk_codes: list[list[np.ndarray]] = [[np.zeros(0, np.uint8)] for _ in headings]
     with pd.read_csv(
         io.BytesIO(numbered + body),
         sep=separator,
@@ -229,13 +230,13 @@ def _parse(body: bytes, separator: str, headings: list[str]) -> list[Column]:
         chunksize=max(1, _CELLS_AT_ONCE // len(headings)),
     ) as chunks:
         for chunk in chunks:
-            for known, part, cells in zip(distinct, parts, chunk.to_numpy().T, strict=True):
+            for known, so_far, cells in zip(distinct, chunk_codes, chunk.to_numpy().T, strict=True):
                 codes, found = pd.factorize(cells)
                 numbers = [known.setdefault(cell, len(known)) for cell in found]
-                part.append(np.array(numbers, np.min_scalar_type(len(known)))[codes])
+                so_far.append(np.array(numbers, np.min_scalar_type(len(known)))[codes])
     return [
-        Column(heading, np.concatenate(part), list(known))
-        for heading, part, known in zip(headings, parts, distinct, strict=True)
+        Column(heading, np.concatenate(so_far), list(known))
+        for heading, so_far, known in zip(headings, chunk_codes, distinct, strict=True)
     ]
 
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from bayestemp._core.variables import TMAX
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.content import Content
+from bayestemp._input.reading.daily_tables import read_records
 from bayestemp._input.reading.headings import words
 from bayestemp._input.reading.table import Column, Table
-from bayestemp._input.reading.tables import read_records
 
 # Missing, or known only to be above or below zero. An estimate (E) counts as a value.
 _NO_VALUE = ("M", "N", "Y")
@@ -14,7 +15,7 @@ _NO_VALUE = ("M", "N", "Y")
 
 def recognises(table: Table) -> bool:
     dated = table.named("datetime", "dateheure", "localdate")
-    column = table.role("tmax") if dated else None
+    column = table.role(TMAX.name) if dated else None
     return bool(column and (_flag(table, column) or table.stated("station")))
 
 
@@ -29,8 +30,8 @@ def read(table: Table, findings: Findings) -> Content:
 def _flag(table: Table, column: Column) -> Column | None:
     own = {word for word in words(column.heading) if word in ("min", "max")}
     for other in table.columns:
-        parts = set(words(other.heading))
-        if own & parts and parts & {"flag", "indicateur"} and parts & {"temp", "temperature"}:
+        theirs = set(words(other.heading))
+        if own & theirs and theirs & {"flag", "indicateur"} and theirs & {"temp", "temperature"}:
             return other
     return None
 

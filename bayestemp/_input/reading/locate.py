@@ -10,13 +10,17 @@ import pandas as pd
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import cartesian, wrap_longitude
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.content import PLACE_COLUMNS, Content, places, unpadded
+from bayestemp._input.reading.content import Content, places, unpadded
 
 _LIST_NAME = re.compile(
     r"(?i)(stations\.(csv|tsv|txt|xlsx?)|ghcnd-stations\.txt|\w+_Beschreibung_Stationen\.txt"
     r"|Metadaten_Geographie_\d+\.txt|(Station.Inventory|R.pertoire.des.stations).\w\w\.csv)(\.gz)?"
 )
-_SAME_PLACE_DEGREES = 0.01
+_SAME_PLACE_DEGREES = 0.01  # about 1 km
+_LEAST_LOCATED = 4  # stations, for their median place to mean something
+# A network reaches so many median distances from its centre, and a margin for a tight one.
+_REACH, _MARGIN_KM = 3, 50
+_FAR = 4  # reaches
 
 
 def lists_beside(paths: list[Path]) -> Iterator[Path]:
@@ -32,7 +36,7 @@ def by_trust(contents: list[Content]) -> list[Content]:
     """Order what was found among the data: stations.csv, the records' own, other lists."""
 
     def rank(content: Content) -> int:
-        if content.values:
+        if content.batches:
             return 1
         return 0 if _LIST_NAME.fullmatch(Path(content.source).name) else 2
 
@@ -48,7 +52,7 @@ class Locator:
         self._publisher = {
             station: content.publisher
             for content in contents
-            if content.values and content.publisher
+            if content.batches and content.publisher
             for station in content.ids()
         }
 
@@ -74,18 +78,18 @@ class Locator:
         ]:
             if rows.any():
                 self.frame.loc[found.index[rows], columns] = found.loc[rows, columns]
-        if located.any() and not content.values:
+        if located.any() and not content.batches:
             self._findings.note("Coordinates were taken from", content.source)
         return len(found)
 
     def result(self) -> pd.DataFrame:
-        return self.frame.assign(lon=wrap_longitude(self.frame["lon"]))[PLACE_COLUMNS]
+        return self.frame.assign(lon=wrap_longitude(self.frame["lon"]))
 
     def _matching(self, listing: pd.DataFrame, content: Content) -> pd.DataFrame:
         """Return the list's rows for our stations, under our ids."""
         ours = self.frame.index
         keys = [self._our_id(station) for station in listing.index]
-        if not content.values and not ours.isin(keys).all():
+        if not content.batches and not ours.isin(keys).all():
             # A wide table or a file may be named after the station, and not after its id.
             wanted = {station.casefold(): station for station in ours[~ours.isin(keys)]}
             names = listing["name"].str.casefold()
@@ -132,14 +136,14 @@ def check_coordinates(frame: pd.DataFrame, source: str) -> None:
 def check_none_is_swapped(stations: pd.DataFrame) -> None:
     """Refuse a station far from the rest that would lie among them with its coordinates swapped."""
     located = stations.dropna(subset=["lat", "lon"])
-    if len(located) < 4:
+    if len(located) < _LEAST_LOCATED:
         return
     lat, lon = located["lat"].to_numpy(), located["lon"].to_numpy()
     centre = np.median(cartesian(lat, lon), axis=0)
     distance = np.linalg.norm(cartesian(lat, lon) - centre, axis=1)
     if_swapped = np.linalg.norm(cartesian(lon, lat) - centre, axis=1)
-    reach = 3 * np.median(distance) + 50
-    swapped = (np.abs(lon) <= 90) & (distance > 4 * reach) & (if_swapped < reach)
+    reach = _REACH * np.median(distance) + _MARGIN_KM
+    swapped = (np.abs(lon) <= 90) & (distance > _FAR * reach) & (if_swapped < reach)
     if swapped.any():
         raise InputError(
             f"Latitude and longitude look swapped for {listed(located.index[swapped])}: as given "

@@ -10,13 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import LABELS, TEMPERATURES, VARIABLES, Variable
 from bayestemp._input.reading import limits
-from bayestemp._input.reading.content import Content, NotStationData, Values, places
+from bayestemp._input.reading.content import Content, NotStationData, ValueBatch, places
 from bayestemp._input.reading.dates import NO_DATE, check_daily, day_numbers
-from bayestemp._input.reading.headings import meaning, variable_of
+from bayestemp._input.reading.files import InputFile
+from bayestemp._input.reading.headings import COLUMNS_OPTION, PLACE_ROLES, meaning, variable_of
 from bayestemp._input.reading.numbers import METRES_PER_FOOT
-from bayestemp._input.reading.sources import Source
 from bayestemp._input.reading.table import cell_text
 from bayestemp._input.reading.units import unit_named
 
@@ -34,34 +34,34 @@ def is_netcdf(head: bytes) -> bool:
     return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
-def read_file(source: Source, chosen: dict[str, str]) -> Content:
+def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
     import netCDF4
 
     try:
         with warnings.catch_warnings(action="ignore"):
             # From disk, the library fills the lost end of a cut classic file with zeros.
-            if isinstance(source.origin, Path) and source.head.startswith(b"\x89HDF"):
-                file = netCDF4.Dataset(source.origin)
+            if isinstance(file.origin, Path) and file.head.startswith(b"\x89HDF"):
+                opened = netCDF4.Dataset(file.origin)
             else:
-                file = netCDF4.Dataset("memory", memory=source.data())
-            with file:
-                store = xr.backends.NetCDF4DataStore(file)
+                opened = netCDF4.Dataset("memory", memory=file.data())
+            with opened:
+                store = xr.backends.NetCDF4DataStore(opened)
                 dataset = xr.open_dataset(store, decode_timedelta=False, cache=False)
-                return read_dataset(dataset, source.label, source.stem, chosen)
+                return read_dataset(dataset, file.label, file.stem, chosen)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, LookupError, OverflowError, TypeError) as error:
         raise InputError(
-            f"{source.label} is a damaged or cut NetCDF file ({error}). Copy or download it again."
+            f"{file.label} is a damaged or cut NetCDF file ({error}). Copy or download it again."
         ) from error
 
 
 def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, str]) -> Content:
-    found = {role: key for role in VARIABLES if (key := _temperature(dataset, role, chosen))}
+    found = {variable: key for variable in VARIABLES if (key := _key(dataset, variable, chosen))}
     if not found:
         raise NotStationData(
-            f"{source} has no daily Tmin or Tmax among {listed(dataset.data_vars)}. "
-            "Name them with --columns tmin=NAME,tmax=NAME."
+            f"{source} has no daily {' or '.join(LABELS)} among {listed(dataset.data_vars)}. "
+            f"Name them with {COLUMNS_OPTION}."
         )
     first = dataset[next(iter(found.values()))]
     time = _time(dataset, first, source)
@@ -92,9 +92,10 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
         )
         numbers = np.where(days == NO_DATE, np.nan, array.values.ravel())
         unit = unit_named(f"({array.attrs.get('units', '')})")
-        content.values.append(Values(variable, ids, stations, days, numbers, failed, unit))
+        content.batches.append(ValueBatch(variable, ids, stations, days, numbers, failed, unit))
     content.places = places(ids, **_place_columns(dataset, dimension, chosen))
-    content.usual_unit = "C" if tuple(found.values()) == VARIABLES else None
+    if all(found.get(variable) == variable.name for variable in TEMPERATURES):
+        content.usual_unit = "C"
     return content
 
 
@@ -108,27 +109,29 @@ def place_table(dataset: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"station": ids} | columns)
 
 
-def _temperature(dataset: xr.Dataset, variable: str, chosen: dict[str, str]) -> str | None:
-    if chosen.get(variable) in dataset.data_vars:
-        return chosen[variable]
-    method = f"time: {'minimum' if variable == 'tmin' else 'maximum'}"
+def _key(dataset: xr.Dataset, variable: Variable, chosen: dict[str, str]) -> str | None:
+    """Find what the Dataset calls a variable."""
+    if chosen.get(variable.name) in dataset.data_vars:
+        return chosen[variable.name]
     by_name = [key for key in dataset.data_vars if variable_of(str(key)) == variable]
     by_attributes = [
         key
         for key, array in dataset.data_vars.items()
         if variable_of(str(array.attrs.get("long_name", ""))) == variable
         or (
-            str(array.attrs.get("standard_name")) == "air_temperature"
-            and method in str(array.attrs.get("cell_methods"))
+            str(array.attrs.get("standard_name")) == variable.standard_name
+            and f"time: {variable.cell_method}" in str(array.attrs.get("cell_methods"))
         )
     ]
     found = [str(key) for key in by_name or by_attributes]
-    if len(found) > 1 and variable not in found:
+    if variable.name in found:
+        return variable.name
+    if len(found) > 1:
         raise InputError(
-            f"Several variables could be {variable}: {listed(found)}. "
-            f"Name one with --columns {variable}=NAME."
+            f"Several variables could be {variable.name}: {listed(found)}. "
+            f"Name one with --columns {variable.name}=NAME."
         )
-    return variable if variable in found else next(iter(found), None)
+    return next(iter(found), None)
 
 
 def _time(dataset: xr.Dataset, values: xr.DataArray, source: str) -> xr.Variable:
@@ -164,8 +167,8 @@ def _days(time: xr.Variable, source: str) -> np.ndarray:
     else:
         if getattr(stamps.flat[0], "calendar", "") in ("360_day", "all_leap"):
             raise InputError(f"{source} is on a model's calendar. Observations have real dates.")
-        parts = np.array([(t.year, t.month, t.day) for t in stamps.ravel()])
-        days = day_numbers(*parts.T).reshape(stamps.shape)
+        dates = np.array([(t.year, t.month, t.day) for t in stamps.ravel()])
+        days = day_numbers(*dates.T).reshape(stamps.shape)
     check_daily(days[days != NO_DATE], source)
     return days
 
@@ -225,7 +228,7 @@ def _ids(dataset: xr.Dataset, dimension: object, name: str, chosen: dict[str, st
 
 def _place_columns(dataset: xr.Dataset, dimension: object, chosen: dict[str, str]) -> dict:
     columns: dict[str, object] = {}
-    for role in ("name", "lat", "lon", "elevation"):
+    for role in PLACE_ROLES:
         if (array := _described(dataset, role, dimension, chosen)) is None:
             continue
         if role == "name":

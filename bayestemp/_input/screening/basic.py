@@ -3,36 +3,45 @@
 import numpy as np
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import HIGHEST, LOWEST, VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
+from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
-from bayestemp._input.records import Records
 
-_SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30
+# Columns are swapped if Tmin is above Tmax on so many days, and so much oftener than below it.
+_LEAST_SWAPPED_DAYS, _SWAPPED_ODDS = 3, 4
+
+_SHORTEST_STUCK, _LONGEST_NATURAL = 7, 30  # values in a run; between them, chance decides
+_FALSE_ALARM = 0.001  # the chance that a sound record has a run that is taken for stuck
+_MOST_REPEATS = 4  # counted in one run, so that stuck runs cannot excuse themselves
+# A power below 1 raises the chance of a repeat: they cluster in calm seasons.
+_CLUSTERING = 0.7
 
 
-def refuse_swapped_columns(records: Records) -> None:
-    tmin, tmax = (records.values[name] for name in VARIABLES)
+def refuse_swapped_columns(network: NetworkArrays) -> None:
+    tmin, tmax = network.values[TMIN], network.values[TMAX]
     wrong, right = (tmin > tmax).sum(1), (tmin < tmax).sum(1)
-    if rows := np.flatnonzero((wrong >= 3) & (wrong > 4 * right)).tolist():
+    swapped = (wrong >= _LEAST_SWAPPED_DAYS) & (wrong > _SWAPPED_ODDS * right)
+    if rows := np.flatnonzero(swapped).tolist():
         raise InputError(
-            f"Tmin is above Tmax on most days at station {listed(map(records.describe, rows), 3)}: "
-            "the two columns look swapped. Exchange them there; if every file has them so, "
-            "name them the other way round with --columns tmin=NAME,tmax=NAME."
+            f"{TMIN.label} is above {TMAX.label} on most days at station "
+            f"{listed(map(network.describe, rows), 3)}: the two columns look swapped. Exchange "
+            "them there; if every file has them so, name them the other way round with "
+            f"--columns {TMIN.name}=NAME,{TMAX.name}=NAME."
         )
 
 
-def drop_out_of_range(records: Records, findings: Findings) -> None:
-    for variable, values in records.values.items():
-        records.drop(variable, (values < LOWEST) | (values > HIGHEST), "out of range", findings)
+def drop_out_of_range(network: NetworkArrays, findings: Findings) -> None:
+    for variable, values in network.values.items():
+        network.drop(variable, variable.impossible(values), "out of range", findings)
 
 
-def drop_stuck_runs(records: Records, findings: Findings) -> None:
-    for variable, values in records.values.items():
+def drop_stuck_runs(network: NetworkArrays, findings: Findings) -> None:
+    for variable, values in network.temperatures.items():
         stuck = np.zeros(values.shape, bool)
         for row, series in enumerate(values):
             days = np.flatnonzero(~np.isnan(series))
             stuck[row, days] = _stuck(series[days])
-        records.drop(variable, stuck, "stuck", findings)
+        network.drop(variable, stuck, "stuck", findings)
 
 
 def _stuck(reported: np.ndarray) -> np.ndarray:
@@ -44,16 +53,14 @@ def _stuck(reported: np.ndarray) -> np.ndarray:
         return np.zeros(0, bool)
     starts = np.flatnonzero(np.r_[True, np.diff(reported) != 0])
     lengths = np.diff(starts, append=len(reported))
-    repeats = np.minimum(
-        lengths - 1, 4
-    ).sum()  # capped, so that stuck runs cannot excuse themselves
-    # Repeats cluster in calm seasons, where they are likelier than on average.
-    chance = ((repeats + 1) / (repeats + len(lengths) + 1)) ** 0.7
-    longest = 1 + np.log(0.001 / len(lengths)) / np.log(chance)
+    runs, repeats = len(lengths), np.minimum(lengths - 1, _MOST_REPEATS).sum()
+    repeat_chance = ((repeats + 1) / (repeats + runs + 1)) ** _CLUSTERING
+    # Solves runs * repeat_chance ** (longest - 1) = _FALSE_ALARM.
+    longest = 1 + np.log(_FALSE_ALARM / runs) / np.log(repeat_chance)
     return np.repeat(lengths >= np.clip(longest, _SHORTEST_STUCK, _LONGEST_NATURAL), lengths)
 
 
-def drop_inverted_days(records: Records, findings: Findings) -> None:
-    inverted = records.values["tmin"] >= records.values["tmax"]
-    for variable in VARIABLES:
-        records.drop(variable, inverted, "Tmin not below Tmax", findings)
+def drop_inverted_days(network: NetworkArrays, findings: Findings) -> None:
+    inverted = network.values[TMIN] >= network.values[TMAX]
+    for variable in TEMPERATURES:
+        network.drop(variable, inverted, f"{TMIN.label} not below {TMAX.label}", findings)
