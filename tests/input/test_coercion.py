@@ -10,8 +10,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayestemp.BayestempWarning")
 
 
 @pytest.fixture
-def network(world):
-    return world.network.isel(station=[0, 1], time=slice(730))
+def network(country):
+    return country.network.isel(station=[0, 1], time=slice(730))
 
 
 def test_a_network_is_used_as_it_is(network):
