@@ -1,11 +1,13 @@
 """What the stations' gaps held, given their neighbours, the other variable and nearby days."""
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.precision import Precision
 
-TOLERANCE, _MOST_STEPS = 5e-3, 80
+TOLERANCE = 5e-3  # of the first residual; what is left is small beside a gap's own uncertainty
+_MOST_STEPS = 80  # bounds the time, should very long gaps converge slowly
 
 
 def expected_in_gaps(
@@ -17,30 +19,25 @@ def expected_in_gaps(
 ) -> np.ndarray:
     """Replace the NaNs of (day, series) with their conditional mean.
 
-    That mean makes the innovations most likely, a linear problem that conjugate gradients solve.
+    With L the map from series to innovations, and P their precision, all days together have the
+    precision Q = LᵀPL. The mean x of the gaps g, given the rest r, solves Q_gg x = −Q_gr y_r.
     """
     gaps = np.flatnonzero(np.isnan(series))
     filled = np.nan_to_num(series).astype(np.float32)
     if not len(gaps):
         return filled
+    # Solving in units of each value's conditional sd preconditions the system.
+    sd, in_gaps = precision.diagonal(day_of_year).take(gaps) ** -0.5, np.zeros_like(filled)
 
-    def curvature(x: np.ndarray) -> np.ndarray:
-        weighted = precision.apply(dynamics.innovations_of(x, day_of_year), day_of_year)
-        return dynamics.innovations_transposed(weighted, day_of_year).take(gaps)
+    def gap_rows(values: np.ndarray) -> np.ndarray:
+        weighted = precision.apply(dynamics.innovations_of(values, day_of_year), day_of_year)
+        return sd * dynamics.innovations_transposed(weighted, day_of_year).take(gaps)
 
-    scale = 1 / precision.diagonal(day_of_year).take(gaps)
-    residual = -curvature(filled)
-    direction, solution, spread = scale * residual, np.zeros_like(residual), np.zeros_like(filled)
-    size = first_size = (residual * direction).sum()
-    for _ in range(_MOST_STEPS):
-        if size <= tolerance**2 * first_size:
-            break
-        spread.put(gaps, direction)
-        response = curvature(spread)
-        step = size / (direction * response).sum()
-        solution += step * direction
-        residual -= step * response
-        size, previous = (scale * residual**2).sum(), size
-        direction = scale * residual + size / previous * direction
-    filled.put(gaps, solution)
+    def among_gaps(standard: np.ndarray) -> np.ndarray:
+        in_gaps.put(gaps, sd * standard)
+        return gap_rows(in_gaps)
+
+    system = LinearOperator((len(gaps), len(gaps)), among_gaps, dtype=np.float32)
+    standard, _ = cg(system, -gap_rows(filled), rtol=tolerance, maxiter=_MOST_STEPS)
+    filled.put(gaps, sd * standard)
     return filled
