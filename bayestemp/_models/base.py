@@ -8,6 +8,7 @@ import numpy as np
 
 from bayestemp._climate.estimates import Estimates
 from bayestemp._climate.record import Record
+from bayestemp._core.schema import Schema
 from bayestemp._core.stored import Groups
 from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather.station_weather import StationWeather
@@ -44,6 +45,7 @@ class Model(StationWeather, ABC):
 
     name: ClassVar[str]  # of the shipped model file
     structure: ClassVar[str]  # that file's setting `structure`
+    schema: ClassVar[Schema]  # of that file's own tables, [climate] and [weather]
 
     @classmethod
     @abstractmethod

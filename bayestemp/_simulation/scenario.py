@@ -1,13 +1,12 @@
-"""Scenario files: how the simulated climate departs from the fitted one."""
+"""Scenario files: how the simulated climate departs from the fitted one. See `_SCHEMA`, below."""
 
 import json
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import pairwise
-from numbers import Real
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +15,12 @@ import numpy as np
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY, Days
 from bayestemp._core.errors import InputError
+from bayestemp._core.schema import Check, checked, flag, text
 from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._core.toml import parse_toml, toml_text
+from bayestemp._core.variables import TEMPERATURES
 
-_VARIABLES = ("tmin", "tmax")
-# Each seasonal setting: its value when absent, its limits, and what it is.
-_SEASONAL = {
-    "shift": (0.0, -30, 30, "a change in °C"),
-    "shift_per_km": (0.0, -10, 10, "a change in °C per 1000 m"),
-    "variability": (1.0, 0, 5, "a factor (1.1 is 10% more)"),
-}
-_SETTINGS = (*_SEASONAL, "reference_elevation", "ramp", "baseline", "continue_trend", "description")
-
+_NAMES = [variable.name for variable in TEMPERATURES]
 _Monthly = tuple[tuple[float, ...], ...]  # Tmin's twelve months, then Tmax's
 
 
@@ -77,17 +70,17 @@ def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
-        where, text, settings = "The scenario", None, _plain(source)
+        where, content, given = "The scenario", None, _plain(source)
     elif isinstance(source, str | os.PathLike):
-        where, text = f"Scenario {source}", _read_text(source)
-        settings = parse_toml(text, where, "shift = 1.5")
+        where, content = f"Scenario {source}", _read_text(source)
+        given = parse_toml(content, where, "shift = 1.5")
     else:
         raise InputError(
             f"A scenario is a TOML file, the name of an example ({', '.join(examples())}) or a "
             f"dict such as {{'shift': 2.0}}, not {source!r}."
         )
     try:
-        return _checked(settings, text)
+        return _scenario(given, content)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 
@@ -119,97 +112,105 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _checked(settings: dict[str, Any], text: str | None) -> Scenario:
-    _check_names(settings)
-    if not set(settings) & {*_SEASONAL, "baseline", "continue_trend"}:
+def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
+    _check_names(given)
+    if not given.keys() & {*_SEASONAL, "baseline", "continue_trend"}:
         raise InputError(
-            "it changes nothing. Set shift, shift_per_km, variability, baseline or continue_trend."
+            f"it changes nothing. Set {', '.join(_SEASONAL)}, baseline or continue_trend."
         )
-    shift, per_km, variability = (_seasonal(name, settings) for name in _SEASONAL)
-    if ("shift_per_km" in settings) != ("reference_elevation" in settings):
+    neutral: dict[str, Any] = {name: {} for name in _SEASONAL}  # tables that name no variable
+    settings = checked(neutral | given, _SCHEMA)
+    if ("shift_per_km" in given) != ("reference_elevation" in given):
         raise InputError(
             "shift_per_km and reference_elevation go together: the further °C per 1000 m, and "
             "the height in metres at which that is zero. Set both or neither."
         )
-    reference = settings.get("reference_elevation", 0)
-    reference = _number(reference, "reference_elevation", -500, 9000, "a height in metres")
-    trend = settings.get("continue_trend", False)
-    if not isinstance(trend, bool):
-        raise InputError(f"continue_trend must be true or false, without quotes, not {trend!r}.")
-    baseline = _baseline(settings["baseline"]) if "baseline" in settings else None
-    if baseline and trend:
+    if "baseline" in given and given.get("continue_trend"):
         raise InputError(
             "baseline fixes the climate that changes count from, and continue_trend keeps it "
             "moving. Set only one of them."
         )
-    if not isinstance(settings.get("description", ""), str):
-        raise InputError("description must be text in quotes.")
-    ramp = _ramp(settings["ramp"]) if "ramp" in settings else ()
-    if ramp and not set(settings) & set(_SEASONAL):
+    if "ramp" in given and not given.keys() & _SEASONAL:
         raise InputError("ramp acts on shift, shift_per_km and variability, and none is set.")
-    if text is None:
-        text = "".join(f"{name} = {_toml(value)}\n" for name, value in settings.items())
-    return Scenario(text, reference, trend, baseline, shift, per_km, variability, ramp)
+    content = content or "".join(f"{name} = {_toml(value)}\n" for name, value in given.items())
+    return Scenario(
+        text=content,
+        reference_elevation=settings.get("reference_elevation", 0.0),
+        continue_trend=settings.get("continue_trend", False),
+        baseline=settings.get("baseline"),
+        _shift=settings["shift"],
+        _shift_per_km=settings["shift_per_km"],
+        _variability=settings["variability"],
+        _ramp=settings.get("ramp", ()),
+    )
 
 
-def _check_names(settings: dict[str, Any]) -> None:
-    for name, value in settings.items():
-        if name not in _SETTINGS:
-            close = get_close_matches(name.lower(), _SETTINGS, 1)
-            close = [f"shift.{name}"] if name in _VARIABLES else close
+def _check_names(given: dict[str, Any]) -> None:
+    """Give the hints that the schema alone cannot."""
+    for name, value in given.items():
+        if name not in _SCHEMA:
+            close = get_close_matches(name.lower(), _SCHEMA, 1)
+            close = [f"shift.{name}"] if name in _NAMES else close
             hint = f" Did you mean {close[0]}?" if close else ""
             raise InputError(
-                f"there is no setting {name!r}.{hint} The settings are {', '.join(_SETTINGS)}."
+                f"there is no setting {name!r}.{hint} The settings are {', '.join(_SCHEMA)}."
             )
         for inner in value if isinstance(value, dict) else ():
-            if inner in _SETTINGS:
+            if inner in _SCHEMA:
                 raise InputError(
                     f"{inner} stands inside [{name}]. Move it above the first line in brackets."
                 )
 
 
-def _number(value: Any, name: str, low: float, high: float, meaning: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a plain number, {meaning}, not {value!r}.")
-    if not low <= float(value) <= high:
-        raise InputError(f"{name} is {value}, but must be {meaning} from {low} to {high}.")
-    return float(value)
+def _quantity(low: float, high: float, meaning: str) -> Check:
+    """A number whose messages say what it means, since most mistakes are in the unit."""
+
+    def check(value: Any, name: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < inf:
+            raise InputError(f"{name} must be a plain number, {meaning}, not {value!r}.")
+        if not low <= value <= high:
+            raise InputError(f"{name} is {value}, but must be {meaning} from {low} to {high}.")
+        return float(value)
+
+    return check
 
 
-def _seasonal(name: str, settings: dict[str, Any]) -> _Monthly:
-    neutral, *limits = _SEASONAL[name]
-    value = settings.get(name, neutral)
-    if not isinstance(value, dict):
-        return (_months(value, name, limits),) * 2
-    for key in value:
-        if key not in _VARIABLES:
+def _seasonal(check: Check, neutral: float) -> Check:
+    """One number or twelve, for both temperatures or in a table that names them."""
+
+    def both(value: Any, name: str) -> _Monthly:
+        if not isinstance(value, dict):
+            return (_months(value, name, check),) * len(_NAMES)
+        if unknown := [key for key in value if key not in _NAMES]:
             raise InputError(
-                f"{name} has no part {key!r}. Choose tmin or tmax, each with one number or a "
-                "list of twelve, January to December."
+                f"{name} has no part {unknown[0]!r}. Choose {' or '.join(_NAMES)}, each with one "
+                "number or a list of twelve, January to December."
             )
-    return tuple(_months(value.get(key, neutral), f"{name}.{key}", limits) for key in _VARIABLES)
+        return tuple(_months(value.get(key, neutral), f"{name}.{key}", check) for key in _NAMES)
+
+    return both
 
 
-def _months(value: Any, name: str, limits: list[Any]) -> tuple[float, ...]:
+def _months(value: Any, name: str, check: Check) -> tuple[float, ...]:
     if not isinstance(value, list):
-        return (_number(value, name, *limits),) * 12
+        return (check(value, name),) * 12
     if len(value) != 12:
         raise InputError(
             f"{name} lists {len(value)} values. Give one number, or twelve for January to December."
         )
-    return tuple(_number(item, f"{name} (month {i})", *limits) for i, item in enumerate(value, 1))
+    return tuple(check(item, f"{name} (month {i})") for i, item in enumerate(value, 1))
 
 
-def _baseline(value: Any) -> tuple[int, int]:
+def _baseline(value: Any, name: str) -> tuple[int, int]:
     pair = isinstance(value, list) and len(value) == 2 and all(type(x) is int for x in value)
     if not (pair and 1 <= value[0] <= value[1] <= 9999):
         raise InputError(
-            f"baseline must be a first and a last year, such as [1991, 2020], not {value!r}."
+            f"{name} must be a first and a last year, such as [1991, 2020], not {value!r}."
         )
     return value[0], value[1]
 
 
-def _ramp(value: Any) -> tuple[tuple[int, float], ...]:
+def _ramp(value: Any, name: str) -> tuple[tuple[int, float], ...]:
     if isinstance(value, list) and len(value) == 2:
         knots = list(zip(value, (0, 1), strict=True))
     elif isinstance(value, dict) and len(value) >= 2:
@@ -224,11 +225,24 @@ def _ramp(value: Any) -> tuple[tuple[int, float], ...]:
             raise InputError(
                 f"ramp has {year!r} for a year. Use whole years, as in ramp = [2020, 2060]."
             )
-    ramp = tuple(
-        (int(year), _number(strength, f"ramp.{year}", -10, 10, "a multiple of the change"))
-        for year, strength in knots
-    )
+    strength = _quantity(-10, 10, "a multiple of the change")
+    ramp = tuple((int(year), strength(value, f"{name}.{year}")) for year, value in knots)
     for (earlier, _), (later, _) in pairwise(ramp):
         if later <= earlier:
             raise InputError(f"ramp has {later} after {earlier}. Put its years in rising order.")
     return ramp
+
+
+_SEASONAL = {
+    "shift": _seasonal(_quantity(-30, 30, "a change in °C"), neutral=0),
+    "shift_per_km": _seasonal(_quantity(-10, 10, "a change in °C per 1000 m"), neutral=0),
+    "variability": _seasonal(_quantity(0, 5, "a factor (1.1 is 10% more)"), neutral=1),
+}
+_SCHEMA = {
+    **_SEASONAL,
+    "reference_elevation": _quantity(-500, 9000, "a height in metres"),
+    "ramp": _ramp,
+    "baseline": _baseline,
+    "continue_trend": flag,
+    "description": text,
+}

@@ -1,11 +1,18 @@
+import json
+import math
+from functools import reduce
+
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import bayestemp as bt
 from bayestemp._core.shipped import MODEL_FILES
-from bayestemp._fit.settings import priors_for, read_model
+from bayestemp._fit.settings import _PRIORS, _SHARED, priors_for, read_model
+from bayestemp._models.registry import MODELS, STRUCTURES
 
 
 @pytest.fixture
@@ -87,8 +94,79 @@ def test_a_processs_priors_lie_over_its_kinds_and_the_general_ones():
         ({"priors": {"mean": {"sd": {"median": 0}}}}, "priors.mean.sd.median must be"),
         ({"priors": {"smoothness": {"low": 5}}}, "low below its high"),
         ({"rasters": {"elevation": "a.tif"}}, "a name that no covariate has"),
+        ({"structure": "anomalies", "extends": "paper"}, "whose structure is anomalies"),
+        ({"extends": "paper", "climate": {"steps": True}}, "Choose from harmonics, lags, trend."),
+        ({"climate": {"harmonics": True}}, "whole number from 0 to 12, not True"),
+        ({"climate": {"harmonics": "auto"}}, "must be a whole number"),
+        ({"weather": {"clip_shocks": math.nan}}, "from 2 to inf, not nan"),
+        ({"weather": {"running_means_days": 8}}, "running_means_days must be a list"),
+        ({"weather": {"running_means_days": [8, 1]}}, "from 2 to 1000, not 1"),
+        (["paper"], "Give terrain, paper, or a TOML file"),
     ],
 )
 def test_mistakes_in_a_model_name_the_setting(model, message):
     with pytest.raises(bt.InputError, match=message):
         read_model(model)
+
+
+def test_a_kind_that_is_switched_off_may_keep_its_priors():
+    model = {"climate": {"trend": False}, "priors": {"trend": {"unit": 2}}}
+    assert read_model(model)[1]["priors"]["trend"]["unit"] == 2
+
+
+def test_a_third_model_needs_only_to_be_registered(monkeypatch, tmp_path):
+    class Third(MODELS["paper"]):
+        name, structure = "third", "other"
+
+    text = (MODEL_FILES / "paper.toml").read_text("utf-8").replace('"regression"', '"other"')
+    (tmp_path / "third.toml").write_text(text, "utf-8")
+    monkeypatch.setattr("bayestemp._fit.settings.MODEL_FILES", tmp_path)
+    monkeypatch.setitem(MODELS, "third", Third)
+    monkeypatch.setitem(STRUCTURES, "other", Third)
+    name, third = read_model({"extends": "third", "climate": {"lags": 3}})
+    assert (name, third["structure"], third["climate"]["lags"]) == ("third", "other", 3)
+    with pytest.raises(bt.InputError, match="Give terrain, paper, third, or a TOML file"):
+        read_model("fourth")
+
+
+def paths(table):
+    """Yield the keys that lead to each value in nested tables."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from ((key, *path) for path in paths(value))
+        else:
+            yield (key,)
+
+
+def declared(name):
+    schema = {**MODELS[name].schema, **_SHARED, "priors": _PRIORS}
+    return [path for path in paths(schema) if path != ("rasters",)]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_setting_has_a_default(name):
+    assert set(declared(name)) <= set(paths(read_model(name)[1]))
+
+
+VALUES = (
+    st.integers(-1, 30)
+    | st.floats(0, 10)
+    | st.lists(st.integers(0, 50), max_size=2)
+    | st.sampled_from([True, "auto", "2", None, math.inf, math.nan, {}, np.int64(3)])
+)
+
+
+@pytest.mark.parametrize("name", MODELS)
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(data=st.data(), value=VALUES)
+def test_a_value_is_refused_by_name_or_changes_nothing_else(name, data, value):
+    path = data.draw(st.sampled_from(declared(name)))
+    change = reduce(lambda inner, key: {key: inner}, reversed(path), value)
+    try:
+        found = read_model({"extends": name, **change})[1]
+    except bt.InputError as error:
+        assert path[1] in str(error)
+    else:
+        expected = read_model(name)[1]
+        reduce(dict.get, path[:-1], expected)[path[-1]] = value
+        assert json.dumps(found) == json.dumps(expected)  # as in a fit: in order, and 2 is not 2.0

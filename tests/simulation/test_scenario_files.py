@@ -1,9 +1,12 @@
 """What scenario files mean, and what their mistakes are told."""
 
 import pickle
+import tomllib
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from bayestemp import InputError
 from bayestemp._core.calendar import Days
@@ -108,6 +111,8 @@ def test_files_from_windows_editors(tmp_path, encoding):
         ("baseline = [2020, 1991]", "a first and a last year"),
         ("baseline = [1991, 2020]\ncontinue_trend = true", "Set only one"),
         ("continue_trend = 'yes'", "true or false"),
+        ("shift = 1\ndescription = 2", "description must be text in quotes"),
+        ("shift = 1\nramp = { 2020 = 0, 2050 = 40 }", "ramp.2050 is 40, but must be a multiple"),
     ],
 )
 def test_mistakes_name_the_file_and_the_cause(tmp_path, text, message):
@@ -120,3 +125,30 @@ def test_mistakes_name_the_file_and_the_cause(tmp_path, text, message):
 def test_an_unknown_scenario_lists_the_examples(source):
     with pytest.raises(InputError, match="continued-trend, mountain-warming, warmer-2c"):
         read_scenario(source)
+
+
+NUMBERS = st.integers(0, 5) | st.floats(0, 5)
+YEARS = st.lists(st.integers(1990, 2060), min_size=2, max_size=2)
+MONTHS = NUMBERS | st.lists(NUMBERS, min_size=12, max_size=12)
+SEASONAL = MONTHS | st.dictionaries(st.sampled_from(["tmin", "tmax"]), MONTHS)
+SCENARIOS = st.fixed_dictionaries(
+    {"shift": SEASONAL}, optional={"variability": SEASONAL, "ramp": YEARS, "baseline": YEARS}
+)
+MISTAKES = st.dictionaries(
+    st.sampled_from(["shift", "ramp", "baseline", "continue_trend", "description", "rain"]),
+    st.sampled_from([True, "2", None, np.inf, np.nan, 300, [], [1, "2"], {"tmin": {}}]),
+    max_size=1,
+)
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(SCENARIOS, MISTAKES)
+def test_a_dict_is_refused_by_name_or_its_text_means_the_same(scenario, mistakes):
+    scenario |= mistakes
+    try:
+        found = read_scenario(scenario)
+    except InputError as error:
+        assert any(name in str(error) for name in scenario)
+    else:
+        assert tomllib.loads(found.text) == scenario
+        assert read_scenario(tomllib.loads(found.text)) == found

@@ -14,6 +14,7 @@ from bayestemp._core.variables import TEMPERATURES
 from bayestemp._models.base import FieldSet, LocalWeather, Model, Settings
 from bayestemp._models.paper import plausible, weather
 from bayestemp._models.paper.regression import Terms, regress_stations
+from bayestemp._models.paper.settings import SCHEMA
 from bayestemp._models.paper.simulation import PaperSimulator
 from bayestemp._models.paper.steady_state import (
     lag_matrices,
@@ -54,6 +55,7 @@ class PaperModel(Model):
 
     name = "paper"
     structure = "regression"
+    schema = SCHEMA
 
     @classmethod
     def field_sets(cls, settings: Settings) -> list[FieldSet]:

@@ -21,6 +21,7 @@ from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.persistence import fit_persistence
 from bayestemp._models.terrain.runs import Runs, share_for
 from bayestemp._models.terrain.seasons import Cycles, describe_stations
+from bayestemp._models.terrain.settings import SCHEMA
 from bayestemp._models.terrain.simulation import TerrainSimulator
 from bayestemp._simulation.simulator import Experiment
 from bayestemp._weather.dynamics import Dynamics
@@ -61,6 +62,7 @@ class TerrainModel(Model):
 
     name = "terrain"
     structure = "anomalies"
+    schema = SCHEMA
 
     @classmethod
     def field_sets(cls, settings: Settings) -> list[FieldSet]:
