@@ -19,6 +19,7 @@ from bayestemp._core.geometry import cartesian
 from bayestemp._core.seeds import choose_seed
 from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling, FieldDraw
+from bayestemp._gp.mixture import thinned
 from bayestemp._gp.process import Inputs, Process
 from bayestemp._gp.sampling import SamplerSettings, sample_process
 
@@ -44,8 +45,7 @@ Sampler = Callable[[Process, Inputs, np.random.Generator], np.ndarray]
 def nuts(process: Process, stations: Inputs, rng: np.random.Generator) -> np.ndarray:
     """Sample as a fit does, and thin the chains until their draws are nearly independent."""
     seed = np.random.SeedSequence(int(rng.integers(2**32)))
-    draws = sample_process(process, stations, None, SAMPLER, seed).pooled
-    return draws[:: len(draws) // DRAWS][:DRAWS]
+    return thinned(sample_process(process, stations, None, SAMPLER, seed), DRAWS)[:DRAWS]
 
 
 def trial(seed: int, sampler: Sampler = nuts, coupling: np.ndarray = CORRELATION) -> np.ndarray:
@@ -138,11 +138,12 @@ def _some(places: Inputs, which: slice) -> Inputs:
 
 def _covariance(theta: np.ndarray, places: Inputs) -> np.ndarray:
     sd, reach, _, nugget_sd, height_reach, shrinkage, _ = np.exp(theta)
+    named = dict(zip(PRIORS, theta, strict=True))
     low, high = _SMOOTHNESS
-    smoothness = low * (high / low) ** special.expit(theta[2])
+    smoothness = low * (high / low) ** special.expit(named["smoothness"])
     km = cdist(places.position, places.position)
     distance = np.hypot(km / reach, cdist(places.axes, places.axes) / height_reach)
-    nugget = nugget_sd * np.exp(theta[6] * places.roughness)
+    nugget = nugget_sd * np.exp(named["roughness_effect"] * places.roughness)
     terms = places.design * [*_SLOPE_SD, shrinkage]
     local = np.outer(nugget, nugget) * _matern(km / _NUGGET_KM, 1.5)
     return sd**2 * _matern(distance, smoothness) + local + terms @ terms.T

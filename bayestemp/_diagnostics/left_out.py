@@ -9,10 +9,13 @@ from bayestemp._core.errors import listed
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._gp.density import Density
+from bayestemp._gp.mixture import left_out_errors, thinned
 
 CALIBRATED, NARROW, WIDE = "calibrated", "too narrow", "too wide"
-_DRAWS = 200
+_DRAWS = 200  # of θ; uneven weights need more draws than a plain mean does
 _FALSE_ALARMS = 0.05  # the chance that any field, or any station, of a sound fit is named
+# In a large network even a harmless miss of 90% is beyond chance.
+_LEAST_HARMLESS_COVER, _MOST_HARMLESS_COVER = 0.85, 0.95
 
 
 def predictions(climate: ClimatePosterior) -> pd.DataFrame:
@@ -23,8 +26,7 @@ def predictions(climate: ClimatePosterior) -> pd.DataFrame:
         one_blas_thread(),
     ):
         for process, chains in zip(climate.processes, climate.chains, strict=True):
-            thetas = chains.pooled[:: max(len(chains.pooled) // _DRAWS, 1)]
-            found.append(predict(climate.density(process), thetas))
+            found.append(_predict(climate.density(process), thinned(chains, _DRAWS)))
             advance()
     error, sd, z = np.concatenate(found, 1).reshape(3, -1)
     processes = [process.name for process in climate.processes for _ in process.fields]
@@ -42,26 +44,22 @@ def predictions(climate: ClimatePosterior) -> pd.DataFrame:
     )
 
 
-def predict(density: Density, thetas: np.ndarray) -> np.ndarray:
+def _predict(density: Density, thetas: np.ndarray) -> np.ndarray:
     """Return the error, the predictive sd and the PIT's normal score, as (3, field, station).
 
     Given θ the prediction is exact. The draws of θ have seen the station, which importance weights
     undo; they are truncated at √draws times their mean, so that one wild draw cannot rule.
     """
-    each = [density.conditionals(theta) for theta in thetas]
-    error = np.array([one.error.T for one in each])
-    sd = np.array([one.sd for one in each])[:, None]
-    z = error / sd
-    log_weights = (0.5 * z**2 + np.log(sd)).sum(1, keepdims=True)
+    errors = left_out_errors(density, thetas)
+    # One over the station's likelihood, for all the process's fields together.
+    log_weights = (0.5 * errors.z**2 + np.log(errors.sd)).sum(1, keepdims=True)
     weights = np.minimum(special.softmax(log_weights, 0), len(thetas) ** -0.5)
     weights /= weights.sum(0)
-    mean = (weights * error).sum(0)
-    variance = (weights * (sd**2 + (error - mean) ** 2)).sum(0)
+    error, sd = density.process.scale[:, None] * errors.pool(weights)
     # In logs and on the nearer tail, where a probability would round to 0 or 1.
-    side = np.where(mean > 0, -1, 1)
-    tail = special.logsumexp(special.log_ndtr(side * z), 0, weights)
-    scale = density.process.scale[:, None]
-    return np.array([scale * mean, scale * np.sqrt(variance), side * special.ndtri_exp(tail)])
+    side = np.where(error > 0, -1, 1)
+    log_tail = special.logsumexp(special.log_ndtr(side * errors.z), 0, weights)
+    return np.array([error, sd, side * special.ndtri_exp(log_tail)])
 
 
 def field_table(left_out: pd.DataFrame) -> pd.DataFrame:
@@ -77,10 +75,9 @@ def field_table(left_out: pd.DataFrame) -> pd.DataFrame:
     table["rmse"] **= 0.5
     stations = len(left_out) // len(table)
     covered, chance = (table["cover90"] * stations).round(), stats.binom(stations, 0.9)
-    level = _FALSE_ALARMS / 2 / len(table)
-    # In a large network even a harmless miss is beyond chance.
-    narrow = (chance.cdf(covered) < level) & (table["cover90"] < 0.85)
-    wide = (chance.sf(covered - 1) < level) & (table["cover90"] > 0.95)
+    level = _FALSE_ALARMS / 2 / len(table)  # for each side of each field
+    narrow = (chance.cdf(covered) < level) & (table["cover90"] < _LEAST_HARMLESS_COVER)
+    wide = (chance.sf(covered - 1) < level) & (table["cover90"] > _MOST_HARMLESS_COVER)
     return table.assign(verdict=np.select([narrow, wide], [NARROW, WIDE], CALIBRATED))
 
 

@@ -36,7 +36,9 @@ class Convergence:
         if problems:
             remedies.append("raise draws or retries")
         if divergent >= MAX_DIVERGENT_SHARE:
-            problems.append(f"{divergent:.1%} of draws diverged (the limit is 0.5%)")
+            problems.append(
+                f"{divergent:.1%} of draws diverged (the limit is {MAX_DIVERGENT_SHARE:.1%})"
+            )
             remedies.append("raise target_accept towards 0.99")
         return cls(float(rhat.max()), float(ess.min()), divergent, problems, remedies)
 

@@ -16,18 +16,20 @@ def covariate_effects(contents: FitContents, slopes: np.ndarray) -> xr.Dataset:
     The paper's normal is no field of its own but follows from several, so the effects are
     derivatives, taken at the stations' average.
     """
-    terms, sample = contents.climate.geography.terms, ("chain", "draw")
+    climate, model = contents.climate, contents.model
+    terms = climate.geography.terms
     if not terms:
         return xr.Dataset()
-    centre = contents.climate.stations.estimates.mean(1)[:, None]
+    centre = climate.stations.estimates.mean(1)[:, None]  # (field, 1)
     steps = _STEP * np.eye(len(centre))
-    above, below = (contents.model.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
-    per_field = (above - below) / (2 * _STEP)
+    above, below = (model.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
+    per_field = (above - below) / (2 * _STEP)  # (variable, field)
+    of_covariates = slopes[:, :, 1:]  # the first term is the constant
     effects = xr.DataArray(
-        (slopes[:, :, 1:] @ per_field.T).swapaxes(2, 3),
+        (of_covariates @ per_field.T).swapaxes(2, 3),
         # ArviZ keeps the name "variable" for itself.
         {"temperature": [variable.name for variable in TEMPERATURES], "covariate": terms},
-        (*sample, "temperature", "covariate"),
+        ("chain", "draw", "temperature", "covariate"),
     )
     data = xr.Dataset()
     if "elevation" in terms:

@@ -1,5 +1,6 @@
 """Turn stations' estimates and a model file's priors into Gaussian processes."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,14 @@ from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process, nugget_correlation
 from bayestemp._models.base import FieldSet, Settings
 
-# Too short to see between stations, yet long enough that members' maps are not speckled.
-_NUGGET_RANGE_KM = (1.0, 8.0)
+# The nugget's range is too short to see between stations, yet long enough that members' maps are
+# not speckled.
+_NUGGET_RANGES_PER_SPACING, _NUGGET_RANGE_KM = 5, (1.0, 8.0)
+_SPOTS_PER_NUGGET_RANGE = 6  # within one spot, even the nugget is nearly the same
+_SCALE_FLOOR = 0.1  # of the typical variance, added to each field's so that no scale vanishes
 _PRIOR_STATIONS = 10  # the weight of a field's plain spread, against its errors of prediction
+_SMOOTHNESS_PRIOR = (0.0, 1.2)  # mean and sd of the logit: nearly flat in log ν between its limits
+_TINY = 1e-12  # for fields that are the same at every station
 
 
 class _Spacing(NamedTuple):
@@ -25,7 +31,7 @@ class _Spacing(NamedTuple):
 
 
 def make_processes(
-    groups: list[FieldSet],
+    field_sets: list[FieldSet],
     estimates: Estimates,
     stations: Inputs,
     geography: Geography,
@@ -34,20 +40,26 @@ def make_processes(
     years: dict[str, float],
 ) -> list[Process]:
     """`years` says for each variable how many years' weather the stations' average holds."""
-    km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
-    nugget_range = settings["space"]["nugget_range_km"]
-    if nugget_range == "auto":
-        nugget_range = np.clip(step / 5, *_NUGGET_RANGE_KM)
-    together = nugget_correlation(km, nugget_range / 6) * (1 - np.eye(len(km)))
-    spacing = _Spacing(np.sqrt(step * km.max()), float(nugget_range), together)
+    spacing = _spacing(stations, settings["space"]["nugget_range_km"])
+    process_of = partial(_process, estimates, stations, spacing, geography, settings, years)
     processes = []
-    for group in groups:
-        given = (group, estimates, stations, spacing, geography, settings, years[group.variable])
-        process = _process(*given)
-        if len(group.fields) > 1:
-            process = _process(*given, _unexplained_scale(Density(process, stations, neighbours)))
+    for field_set in field_sets:
+        process = process_of(field_set)
+        if len(field_set.fields) > 1:
+            scale = _unexplained_scale(Density(process, stations, neighbours))
+            process = process_of(field_set, scale)
         processes.append(process)
     return processes
+
+
+def _spacing(stations: Inputs, nugget_range: float | str) -> _Spacing:
+    km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
+    if nugget_range == "auto":
+        nugget_range = np.clip(step / _NUGGET_RANGES_PER_SPACING, *_NUGGET_RANGE_KM)
+    nugget_km = float(nugget_range)
+    together = nugget_correlation(km, nugget_km / _SPOTS_PER_NUGGET_RANGE)
+    np.fill_diagonal(together, 0)
+    return _Spacing(np.sqrt(step * km.max()), nugget_km, together)
 
 
 def _unexplained_scale(density: Density) -> np.ndarray:
@@ -57,49 +69,54 @@ def _unexplained_scale(density: Density) -> np.ndarray:
     uncertainty, and leave the rest too little.
     """
     scale, left_out = density.process.scale, density.conditionals(density.process.prior_mean)
-    squares = ((left_out.error / left_out.sd[:, None]) ** 2).mean(0) + 1e-12
-    sizes = scale * np.sqrt(len(left_out.sd) * squares / squares.mean() + _PRIOR_STATIONS)
+    squares = ((left_out.error / left_out.sd) ** 2).mean(1) + _TINY  # (field,)
+    stations = len(left_out.sd)
+    sizes = scale * np.sqrt(stations * squares / squares.mean() + _PRIOR_STATIONS)
     return sizes * np.linalg.norm(scale) / np.linalg.norm(sizes)
 
 
 def _process(
-    group: FieldSet,
     estimates: Estimates,
     stations: Inputs,
     spacing: _Spacing,
     geography: Geography,
     settings: Settings,
-    years: float,
+    years: dict[str, float],
+    field_set: FieldSet,
     scale: np.ndarray | None = None,
 ) -> Process:
-    prior, space = priors_for(settings, group.kind, group.name), settings["space"]
-    estimates = estimates.select(group.fields)
-    own_error, shared_error = estimates.split_variance()
+    """Without a `scale` (field,), the fields are scaled by their plain spread."""
+    prior, space = priors_for(settings, field_set.kind, field_set.name), settings["space"]
+    estimates = estimates.select(field_set.fields)
+    own_variance, shared_variance = estimates.split_variance()  # (field, station) and (field,)
     # A normal is a mean over so many years. The weather that all stations shared is an error
     # only as far as the record falls short of them; the rest belongs to the normal.
-    shared_error = shared_error * max(1 - years / prior["normal_years"], 0)
-    slope_mean = np.zeros((stations.design.shape[1], len(group.fields)))
+    shortfall = max(1 - years[field_set.variable] / prior["normal_years"], 0)
+    shared_variance = shared_variance * shortfall
+
+    slope_mean = np.zeros((stations.design.shape[1], len(field_set.fields)))  # the constant first
     if "elevation" in geography.terms:
         slope_mean[1 + geography.terms.index("elevation")] = prior["lapse_rate"]
-    values = estimates.values.T - stations.design @ slope_mean
+    values = estimates.values.T - stations.design @ slope_mean  # (station, field)
     slope_mean[0] = np.median(values, 0) if prior["centre"] == "auto" else prior["centre"]
 
-    spread = np.sqrt(np.maximum(values.var(0), np.median(own_error, 1)))
+    spread = np.sqrt(np.maximum(values.var(0), np.median(own_variance, 1)))
     typical = float(np.sqrt(np.mean(spread**2)))
     unit = typical if prior["unit"] == "auto" else float(prior["unit"])
     if scale is None:
-        # Fields that share hyperparameters still differ in size; the 0.1 keeps none from vanishing.
-        scale = unit * np.sqrt(((spread / typical) ** 2 + 0.1) / 1.1)
+        relative_variance = ((spread / typical) ** 2 + _SCALE_FLOOR) / (1 + _SCALE_FLOOR)
+        scale = unit * np.sqrt(relative_variance)
     values = (values - slope_mean[0]) / scale
+    # Where two stations all but share a spot, what they differ by is error, not climate.
+    squared_differences = spacing.together * cdist(values, values, "sqeuclidean")
+    twin_variance = squared_differences.max(1) / (2 * len(field_set.fields))
 
     shrunk = np.nan if prior["terrain"] else 0.0
     slope_sd = [prior["slope_sd"] if t in space["covariates"] else shrunk for t in geography.terms]
     theta = _theta_prior(prior, spacing.length, geography, np.isnan(slope_sd).any())
-    # Where two stations all but share a spot, what they differ by is error, not climate.
-    twins = (spacing.together * cdist(values, values, "sqeuclidean")).max(1) / (2 * values.shape[1])
     return Process(
-        name=group.name,
-        fields=group.fields,
+        name=field_set.name,
+        fields=field_set.fields,
         parameters=list(theta),
         prior_mean=np.array([mean for mean, _ in theta.values()]),
         prior_sd=np.array([sd for _, sd in theta.values()]),
@@ -110,21 +127,23 @@ def _process(
         slope_mean=slope_mean,
         slope_sd=np.array([prior["centre_sd"], *slope_sd], float),
         values=values,
-        noise=(own_error.T / scale**2).mean(1) + twins,
-        shared_error=float(np.sqrt(np.mean(shared_error / scale**2))),
+        noise=(own_variance.T / scale**2).mean(1) + twin_variance,
+        shared_error=float(np.sqrt(np.mean(shared_variance / scale**2))),
     )
 
 
 def _theta_prior(
     prior: Settings, length: float, geography: Geography, shrinks: np.bool_
 ) -> dict[str, tuple[float, float]]:
+    """Return the mean and sd of each entry of θ, in the order that `Process` expects."""
+
     def log_normal(name: str, unit: float = 1.0) -> tuple[float, float]:
         return np.log(prior[name]["median"] * unit), np.log(prior[name]["factor"])
 
     theta = {
         "variance": log_normal("sd"),
         "range": log_normal("range", length),
-        "smoothness": (0.0, 1.2),  # nearly flat in log ν between its limits
+        "smoothness": _SMOOTHNESS_PRIOR,
         "nugget": log_normal("nugget_sd"),
     }
     theta |= {f"range_in_{axis}": log_normal("axis_range") for axis in geography.climate_axes}

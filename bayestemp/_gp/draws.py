@@ -1,8 +1,11 @@
 """A joint posterior draw of all fields, as a function of place.
 
-A prior path is a sum of random waves; Matheron's rule corrects it at the stations. All processes
-use the same waves, each weighting them by its own spectrum, and the waves' random amplitudes are
-correlated between fields. That keeps the fields' dependence and leaves each one's posterior alone.
+Matheron's rule corrects a draw from the prior by kriging what it misses at the stations:
+
+    posterior(x) = prior(x) + Cov(x, stations) K⁻¹ (y − prior(stations) − drawn errors).
+
+The prior's random numbers are correlated between fields, which all use the same Fourier features.
+That keeps the fields' dependence and leaves each one's posterior alone.
 """
 
 from collections.abc import Sequence
@@ -10,44 +13,28 @@ from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg
 
 from bayestemp._core.stored import Stored
-from bayestemp._gp.process import (
-    JITTER,
-    NUGGET_SMOOTHNESS,
-    Hyperparameters,
-    Inputs,
-    Process,
-    station_design,
-)
-from bayestemp._gp.sums import sum_kernels, sum_waves
-
-_WAVES, _NUGGET_WAVES = 2048, 512
-# Fine scales hold little variance, but left to a few waves they would show as stripes.
-_FINER_SCALES = (1, 1, 4, 16)
+from bayestemp._gp.features import correlated_normals, nugget_features, smooth_features
+from bayestemp._gp.process import NUGGET_SMOOTHNESS, Inputs, Process, station_design
+from bayestemp._gp.sums import sum_features, sum_kernels
 
 
 @dataclass(frozen=True, eq=False)
 class Coupling(Stored):
     """Correlations between fields, in the order of the processes and their fields."""
 
-    between_places: Annotated[np.ndarray, "field", "other_field"]  # of the waves' amplitudes
+    between_places: Annotated[np.ndarray, "field", "other_field"]  # of the features' weights
     of_errors: Annotated[np.ndarray, "field", "other_field"]  # of the stations' sampling errors
 
 
-class _Waves(NamedTuple):
-    frequencies: np.ndarray
-    phases: np.ndarray
-    weights: np.ndarray
-
-
 class _Correction(NamedTuple):
-    """Weights on the stations' kernels, and the slopes; one column per field."""
+    """What is added to the prior paths of f and g."""
 
-    smooth: np.ndarray
-    nugget: np.ndarray
-    slopes: np.ndarray
+    smooth: np.ndarray  # (station, field): weights on the Matérn's correlation with each station
+    nugget: np.ndarray  # (station, field): the same for the nugget
+    slopes: np.ndarray  # (term, field): scaled, the shared error last
 
 
 class FieldDraw:
@@ -64,50 +51,50 @@ class FieldDraw:
         self._processes, self._stations = processes, stations
         self._hypers = [p.unpack(theta) for p, theta in zip(processes, thetas, strict=True)]
         counts = [len(process.fields) for process in processes]
-        self._owner = np.repeat(np.arange(len(processes)), counts)
+        self._owner = np.repeat(np.arange(len(processes)), counts)  # each field's process
         self._nugget_range = processes[0].nugget_range
         place_root = np.linalg.cholesky(coupling.between_places)
         error_root = np.linalg.cholesky(coupling.of_errors)
 
-        def normals(rows: int, root: np.ndarray) -> np.ndarray:
-            return rng.standard_normal((rows, len(root))) @ root.T
+        self._smooth = smooth_features(self._hypers, self._owner, place_root, rng)
+        self._nugget = nugget_features(self._nugget_range, place_root, rng)
+        slopes = correlated_normals(stations.design.shape[1], place_root, rng)
+        shared_error = correlated_normals(1, error_root, rng)
+        own_errors = correlated_normals(len(stations.design), error_root, rng)
+        self._draw, self._mean = self._corrections(np.vstack([slopes, shared_error]), own_errors)
 
-        frequencies, amplitude = _shared_spectrum(self._hypers, rng)
-        weights = amplitude[:, self._owner] * normals(_WAVES, place_root)
-        self._smooth = _Waves(frequencies, rng.uniform(0, 2 * np.pi, _WAVES), weights)
-        self._nugget = _Waves(
-            _student(rng, np.full(_NUGGET_WAVES, NUGGET_SMOOTHNESS), 3) / self._nugget_range,
-            rng.uniform(0, 2 * np.pi, _NUGGET_WAVES),
-            np.sqrt(2 / _NUGGET_WAVES) * normals(_NUGGET_WAVES, place_root),
-        )
-        slopes = np.vstack([normals(stations.design.shape[1], place_root), normals(1, error_root)])
-        self._condition(slopes, normals(len(stations.design), error_root))
-
-    def _condition(self, unit_slopes: np.ndarray, unit_errors: np.ndarray) -> None:
+    def _corrections(
+        self, unit_slopes: np.ndarray, unit_errors: np.ndarray
+    ) -> tuple[_Correction, _Correction]:
+        """Return those of the draw and of the posterior mean, which is a draw with a prior of 0."""
         stations, design = self._stations, station_design(self._stations)
         amplitude = self._nugget_amplitude(stations)
-        path = sum_waves(stations.coordinates, *self._smooth)
-        path = (path + amplitude * sum_waves(stations.position, *self._nugget)).T
-        shape = (2, *path.shape)  # first for the draw, then for the posterior mean
-        smooth, nugget = np.empty(shape), np.empty(shape)
-        slopes = np.empty((2, *unit_slopes.shape))
+        smooth, nugget = self._prior_paths(stations)
+        path = (smooth + amplitude * nugget).T  # (station, field)
+        shapes = (path.shape, path.shape, unit_slopes.shape)
+        draw, mean = (_Correction(*map(np.zeros, shapes)) for _ in range(2))
         for i, (process, hyper) in enumerate(zip(self._processes, self._hypers, strict=True)):
             own = self._owner == i
             term_sd = process.term_sd(hyper)[:, None]
-            error_sd = np.sqrt(process.noise + JITTER * hyper.sd**2)[:, None]
+            error_sd = np.sqrt(process.error_variance(hyper))[:, None]
             prior_slopes = term_sd * unit_slopes[:, own]
             prior = path[:, own] + design @ prior_slopes + error_sd * unit_errors[:, own]
             factor = linalg.cho_factor(process.covariance(hyper, stations))
-            for k, target in enumerate([process.values - prior, process.values]):
-                solved = linalg.cho_solve(factor, target)
-                smooth[k][:, own] = hyper.sd**2 * solved
-                nugget[k][:, own] = amplitude[own].T * solved
-                slopes[k][:, own] = term_sd**2 * (design.T @ solved) + (k == 0) * prior_slopes
-        self._draw, self._mean = map(_Correction, smooth, nugget, slopes[:, :-1])
+            for correction, missed in ((draw, process.values - prior), (mean, process.values)):
+                solved = linalg.cho_solve(factor, missed)
+                correction.smooth[:, own] = hyper.sd**2 * solved
+                correction.nugget[:, own] = amplitude[own].T * solved
+                correction.slopes[:, own] = term_sd**2 * (design.T @ solved)
+            draw.slopes[:, own] += prior_slopes
+        return draw, mean
+
+    def _prior_paths(self, places: Inputs) -> tuple[np.ndarray, np.ndarray]:
+        """Return f and g, each as (field, place)."""
+        smooth = sum_features(places.coordinates, *self._smooth)
+        return smooth, sum_features(places.position, *self._nugget)
 
     def _nugget_amplitude(self, places: Inputs) -> np.ndarray:
-        rows = [h.nugget_sd * np.exp(h.roughness_effect * places.roughness) for h in self._hypers]
-        return np.array(rows)[self._owner]
+        return np.array([hyper.nugget_amplitude(places) for hyper in self._hypers])[self._owner]
 
     @property
     def nbytes(self) -> int:
@@ -115,15 +102,14 @@ class FieldDraw:
 
     def at(self, places: Inputs) -> np.ndarray:
         """Return the draw as (field, place), in the fields' own units."""
-        smooth = sum_waves(places.coordinates, *self._smooth)
-        return self._finish(places, self._draw, smooth, sum_waves(places.position, *self._nugget))
+        return self._corrected(places, self._draw, *self._prior_paths(places))
 
     def mean_at(self, places: Inputs) -> np.ndarray:
         """Return the posterior mean given this draw's hyperparameters."""
         zeros = np.zeros((len(self._owner), len(places.position)), np.float32)
-        return self._finish(places, self._mean, zeros, zeros)
+        return self._corrected(places, self._mean, zeros, zeros)
 
-    def _finish(
+    def _corrected(
         self, places: Inputs, correction: _Correction, smooth: np.ndarray, nugget: np.ndarray
     ) -> np.ndarray:
         here, there = places.coordinates, self._stations.coordinates
@@ -137,43 +123,12 @@ class FieldDraw:
         for i, (process, hyper) in enumerate(zip(self._processes, self._hypers, strict=True)):
             own, ranges = self._owner == i, hyper.ranges
             weights = correction.smooth[:, own]
-            part = total[own] + sum_kernels(
-                here / ranges, there / ranges, hyper.smoothness, weights
-            )
-            part *= process.scale[:, None]
-            slopes = process.slope_mean + process.scale * correction.slopes[:, own]
+            kriged = sum_kernels(here / ranges, there / ranges, hyper.smoothness, weights)
+            fields = total[own] + kriged
+            fields *= process.scale[:, None]
+            slopes = process.unscaled_slopes(correction.slopes[:, own])
+            # Not a matrix product, whose bits vary with the number of places.
             for slope, column in zip(slopes, places.design.T, strict=True):
-                part += slope[:, None] * column  # not a matrix product, whose bits vary with shape
-            total[own] = part
+                fields += slope[:, None] * column
+            total[own] = fields
         return total
-
-
-def _student(rng: np.random.Generator, smoothness: np.ndarray, dimensions: int) -> np.ndarray:
-    """Draw from the spectrum of a Matérn of unit range: Student's t with 2ν degrees of freedom."""
-    # By inversion: rejection would use up more or fewer random numbers with the slightest change
-    # of ν, and two all but equal fits would then give unrelated members from one seed.
-    gamma = special.gammaincinv(smoothness, rng.random(len(smoothness)))
-    spread = np.sqrt(smoothness / np.maximum(gamma, 1e-12))
-    return rng.standard_normal((len(smoothness), dimensions)) * spread[:, None]
-
-
-def _shared_spectrum(
-    hypers: Sequence[Hyperparameters], rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Draw frequencies from a mixture of all spectra; give each process's amplitude for them."""
-    ranges = np.array([hyper.ranges / finer for finer in _FINER_SCALES for hyper in hypers])
-    smoothness = np.tile([hyper.smoothness for hyper in hypers], len(_FINER_SCALES))
-    dimensions = ranges.shape[1]
-    source = (np.arange(_WAVES) + rng.integers(len(ranges))) % len(ranges)
-    frequencies = _student(rng, smoothness[source], dimensions) / ranges[source]
-    power = smoothness + dimensions / 2
-    log_density = (
-        special.gammaln(power)
-        - special.gammaln(smoothness)
-        - dimensions / 2 * np.log(smoothness)
-        + np.log(ranges).sum(1)
-        - power * np.log1p(frequencies**2 @ (ranges**2).T / (2 * smoothness))
-    )
-    density = np.exp(log_density - log_density.max(1, keepdims=True))
-    ratio = density[:, : len(hypers)] / density.mean(1, keepdims=True)
-    return frequencies, np.array([hyper.sd for hyper in hypers]) * np.sqrt(2 * ratio / _WAVES)

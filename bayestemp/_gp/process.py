@@ -1,13 +1,7 @@
-"""One Gaussian process: its data, its prior, and the meaning of its hyperparameters.
-
-Each of its fields, once centred and scaled, is
-
-    y = design · β  +  Matérn(place)  +  roughness-scaled nugget(place)  +  station error.
-
-The fields of a process share hyperparameters. Sampling works on a vector θ with a normal prior.
-"""
+"""One Gaussian process: its data, its prior, and the meaning of its hyperparameters θ."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -18,6 +12,11 @@ from bayestemp._gp import matern
 
 NUGGET_SMOOTHNESS = 1.5
 JITTER = 1e-6  # relative to the Matérn variance; covers the spline's error
+_MOST_DECAY = 80  # of the nugget's correlation, in logs: as good as zero, but never subnormal
+
+# Every θ begins with log σ, the log range in km, the logit of log ν between its limits, and log τ.
+# The log range along each axis follows, and then any of log `shrinkage` and `roughness_effect`.
+SD, RANGE, SMOOTHNESS, NUGGET_SD, FIRST_AXIS = range(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +34,22 @@ class Inputs(Stored):
 
 
 class Hyperparameters(NamedTuple):
-    sd: float
+    sd: float  # σ
     range: float  # km
-    smoothness: float
-    nugget_sd: float
-    axis_ranges: np.ndarray
+    smoothness: float  # ν
+    nugget_sd: float  # τ
+    axis_ranges: np.ndarray  # (axis,)
     shrinkage: float  # prior sd of the slopes of shrunk covariates
-    roughness_effect: float  # on the log of the nugget's sd
+    roughness_effect: float  # γ
 
     @property
     def ranges(self) -> np.ndarray:
         """One for each of `Inputs.coordinates`."""
         return np.concatenate([[self.range] * 3, self.axis_ranges])
+
+    def nugget_amplitude(self, places: Inputs) -> np.ndarray:
+        """Return a = τ exp(γ · roughness), as (place,)."""
+        return self.nugget_sd * np.exp(self.roughness_effect * places.roughness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +74,24 @@ class Process(Stored):
         """Takes the log density of `values` to that of the estimates in their own units."""
         return -len(self.values) * float(np.log(self.scale).sum())
 
+    @cached_property
+    def axis_entries(self) -> slice:
+        """Where θ has the log ranges along the axes."""
+        axes = sum(name.startswith("range_in_") for name in self.parameters)
+        return slice(FIRST_AXIS, FIRST_AXIS + axes)
+
     def unpack(self, theta: np.ndarray) -> Hyperparameters:
         low, high = self.smoothness_limits
-        positive = np.exp(theta)
-        axes = sum(name.startswith("range_in_") for name in self.parameters)
-        rest = dict(zip(self.parameters[4 + axes :], theta[4 + axes :], strict=True))
+        positive, optional = np.exp(theta), slice(self.axis_entries.stop, None)
+        named = dict(zip(self.parameters[optional], theta[optional], strict=True))
         return Hyperparameters(
-            sd=positive[0],
-            range=positive[1],
-            smoothness=low * (high / low) ** (1 / (1 + 1 / positive[2])),
-            nugget_sd=positive[3],
-            axis_ranges=positive[4 : 4 + axes],
-            shrinkage=np.exp(rest.get("shrinkage", 0.0)),
-            roughness_effect=rest.get("roughness_effect", 0.0),
+            sd=positive[SD],
+            range=positive[RANGE],
+            smoothness=low * (high / low) ** (1 / (1 + 1 / positive[SMOOTHNESS])),
+            nugget_sd=positive[NUGGET_SD],
+            axis_ranges=positive[self.axis_entries],
+            shrinkage=np.exp(named.get("shrinkage", 0.0)),
+            roughness_effect=named.get("roughness_effect", 0.0),
         )
 
     def report(self, theta: np.ndarray, exp: np.ufunc = np.exp) -> dict[str, np.ndarray]:
@@ -102,20 +110,32 @@ class Process(Stored):
                 named[name] = entry if name == "roughness_effect" else exp(entry)
         return named
 
+    def unscaled_values(self, values: np.ndarray, stations: Inputs) -> np.ndarray:
+        """Put scaled values (..., station, field) in the fields' own units."""
+        return stations.design @ self.slope_mean + self.scale * values
+
+    def unscaled_slopes(self, slopes: np.ndarray) -> np.ndarray:
+        """Do so for the slopes (..., term, field) of `station_design`, less the shared error."""
+        return self.slope_mean + self.scale * slopes[..., :-1, :]
+
     def term_sd(self, hyper: Hyperparameters) -> np.ndarray:
         """Prior sd of each design column's slope, then of the error shared by all stations."""
         slopes = np.where(np.isnan(self.slope_sd), hyper.shrinkage, self.slope_sd)
         return np.append(slopes, self.shared_error)
+
+    def error_variance(self, hyper: Hyperparameters) -> np.ndarray:
+        """Return the variance of ε, with the jitter, as (station,)."""
+        return self.noise + JITTER * hyper.sd**2
 
     def covariance(self, hyper: Hyperparameters, stations: Inputs) -> np.ndarray:
         """Return the dense covariance of one field's values, with the slopes marginalised."""
         scaled = stations.coordinates / hyper.ranges
         smooth = matern.correlation(cdist(scaled, scaled, "sqeuclidean"), hyper.smoothness)
         near = nugget_correlation(cdist(stations.position, stations.position), self.nugget_range)
-        amplitude = hyper.nugget_sd * np.exp(hyper.roughness_effect * stations.roughness)
+        amplitude = hyper.nugget_amplitude(stations)
         terms = station_design(stations) * self.term_sd(hyper)
         total = hyper.sd**2 * smooth + np.outer(amplitude, amplitude) * near + terms @ terms.T
-        return total + np.diag(self.noise + JITTER * hyper.sd**2)
+        return total + np.diag(self.error_variance(hyper))
 
 
 def station_design(stations: Inputs) -> np.ndarray:
@@ -124,5 +144,6 @@ def station_design(stations: Inputs) -> np.ndarray:
 
 
 def nugget_correlation(distance: np.ndarray, nugget_range: float) -> np.ndarray:
+    """The Matérn correlation at `NUGGET_SMOOTHNESS`, which has a closed form."""
     x = np.sqrt(3) * distance / nugget_range
-    return (1 + x) * np.exp(-np.minimum(x, 80))
+    return (1 + x) * np.exp(-np.minimum(x, _MOST_DECAY))

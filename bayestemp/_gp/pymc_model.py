@@ -1,12 +1,25 @@
-"""A process as a PyMC model. Importing this module imports PyMC."""
+"""The PyMC model of a process: one field, or several that share hyperparameters.
+
+    θ        ~ Normal(prior_mean, prior_sd)                      `_fit/priors.py`
+    y | θ    ~ MvNormal(0, K(θ)), for each field                 `Density`
+    K(θ)     = σ² Matérn + nugget + slopes + sampling errors     `Process.covariance`
+    estimate = centre + scale · y                                `Process.unscaled_values`
+
+`process.py` lists the entries of θ, and `__init__.py` explains the terms of K. One Op gives the
+likelihood and its gradient, because PyMC's Matérn kernels have no free smoothness.
+
+`build_model` is what `bt.pymc_model` returns. A fit samples the same posterior in other
+coordinates, as `sampling_model`. Importing this module imports PyMC.
+"""
 
 from typing import Any
 
+import cachetools
 import numpy as np
 
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
-from bayestemp._gp.straightening import Straightened
+from bayestemp._gp.reparameterisation import Reparameterised
 
 pm = stacks.load("pymc")
 pt = stacks.load("pytensor.tensor")
@@ -15,49 +28,23 @@ graph = stacks.load("pytensor.graph")
 _REMEMBERED = 32  # evaluations; more than nearly any trajectory has
 
 
-@stacks.with_gradient_method
-class LogDensity(graph.Op):  # type: ignore[name-defined]
-    """Hyperparameters ↦ (log density, gradient), both from one factorisation."""
-
-    def __init__(self, density: Density | Straightened) -> None:
-        self.density = density
-        self._recent: dict[bytes, tuple[float, np.ndarray]] = {}
-
-    def make_node(self, theta: Any) -> Any:
-        return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
-
-    def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
-        # NUTS begins each trajectory by evaluating again a point of the one before.
-        key = inputs[0].tobytes()
-        known = self._recent.pop(key, None)
-        value, gradient = known or self.density.value_and_gradient(inputs[0])
-        self._recent[key] = value, gradient
-        if len(self._recent) > _REMEMBERED:
-            del self._recent[next(iter(self._recent))]
-        outputs[0][0], outputs[1][0] = np.asarray(value), gradient.copy()
-
-    def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
-        return [cotangents[0] * outputs[1]]
-
-
 def build_model(density: Density, stations: list[str]) -> Any:
     """Return the model, with the stations' estimates observed in their own units."""
-    process, inputs = density.process, density.stations
-    centre = inputs.design @ process.slope_mean
-    marginal = LogDensity(density)
+    process, marginal = density.process, LogDensity(density)
+    centre = density.stations.design @ process.slope_mean  # (station, field)
 
-    def log_density(observed: Any, theta: Any, centre: Any) -> Any:
-        return marginal(theta)[0] + process.log_jacobian
+    def log_likelihood(observed: Any, theta: Any, centre: Any) -> Any:
+        return marginal(theta)[0] + process.log_jacobian  # the density holds the observations
 
     def random(
         theta: np.ndarray, _: np.ndarray, rng: np.random.Generator, size: Any = None
     ) -> np.ndarray:
         batch = theta.shape[:-1] if size is None else tuple(size)
         thetas = np.broadcast_to(theta, (*batch, theta.shape[-1]))
-        out = np.empty((*batch, *centre.shape))
+        values = np.empty((*batch, *centre.shape))
         for index in np.ndindex(*batch):
-            out[index] = centre + process.scale * density.simulate(thetas[index], rng)[1]
-        return out
+            values[index] = density.simulate(thetas[index], rng)[1]
+        return process.unscaled_values(values, density.stations)
 
     coords = {"parameter": process.parameters, "station": stations, "field": process.fields}
     with pm.Model(coords=coords) as model:
@@ -68,20 +55,46 @@ def build_model(density: Density, stations: list[str]) -> Any:
             "estimate",
             theta,
             centre,
-            logp=log_density,
+            logp=log_likelihood,
             random=random,
             signature="(p),(s,f)->(s,f)",
-            observed=centre + process.scale * process.values,
+            observed=process.unscaled_values(process.values, density.stations),
             dims=("station", "field"),
         )
     return model
 
 
-def sampling_model(posterior: Straightened) -> Any:
+def sampling_model(posterior: Reparameterised) -> Any:
     """Return the same posterior in the sampler's coordinates, with the prior inside the Op.
 
     Uncompiled, the dozen small Ops of a separate prior would cost as much as the likelihood.
     """
     with pm.Model(coords={"parameter": posterior.process.parameters}) as model:
-        pm.Potential("posterior", LogDensity(posterior)(pm.Flat("phi", dims="parameter"))[0])
+        phi = pm.Flat("phi", dims="parameter")
+        pm.Potential("posterior", LogDensity(posterior)(phi)[0])
     return model
+
+
+@stacks.with_gradient_method
+class LogDensity(graph.Op):  # type: ignore[name-defined]
+    """Hyperparameters ↦ (log density, gradient), both from one factorisation."""
+
+    def __init__(self, density: Density | Reparameterised) -> None:
+        self.density = density
+        # NUTS begins each trajectory by evaluating again a point of the one before.
+        self._recent: cachetools.LRUCache = cachetools.LRUCache(_REMEMBERED)
+
+    def make_node(self, theta: Any) -> Any:
+        return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
+
+    def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
+        (point,) = inputs
+        key = point.tobytes()
+        if key not in self._recent:
+            self._recent[key] = self.density.value_and_gradient(point)
+        value, gradient = self._recent[key]
+        outputs[0][0], outputs[1][0] = np.asarray(value), gradient.copy()
+
+    def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
+        _, gradient = outputs
+        return [cotangents[0] * gradient]

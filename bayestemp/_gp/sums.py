@@ -1,44 +1,63 @@
-"""Weighted sums of waves and of Matérn kernels at many places.
+"""Weighted sums of Fourier features and of Matérn kernels at many places.
 
 Places go through in tiles of fixed width, so each gets the same bits whatever its company.
 """
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from bayestemp._core.compiled import compiled
 from bayestemp._gp import matern
 
-_TILE, _BATCH = 128, 8
+_TILE = 128  # places whose sums stay in the cache
+_BATCH = 8  # terms added in one pass over a tile; `_accumulate` writes them out
 
+# Kernels are interpolated in a table by squared distance, beyond whose ends they are 1 and 0.
+_LEAST_SQUARE, _MOST_SQUARE = 2.0**-56, 2.0**14
+_LEAST_CORRELATION = 1e-15  # less is taken as zero, because subnormal products are slow
 # A float32's leading bits are its logarithm, near enough to index a table with.
-_DROPPED_BITS = 17
-_FIRST_ENTRY = int(np.float32(2.0**-56).view(np.int32)) >> _DROPPED_BITS
-_LAST_ENTRY = int(np.float32(2.0**14).view(np.int32)) >> _DROPPED_BITS
+_DROPPED_BITS = 17  # of the mantissa's 23, which leaves 64 entries to each doubling
+_FIRST_ENTRY = int(np.float32(_LEAST_SQUARE).view(np.int32)) >> _DROPPED_BITS
+_LAST_ENTRY = int(np.float32(_MOST_SQUARE).view(np.int32)) >> _DROPPED_BITS
 _KNOTS = (np.arange(_FIRST_ENTRY, _LAST_ENTRY + 2, dtype=np.int32) << _DROPPED_BITS).view("f4")
-_NO_TABLE = np.zeros(2, np.float32)
+_NO_TABLE = np.zeros(0, np.float32)
 
 
-def sum_waves(
+def plain_sum_features(
     coordinates: np.ndarray, frequencies: np.ndarray, phases: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """Return Σ weight · cos(frequency · place + phase) as (field, place); angles in radians."""
+    return weights.T @ np.cos(frequencies @ coordinates.T + phases[:, None])
+
+
+def sum_features(
+    coordinates: np.ndarray, frequencies: np.ndarray, phases: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Do as `plain_sum_features` does, in float32."""
     turns = np.column_stack([frequencies, phases]) / (2 * np.pi)
     return _sum(coordinates, turns, weights, _NO_TABLE)
+
+
+def plain_sum_kernels(
+    coordinates: np.ndarray, centres: np.ndarray, smoothness: float, weights: np.ndarray
+) -> np.ndarray:
+    """Return Σ weight · Matérn(‖place − centre‖) as (field, place); coordinates in ranges."""
+    return weights.T @ matern.exact_correlation(cdist(centres, coordinates), smoothness)
 
 
 def sum_kernels(
     coordinates: np.ndarray, centres: np.ndarray, smoothness: float, weights: np.ndarray
 ) -> np.ndarray:
-    """Return Σ weight · Matérn(‖place − centre‖) as (field, place); coordinates in ranges."""
+    """Do as `plain_sum_kernels` does, in float32."""
     table = matern.correlation(_KNOTS, smoothness)
-    table[0], table[table < 1e-15] = 1, 0
+    table[0], table[table < _LEAST_CORRELATION] = 1, 0
     return _sum(coordinates, centres, weights, table.astype(np.float32))
 
 
 def _sum(
     coordinates: np.ndarray, terms: np.ndarray, weights: np.ndarray, table: np.ndarray
 ) -> np.ndarray:
-    """`weights` is (term, field)."""
+    """Pad to whole tiles, batches and pairs of fields. `weights` is (term, field)."""
     places, fields = len(coordinates), weights.shape[1]
     padded = np.zeros((coordinates.shape[1], places + -places % _TILE))
     padded[:, :places] = coordinates.T
@@ -54,6 +73,7 @@ def _sum(
 def _sum_tiles(
     places: np.ndarray, terms: np.ndarray, weights: np.ndarray, table: np.ndarray, out: np.ndarray
 ) -> None:
+    """`places` is (axis, place). `terms` are kernels' centres, or features if there is no table."""
     tile, work = np.empty((len(places), _TILE)), np.empty(_TILE)
     basis = np.empty((_BATCH, _TILE), np.float32)
     bits = basis.view(np.int32)
@@ -64,10 +84,10 @@ def _sum_tiles(
                 tile[axis, p] = places[axis, start + p]
         total[:] = 0
         for first in range(0, len(terms), _BATCH):
-            if len(table) > 2:
+            if len(table):
                 _kernels(tile, terms, first, table, work, basis, bits)
             else:
-                _waves(tile, terms, first, work, basis)
+                _features(tile, terms, first, work, basis)
             _accumulate(total, weights, first, basis)
         for field in range(len(out)):
             for p in range(_TILE):
@@ -75,9 +95,10 @@ def _sum_tiles(
 
 
 @compiled
-def _waves(
+def _features(
     tile: np.ndarray, turns: np.ndarray, first: int, work: np.ndarray, basis: np.ndarray
 ) -> None:
+    """Fill `basis` (term, place) from `turns`: each feature's frequencies, then its phase."""
     f = np.float32
     for b in range(_BATCH):
         work[:] = turns[first + b, len(tile)]
@@ -103,6 +124,7 @@ def _kernels(
     basis: np.ndarray,
     bits: np.ndarray,
 ) -> None:
+    """Fill `basis` (term, place) with correlations. `bits` is the same memory, as integers."""
     for b in range(_BATCH):
         work[:] = 0
         for axis in range(len(tile)):
@@ -110,7 +132,7 @@ def _kernels(
             for p in range(_TILE):
                 work[p] += (tile[axis, p] - centre) ** 2
         for p in range(_TILE):
-            basis[b, p] = min(max(work[p], 2.0**-56), 2.0**14)
+            basis[b, p] = min(max(work[p], _LEAST_SQUARE), _MOST_SQUARE)
         for p in range(_TILE):
             entry = np.uint32((bits[b, p] >> _DROPPED_BITS) - _FIRST_ENTRY)
             rest = np.float32(bits[b, p] & (2**_DROPPED_BITS - 1)) * np.float32(0.5**_DROPPED_BITS)
@@ -119,6 +141,7 @@ def _kernels(
 
 @compiled
 def _accumulate(total: np.ndarray, weights: np.ndarray, first: int, basis: np.ndarray) -> None:
+    """Add weights[batch].T @ basis to `total` (field, place), two fields to each pass."""
     for field in range(0, len(total), 2):
         u0, u1, u2, u3, u4, u5, u6, u7 = weights[first : first + _BATCH, field]
         v0, v1, v2, v3, v4, v5, v6, v7 = weights[first : first + _BATCH, field + 1]

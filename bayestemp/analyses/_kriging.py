@@ -11,23 +11,10 @@ from scipy import linalg
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._gp.process import Inputs
-from bayestemp._gp.sampling import Chains
+from bayestemp._gp.mixture import Mixture, left_out_errors, thinned
+from bayestemp._gp.process import Inputs, Process
 
-_HYPERPARAMETER_DRAWS = 50
-
-
-def _thinned(chains: Chains) -> np.ndarray:
-    return chains.pooled[:: max(len(chains.pooled) // _HYPERPARAMETER_DRAWS, 1)]
-
-
-def _mixture(
-    draws: list[tuple[np.ndarray, np.ndarray]], scale: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Pool each draw's scaled mean (station, field) and variance (station,)."""
-    means, variances = (np.array(part) for part in zip(*draws, strict=True))
-    sd = np.sqrt(variances.mean(0)[:, None] + means.var(0))
-    return (scale * means.mean(0)).T, (scale * sd).T
+_DRAWS = 50  # of θ; each costs a factorisation, and only a mean and an sd are needed
 
 
 def leave_one_out(climate: ClimatePosterior) -> tuple[np.ndarray, np.ndarray]:
@@ -35,9 +22,9 @@ def leave_one_out(climate: ClimatePosterior) -> tuple[np.ndarray, np.ndarray]:
     found = []
     with one_blas_thread():
         for process, chains in zip(climate.processes, climate.chains, strict=True):
-            draws = map(climate.density(process).conditionals, _thinned(chains))
-            found.append(_mixture([(draw.error, draw.sd**2) for draw in draws], process.scale))
-    error, sd = map(np.vstack, zip(*found, strict=True))
+            errors = left_out_errors(climate.density(process), thinned(chains, _DRAWS))
+            found.append(process.scale[:, None] * errors.pool())
+    error, sd = np.concatenate(found, 1)
     return climate.stations.estimates - error, sd
 
 
@@ -45,24 +32,25 @@ def predict_unseen(
     climate: ClimatePosterior, chosen: list[int], without: ClimatePosterior
 ) -> tuple[np.ndarray, np.ndarray]:
     """Predict some stations of `climate` from a fit that never saw them."""
-    new, seen = (
-        without.inputs(climate.stations.points[np.array(chosen)]),
-        len(without.stations.ids),
-    )
+    new = without.inputs(climate.stations.points[np.array(chosen)])
     pairs = zip(astuple(without.stations.inputs), astuple(new), strict=True)
     together, found = Inputs(*map(np.concatenate, pairs)), []
     for whole, process, chains in zip(
         climate.processes, without.processes, without.chains, strict=True
     ):
-        noise = whole.noise[chosen] * np.mean((whole.scale / process.scale) ** 2)
-        joint, draws = replace(process, noise=np.append(process.noise, noise)), []
-        prior = new.design @ process.slope_mean / process.scale
-        for theta in _thinned(chains):
-            covariance = joint.covariance(process.unpack(theta), together)
-            across = covariance[:seen, seen:]
-            weights = linalg.cho_solve(linalg.cho_factor(covariance[:seen, :seen]), across)
-            variance = covariance.diagonal()[seen:] - (weights * across).sum(0)
-            draws.append((prior + weights.T @ process.values, variance))
-        found.append(_mixture(draws, process.scale))
-    mean, sd = map(np.vstack, zip(*found, strict=True))
+        new_noise = whole.noise[chosen] * np.mean((whole.scale / process.scale) ** 2)
+        joint = replace(process, noise=np.append(process.noise, new_noise))
+        mixture = Mixture.stack(_krige(joint, theta, together) for theta in thinned(chains, _DRAWS))
+        departure, sd = process.scale[:, None] * mixture.pool()
+        found.append([(new.design @ process.slope_mean).T + departure, sd])
+    mean, sd = np.concatenate(found, 1)
     return mean, sd
+
+
+def _krige(process: Process, theta: np.ndarray, stations: Inputs) -> tuple[np.ndarray, np.ndarray]:
+    """Return the scaled mean and sd of the last stations, for which the process has no values."""
+    covariance, seen = process.covariance(process.unpack(theta), stations), len(process.values)
+    across = covariance[:seen, seen:]
+    weights = linalg.cho_solve(linalg.cho_factor(covariance[:seen, :seen]), across)
+    variance = covariance.diagonal()[seen:] - (weights * across).sum(0)
+    return process.values.T @ weights, np.sqrt(variance)

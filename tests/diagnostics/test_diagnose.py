@@ -22,13 +22,13 @@ MATERN = ("variance", "range", "smoothness", "nugget")
 
 def with_errors(fit, station, degrees):
     """The fit, had stations' estimates of the first field been so much higher."""
-    contents = fit._contents
-    process, estimates = contents.climate.processes[0], contents.climate.stations.estimates.copy()
+    climate = fit._contents.climate
+    process, estimates = climate.processes[0], climate.stations.estimates.copy()
     values = process.values.copy()
     values[station, 0] += degrees / process.scale[0]
     estimates[0, station] += degrees
-    processes = [replace(process, values=values), *contents.climate.processes[1:]]
-    stations = replace(contents.climate.stations, estimates=estimates)
+    processes = [replace(process, values=values), *climate.processes[1:]]
+    stations = replace(climate.stations, estimates=estimates)
     return with_climate(fit, processes=processes, stations=stations)
 
 
@@ -56,16 +56,11 @@ def test_the_verdict_comes_first_and_says_what_to_change(paper_fit):
 
 
 def test_predictions_weight_the_draws_as_if_the_station_were_unseen(paper_fit):
-    contents, station = paper_fit._contents, 7
-    process = contents.climate.processes[0]
-    each = [
-        conditional(contents, process, t, process.name, station)
-        for t in contents.climate.chains[0].pooled
-    ]
-    mixture, value = (
-        stats.norm(*np.transpose(each)),
-        contents.climate.stations.estimates[0, station],
-    )
+    climate, station = paper_fit._contents.climate, 7
+    process = climate.processes[0]
+    thetas = climate.chains[0].pooled
+    each = [conditional(climate, process, theta, process.name, station) for theta in thetas]
+    mixture, value = stats.norm(*np.transpose(each)), climate.stations.estimates[0, station]
     weights = special.softmax(-mixture.logpdf(value))
     assert weights.max() < len(weights) ** -0.5  # so none is truncated
     row = bt.diagnose(paper_fit).predictions.iloc[station]

@@ -8,6 +8,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 from bayestemp._gp import stacks
+from bayestemp._gp.process import NUGGET_SD, RANGE
 from tests.quick import with_climate
 
 pytestmark = pytest.mark.filterwarnings(
@@ -27,12 +28,12 @@ def no_windows():
     pyplot.close("all")
 
 
-def conditional(contents, process, theta, field, station):
+def conditional(climate, process, theta, field, station):
     """A station's mean and sd given the others, from the dense covariance in the field's units."""
-    inputs, k = contents.climate.stations.inputs, process.fields.index(field)
+    inputs, k = climate.stations.inputs, process.fields.index(field)
     covariance = process.scale[k] ** 2 * process.covariance(process.unpack(theta), inputs)
     mean = inputs.design @ process.slope_mean[:, k]
-    values = contents.climate.stations.estimates[contents.climate.stations.fields.index(field)]
+    values = climate.stations.estimates[climate.stations.fields.index(field)]
     rest = np.arange(len(values)) != station
     weights = np.linalg.solve(covariance[rest][:, rest], covariance[rest, station])
     variance = covariance[station, station] - weights @ covariance[rest, station]
@@ -40,28 +41,26 @@ def conditional(contents, process, theta, field, station):
 
 
 def test_the_log_likelihood_is_of_each_station_given_the_others(any_fit):
-    contents, data, rng = any_fit._contents, any_fit.posterior, np.random.default_rng(0)
-    for process, chains in zip(contents.climate.processes, contents.climate.chains, strict=True):
+    climate, data, rng = any_fit._contents.climate, any_fit.posterior, np.random.default_rng(0)
+    for process, chains in zip(climate.processes, climate.chains, strict=True):
         for field in process.fields:
             chain, draw, station = rng.integers([2, 25, 20])
-            mean, sd = conditional(contents, process, chains.theta[chain, draw], field, station)
-            where = {"field": field, "station": contents.climate.stations.ids[station]}
+            mean, sd = conditional(climate, process, chains.theta[chain, draw], field, station)
+            where = {"field": field, "station": climate.stations.ids[station]}
             expected = stats.norm.logpdf(data["observed_data"]["estimate"].sel(where), mean, sd)
             found = data["log_likelihood"]["estimate"].sel(chain=chain, draw=draw, **where)
             assert float(found) == pytest.approx(expected, abs=1e-4), field
 
 
 def test_the_predictive_draws_are_from_that_conditional(terrain_fit):
-    contents, predicted = (
-        terrain_fit._contents,
-        terrain_fit._groups["posterior_predictive"]["estimate"],
-    )
+    climate = terrain_fit._contents.climate
+    predicted = terrain_fit._groups["posterior_predictive"]["estimate"]
     z = []
-    for process, chains in zip(contents.climate.processes, contents.climate.chains, strict=True):
+    for process, chains in zip(climate.processes, climate.chains, strict=True):
         field = process.fields[-1]
         values = predicted.sel(field=field).values[0]
         for draw, station in np.ndindex(25, 3):
-            mean, sd = conditional(contents, process, chains.theta[0, draw], field, station)
+            mean, sd = conditional(climate, process, chains.theta[0, draw], field, station)
             z.append((values[draw, station] - mean) / sd)
     assert stats.kstest(z, "norm").pvalue > 0.001
 
@@ -70,7 +69,8 @@ def test_the_prior_groups_follow_the_model_file(paper_fit):
     groups, process = paper_fit._groups, paper_fit._contents.climate.processes[0]
     log_range = np.log(groups["prior"]["range"].values[0, :, 0])
     assert (
-        stats.kstest(log_range, stats.norm(process.prior_mean[1], np.log(2.7)).cdf).pvalue > 0.001
+        stats.kstest(log_range, stats.norm(process.prior_mean[RANGE], np.log(2.7)).cdf).pvalue
+        > 0.001
     )
     mean = groups["prior"]["field_mean"].values[0, :, 0]
     assert (
@@ -84,16 +84,15 @@ def test_the_prior_groups_follow_the_model_file(paper_fit):
 def test_summary(any_fit):
     summary = stacks.load("arviz").summary(any_fit.posterior, round_to="none")
     name = any_fit._contents.climate.processes[1].name
-    expected = np.exp(any_fit._contents.climate.chains[1].pooled[:, 1]).mean()
+    expected = np.exp(any_fit._contents.climate.chains[1].pooled[:, RANGE]).mean()
     assert summary.loc[f"range[{name}]", "mean"] == pytest.approx(expected)
     assert np.isfinite(summary.to_numpy(float)).all()
 
 
 def test_loo_prefers_the_better_of_two_fits_of_the_same_fields(paper_fit):
-    az, contents = stacks.load("arviz"), paper_fit._contents
+    az, climate = stacks.load("arviz"), paper_fit._contents.climate
     worse = [
-        replace(chains, theta=chains.theta + np.array([0, 0, 0, 2]))
-        for chains in contents.climate.chains
+        replace(chains, theta=chains.theta + 2 * np.eye(4)[NUGGET_SD]) for chains in climate.chains
     ]
     noisy = with_climate(paper_fit, chains=worse)
     table = az.compare({"noisy": noisy.posterior, "fitted": paper_fit.posterior})

@@ -18,12 +18,12 @@ def scales(values, neighbours=None):
     fields = ["tmin_mean_cos1", "tmin_mean_sin1"]
     influence = np.random.default_rng(1).normal(0, 0.002, (YEARS, 2, STATIONS))
     estimates = Estimates(fields, values, influence, (influence**2).sum(0))
-    groups, settings = [FieldSet("tmin", "annual_cycle", fields)], read_model("terrain")[1]
+    field_sets, settings = [FieldSet("tmin", "annual_cycle", fields)], read_model("terrain")[1]
     inputs = geography.inputs(POINTS, None)
-    years = {"tmin": YEARS}
-    return make_processes(groups, estimates, inputs, geography, settings, neighbours, years)[
-        0
-    ].scale
+    (process,) = make_processes(
+        field_sets, estimates, inputs, geography, settings, neighbours, {"tmin": YEARS}
+    )
+    return process.scale
 
 
 @pytest.mark.parametrize("neighbours", [None, 20])

@@ -3,18 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 from scipy.spatial.distance import cdist
 
+from bayestemp._gp.matern import exact_correlation
 from bayestemp._gp.process import Inputs, Process
 
 PARAMETERS = ["variance", "range", "smoothness", "nugget"]
 TERRAIN = ["range_in_elevation", "shrinkage", "roughness_effect"]
-
-
-def bessel_matern(distance, nu):
-    x = np.sqrt(2 * nu) * np.where(distance > 0, distance, 1)
-    return np.where(distance > 0, 2 ** (1 - nu) / special.gamma(nu) * x**nu * special.kv(nu, x), 1)
 
 
 def places(count, rng, terrain=True):
@@ -28,10 +23,10 @@ def literal_covariance(process, theta, a, b):
     """Of the field itself, without the stations' errors."""
     h = process.unpack(theta)
     scaled = cdist(a.coordinates / h.ranges, b.coordinates / h.ranges)
-    near = bessel_matern(cdist(a.position, b.position) / process.nugget_range, 1.5)
+    near = exact_correlation(cdist(a.position, b.position) / process.nugget_range, 1.5)
     rough = np.exp(h.roughness_effect * (a.roughness[:, None] + b.roughness))
     slopes = np.where(np.isnan(process.slope_sd), h.shrinkage, process.slope_sd) ** 2
-    smooth = h.sd**2 * bessel_matern(scaled, h.smoothness)
+    smooth = h.sd**2 * exact_correlation(scaled, h.smoothness)
     return smooth + h.nugget_sd**2 * rough * near + (a.design * slopes) @ b.design.T
 
 

@@ -2,16 +2,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from bayestemp._gp import matern, stacks
+from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
-from tests.gp.made_up import bessel_matern, literal_station_covariance, places, process_on
-
-
-@pytest.mark.parametrize("nu", [0.2, 0.37, 0.5, 1.0, 1.5, 2.9, 8.0])
-def test_the_spline_is_the_bessel_function(nu):
-    distance = np.r_[0, np.geomspace(1e-7, 60, 500)]
-    found = matern.correlation(distance**2, nu)
-    np.testing.assert_allclose(found, bessel_matern(distance, nu), atol=1e-6)
+from bayestemp._gp.process import NUGGET_SD, RANGE, SD
+from tests.gp.made_up import literal_station_covariance, places, process_on
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -33,6 +27,8 @@ def test_density_and_gradient_match_a_literal_normal(seed, neighbours):
     # The literal form has no jitter, which is a millionth of the variance.
     assert value == pytest.approx(literal(theta), abs=2e-3)
     np.testing.assert_allclose(gradient, slopes, atol=3e-3, rtol=1e-3)
+    dense = stats.multivariate_normal(cov=process.covariance(process.unpack(theta), stations))
+    assert value == pytest.approx(dense.logpdf(process.values.T).sum(), abs=1e-8)
 
 
 def test_density_and_gradient_match_pymcs_own_gp():
@@ -53,7 +49,7 @@ def test_density_and_gradient_match_pymcs_own_gp():
     value, gradient = theirs({"a": 0.2, "b": 4.4, "c": -0.8})
     ours = Density(process, stations).value_and_gradient(np.array([0.2, 4.4, 0, -0.8]))  # ν = 3/2
     assert ours[0] == pytest.approx(value, abs=1e-3)
-    np.testing.assert_allclose(ours[1][[0, 1, 3]], gradient, atol=2e-3)
+    np.testing.assert_allclose(ours[1][[SD, RANGE, NUGGET_SD]], gradient, atol=2e-3)
 
 
 def laplace(density):

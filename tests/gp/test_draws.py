@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bayestemp._gp.draws import Coupling, FieldDraw
-from bayestemp._gp.process import Inputs
+from bayestemp._gp.process import SMOOTHNESS, Inputs
 from tests.gp.made_up import literal_covariance, literal_station_covariance, places, process_on
 
 DRAWS = 1500
@@ -47,16 +47,17 @@ def test_fields_with_different_kernels_keep_their_dependence(setting):
 
 def test_a_place_gets_the_same_bits_in_any_company(setting):
     draw, many = setting[4], places(300, np.random.default_rng(5))
-    for part in (slice(137, 138), slice(None, None, -1), slice(5, 200, 3)):
-        few = Inputs(*(x[part] for x in (many.position, many.axes, many.design, many.roughness)))
-        np.testing.assert_array_equal(draw.at(few), draw.at(many)[:, part])
+    for some in (slice(137, 138), slice(None, None, -1), slice(5, 200, 3)):
+        few = Inputs(*(x[some] for x in (many.position, many.axes, many.design, many.roughness)))
+        np.testing.assert_array_equal(draw.at(few), draw.at(many)[:, some])
 
 
 def test_one_processs_smoothness_does_not_shift_the_random_numbers_of_the_rest(setting):
     stations, _, processes, thetas, *_ = setting
     following = set()
     for change in (0, 0.5, 2):
-        rng, first = np.random.default_rng(0), thetas[0] + change * np.eye(len(thetas[0]))[2]
+        rng, first = np.random.default_rng(0), thetas[0].copy()
+        first[SMOOTHNESS] += change
         FieldDraw(processes, [first, thetas[1]], stations, Coupling(np.eye(2), np.eye(2)), rng)
         following.add(rng.random())
     assert len(following) == 1

@@ -4,6 +4,7 @@ import bayestemp as bt
 from bayestemp._fit.fitting import prepare
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
+from bayestemp._gp.process import NUGGET_SD, RANGE, SD
 from bayestemp._gp.sampling import SamplerSettings, sample_process
 from tests.gp.made_up import places, process_on
 
@@ -18,7 +19,7 @@ def test_the_real_sampler_recovers_known_parameters():
     mean, sd = chains.pooled.mean(0), chains.pooled.std(0)
     assert chains.mixed and not chains.diverging.any()
     assert (abs(mean - truth) < 3 * sd).all()
-    assert (sd[[0, 1, 3]] < 0.25 * process.prior_sd[[0, 1, 3]]).all()
+    assert (sd < 0.25 * process.prior_sd)[[SD, RANGE, NUGGET_SD]].all()
 
     # Importance sampling knows nothing of gradients or of PyMC.
     proposals = rng.multivariate_normal(mean, 2.5 * np.cov(chains.pooled.T), 3000)

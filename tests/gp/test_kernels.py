@@ -1,0 +1,65 @@
+"""Each fast kernel against the plain version beside it."""
+
+import copy
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from bayestemp._gp import matern, sums, vecchia
+
+DISTANCES = np.r_[0, np.geomspace(1e-7, 60, 500)]
+
+
+@pytest.mark.parametrize(("nu", "polynomial"), [(0.5, [1]), (1.5, [1, 1]), (2.5, [1 / 3, 1, 1])])
+def test_the_bessel_function_gives_the_closed_forms(nu, polynomial):
+    x = np.sqrt(2 * nu) * DISTANCES
+    expected = np.polyval(polynomial, x) * np.exp(-x)
+    np.testing.assert_allclose(matern.exact_correlation(DISTANCES, nu), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("nu", [0.2, 0.37, 0.5, 1.0, 1.5, 2.9, 8.0])
+def test_the_spline_is_the_bessel_function(nu):
+    found = matern.correlation(DISTANCES**2, nu)
+    np.testing.assert_allclose(found, matern.exact_correlation(DISTANCES, nu), atol=1e-6)
+
+
+@pytest.fixture
+def terms():
+    """Places, terms and weights that fill no whole number of tiles, batches or pairs."""
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(150, 4)), rng.normal(size=(21, 4)), rng.normal(size=(21, 3))
+
+
+def test_sums_of_features(terms):
+    places, frequencies, weights = terms
+    arguments = (places + 6000, frequencies, np.linspace(0, 6, len(weights)), weights)
+    expected = sums.plain_sum_features(*arguments)
+    np.testing.assert_allclose(sums.sum_features(*arguments), expected, atol=5e-5)
+
+
+@pytest.mark.parametrize("nu", [0.5, 1.5, 4.0])
+def test_sums_of_kernels(terms, nu):
+    places, centres, weights = terms
+    places[0], places[1] = centres[0], 1000  # beyond each end of the table
+    expected = sums.plain_sum_kernels(places, centres, nu, weights)
+    np.testing.assert_allclose(sums.sum_kernels(places, centres, nu, weights), expected, atol=1e-4)
+
+
+def test_vecchias_blocks(monkeypatch):
+    rng = np.random.default_rng(0)
+    places, residuals = rng.normal(size=(40, 3)), rng.normal(size=(40, 5))
+    solver = vecchia.VecchiaSolver(places, neighbours=6)
+    covariance = np.exp(-cdist(places, places))[solver.first, solver.second]
+
+    def solve():
+        fresh = copy.deepcopy(solver)
+        with pytest.raises(np.linalg.LinAlgError, match="not positive definite"):
+            fresh.whitener(covariance - 0.9 * (solver.first == solver.second))
+        return fresh.whitener(covariance).toarray(), fresh.sensitivity(residuals, fields=2)
+
+    fast = solve()
+    monkeypatch.setattr(vecchia, "factor_blocks", vecchia.plain_factor_blocks)
+    monkeypatch.setattr(vecchia, "block_sensitivity", vecchia.plain_block_sensitivity)
+    for found, expected in zip(fast, solve(), strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-10)
