@@ -12,9 +12,9 @@ likelihood and its gradient, because PyMC's Matérn kernels have no free smoothn
 coordinates, as `sampling_model`. Importing this module imports PyMC.
 """
 
+from functools import lru_cache
 from typing import Any
 
-import cachetools
 import numpy as np
 
 from bayestemp._gp import stacks
@@ -82,17 +82,19 @@ class LogDensity(graph.Op):  # type: ignore[name-defined]
     def __init__(self, density: Density | Reparameterised) -> None:
         self.density = density
         # NUTS begins each trajectory by evaluating again a point of the one before.
-        self._recent: cachetools.LRUCache = cachetools.LRUCache(_REMEMBERED)
+        self._evaluate = lru_cache(_REMEMBERED)(
+            lambda raw, dtype: density.value_and_gradient(np.frombuffer(raw, dtype))
+        )
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return type(self), (self.density,)  # `pm.sample` pickles the model, which a cache prevents
 
     def make_node(self, theta: Any) -> Any:
         return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
 
     def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
         (point,) = inputs
-        key = point.tobytes()
-        if key not in self._recent:
-            self._recent[key] = self.density.value_and_gradient(point)
-        value, gradient = self._recent[key]
+        value, gradient = self._evaluate(point.tobytes(), point.dtype)
         outputs[0][0], outputs[1][0] = np.asarray(value), gradient.copy()
 
     def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:

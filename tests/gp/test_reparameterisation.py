@@ -1,4 +1,5 @@
 import pickle
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -43,12 +44,12 @@ def test_the_sampled_model_is_the_one_that_users_can_inspect(case):
         np.testing.assert_allclose(dlogp({"phi": phi}), expected, rtol=1e-4, atol=1e-5)
 
 
-def test_a_recent_point_is_not_evaluated_again_even_in_another_process(case):
+def test_the_op_can_be_pickled_and_evaluates_a_recent_point_once(case):
     density, thetas = case
-    op, first, again = LogDensity(density), [[None], [None]], [[None], [None]]
-    op.perform(None, [thetas[0]], first)
-    op.perform(None, [thetas[1]], again)
-    sent = pickle.loads(pickle.dumps(op))  # as `pm.sample` does with several cores
-    sent.density = None
-    sent.perform(None, [thetas[0]], again)
-    np.testing.assert_equal(again, first)
+    op = pickle.loads(pickle.dumps(LogDensity(density)))  # as `pm.sample` does with several cores
+    op.density.value_and_gradient = evaluate = Mock(wraps=op.density.value_and_gradient)
+    for theta in thetas[[0, 1, 0]]:
+        value, gradient = outputs = [[None], [None]]
+        op.perform(None, [theta], outputs)
+        np.testing.assert_equal((*value, *gradient), density.value_and_gradient(theta))
+    assert evaluate.call_count == 2
