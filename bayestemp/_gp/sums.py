@@ -20,7 +20,7 @@ _DROPPED_BITS = 17  # of the mantissa's 23, which leaves 64 entries to each doub
 _FIRST_ENTRY = int(np.float32(_LEAST_SQUARE).view(np.int32)) >> _DROPPED_BITS
 _LAST_ENTRY = int(np.float32(_MOST_SQUARE).view(np.int32)) >> _DROPPED_BITS
 _KNOTS = (np.arange(_FIRST_ENTRY, _LAST_ENTRY + 2, dtype=np.int32) << _DROPPED_BITS).view("f4")
-_NO_TABLE = np.zeros(0, np.float32)
+_NO_TABLE = np.zeros(2, np.float32)
 
 
 def plain_sum_features(
@@ -84,7 +84,7 @@ def _sum_tiles(
                 tile[axis, p] = places[axis, start + p]
         total[:] = 0
         for first in range(0, len(terms), _BATCH):
-            if len(table):
+            if len(table) > 2:  # not `_NO_TABLE`
                 _kernels(tile, terms, first, table, work, basis, bits)
             else:
                 _features(tile, terms, first, work, basis)
