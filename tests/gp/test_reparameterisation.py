@@ -1,9 +1,12 @@
+import pickle
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from bayestemp._gp.density import Density
-from bayestemp._gp.pymc_model import build_model, sampling_model
-from bayestemp._gp.straightening import Straightened
+from bayestemp._gp.pymc_model import LogDensity, build_model, sampling_model
+from bayestemp._gp.reparameterisation import Reparameterised
 from tests.gp.made_up import places, process_on
 
 
@@ -22,7 +25,7 @@ def differences(function, x):
 
 
 def test_the_change_is_one_to_one_and_keeps_volume(case):
-    posterior = Straightened(case[0])
+    posterior = Reparameterised(case[0])
     for theta in case[1]:
         phi = posterior.phi(theta)
         np.testing.assert_allclose(posterior.theta(phi), theta, atol=1e-12)
@@ -30,7 +33,7 @@ def test_the_change_is_one_to_one_and_keeps_volume(case):
 
 
 def test_the_sampled_model_is_the_one_that_users_can_inspect(case):
-    density, posterior = case[0], Straightened(case[0])
+    density, posterior = case[0], Reparameterised(case[0])
     shown = build_model(density, list(map(str, range(25)))).compile_logp(mode="FAST_COMPILE")
     model = sampling_model(posterior)
     logp, dlogp = model.compile_logp(mode="FAST_COMPILE"), model.compile_dlogp(mode="FAST_COMPILE")
@@ -39,3 +42,14 @@ def test_the_sampled_model_is_the_one_that_users_can_inspect(case):
         assert logp({"phi": phi}) == pytest.approx(shown({"theta": theta}), rel=1e-9)
         expected = differences(lambda x: shown({"theta": posterior.theta(x)}), phi)
         np.testing.assert_allclose(dlogp({"phi": phi}), expected, rtol=1e-4, atol=1e-5)
+
+
+def test_the_op_can_be_pickled_and_evaluates_a_recent_point_once(case):
+    density, thetas = case
+    op = pickle.loads(pickle.dumps(LogDensity(density)))  # as `pm.sample` does with several cores
+    op.density.value_and_gradient = evaluate = Mock(wraps=op.density.value_and_gradient)
+    for theta in thetas[[0, 1, 0]]:
+        value, gradient = outputs = [[None], [None]]
+        op.perform(None, [theta], outputs)
+        np.testing.assert_equal((*value, *gradient), density.value_and_gradient(theta))
+    assert evaluate.call_count == 2
