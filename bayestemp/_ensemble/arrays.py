@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from bayestemp._core.variables import VARIABLES
 from bayestemp._ensemble import limits
-from bayestemp._ensemble.blocks import BYTES_PER_VALUE, MOST_VALUES, Region
+from bayestemp._ensemble.blocks import BYTES_PER_PLACE_DAY, MOST_VALUES, Region
+from bayestemp._ensemble.regions import RegionSimulator
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
-from bayestemp._ensemble.source import Source
 
 
 def in_memory(request: Request, runner: Runner) -> np.ndarray:
-    source, blocks = request.source, request.plan({})
-    values = np.empty((2, *request.shape), np.float32)
+    simulator, blocks = request.region_simulator, request.plan({})
+    values = np.empty((len(VARIABLES), *request.shape), np.float32)
 
     def fill(region: Region) -> None:
-        source.fill(region, values[:, *region])
+        simulator.fill(region, values[:, *region])
 
     def keep(region: Region, block: np.ndarray) -> None:
         values[:, *region] = block
@@ -25,13 +26,15 @@ def in_memory(request: Request, runner: Runner) -> np.ndarray:
     if runner.scheduler is None:
         runner.run(fill, blocks, len(blocks))
     else:
-        runner.run(source.values, blocks, len(blocks), keep)
+        runner.run(simulator.values, blocks, len(blocks), keep)
     return values
 
 
-def _block(shared: tuple[Source, list[list[slice]]], block_id: tuple[int, ...]) -> np.ndarray:
-    source, slices = shared
-    return source.values(tuple(axis[at] for axis, at in zip(slices, block_id[1:], strict=True)))
+def _block(
+    shared: tuple[RegionSimulator, list[list[slice]]], block_id: tuple[int, ...]
+) -> np.ndarray:
+    simulator, slices = shared
+    return simulator.values(tuple(axis[at] for axis, at in zip(slices, block_id[1:], strict=True)))
 
 
 def lazy(request: Request) -> list[Any]:
@@ -39,17 +42,19 @@ def lazy(request: Request) -> list[Any]:
 
     from bayestemp._ensemble.guarded import guarded
 
-    limits.check_count(request, request.bytes / (BYTES_PER_VALUE * MOST_VALUES))
+    limits.check_count(request, request.bytes / (BYTES_PER_PLACE_DAY * MOST_VALUES))
     blocks = request.plan(request.fixed_chunks, square=True)
     limits.check_memory(request, blocks, 1)
     name = f"bayestemp-{uuid.uuid4().hex}"
     # One key of the graph holds the fit, so that a cluster gets it once.
-    shared = dask.delayed((request.source, blocks.slices), name=f"source-{name}", traverse=False)
-    both = dask.array.map_blocks(
+    shared = dask.delayed(
+        (request.region_simulator, blocks.slices), name=f"simulator-{name}", traverse=False
+    )
+    stacked = dask.array.map_blocks(
         _block,
         shared,
         name=name,
-        chunks=((2,), *blocks.lengths),
+        chunks=((len(VARIABLES),), *blocks.lengths),
         meta=np.empty((0,) * (len(request.shape) + 1), np.float32),
     )
-    return [guarded(both[0]), guarded(both[1])]
+    return [guarded(stacked[v]) for v in range(len(VARIABLES))]

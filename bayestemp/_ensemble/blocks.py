@@ -10,16 +10,18 @@ import numpy as np
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.variables import VARIABLES
 
 # Slices of members, days and places: sites, or rows and columns.
 Region = tuple[slice, ...]
 Chunks = Mapping[str, int | str] | str
 
+BYTES_PER_VALUE = np.dtype(np.float32).itemsize
+BYTES_PER_PLACE_DAY = BYTES_PER_VALUE * len(VARIABLES)
 MOST_PLACES = 16_384
-MOST_VALUES = 16_500_000  # of each variable: 132 MB a block
-BYTES_PER_VALUE = 8  # float32, for Tmin and for Tmax
+MOST_VALUES = 16_500_000  # of each variable: 66 MB a block
 _LONGEST_YEAR = 366
-_ENOUGH_TASKS = 64
+_ENOUGH_TASKS = 64  # to leave work for every worker, and steps for the progress bar
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Blocks:
     def __iter__(self) -> Iterator[Region]:
         """Go by places, then members, then time, which is what the simulator's caches expect."""
         members, days, *places = self.slices
-        for *tile, some, part in product(*places, members, days):
-            yield (some, part, *tile)
+        for *tile, some_members, some_days in product(*places, members, days):
+            yield (some_members, some_days, *tile)
 
     @property
     def slices(self) -> list[list[slice]]:
@@ -54,12 +56,13 @@ def regular(shape: tuple[int, ...], lengths: tuple[int, ...]) -> Blocks:
     return Blocks(tuple((*range(0, n, step), n) for n, step in zip(shape, lengths, strict=True)))
 
 
-def shape_of(region: Region) -> tuple[int, ...]:
-    return tuple(part.stop - part.start for part in region)
+def empty_block(region: Region) -> np.ndarray:
+    """Return room for a region's values, as (variable, member, day, *place)."""
+    return np.empty((len(VARIABLES), *(axis.stop - axis.start for axis in region)), np.float32)
 
 
 def balanced(count: int, most: int) -> int:
-    """Return the length, up to `most`, that cuts `count` into the fewest and most equal parts."""
+    """Return the length, up to `most`, that cuts `count` into the fewest and most equal pieces."""
     return math.ceil(count / math.ceil(count / max(most, 1)))
 
 
@@ -113,11 +116,11 @@ def plan(
     """
     starts = new_years(days)
     year = min(len(days), _LONGEST_YEAR)
-    wanted = max(
+    values_per_place = max(
         min(batch, shape[0] * len(starts)) * year, fixed.get(0, 1) * fixed.get(1, year)
-    )  # values in a block for each place
-    tile = _tile(shape, max(min(MOST_PLACES, MOST_VALUES // wanted), 1), fixed, square)
-    room = MOST_VALUES // math.prod(tile)
+    )
+    tile = _tile(shape, max(min(MOST_PLACES, MOST_VALUES // values_per_place), 1), fixed, square)
+    room = MOST_VALUES // math.prod(tile)  # in member-days
     if 1 in fixed:
         times = (*range(0, len(days), fixed[1]), len(days))
     elif len(days) * fixed.get(0, 1) <= room:
@@ -125,7 +128,6 @@ def plan(
     else:
         years = balanced(len(starts), room // fixed.get(0, 1) // _LONGEST_YEAR)
         times = (*starts[::years].tolist(), len(days))
-    # Few members to a block leave work for every worker, and steps for the progress bar.
     few = max(math.ceil(batch / len(starts)), shape[0] // _ENOUGH_TASKS)
     members = fixed.get(0) or balanced(shape[0], min(few, room // int(np.diff(times).max())))
     edges = regular(shape, (members, len(days), *tile)).edges

@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.calendar import CF_CALENDARS
+from bayestemp._core.variables import TEMPERATURES, VARIABLES, Variable
 from bayestemp._core.version import __version__
-from bayestemp._ensemble.opening import VARIABLES
 from bayestemp._ensemble.request import Request
 
-_EXTREMES = {"tasmin": "minimum", "tasmax": "maximum"}
 _WGS84 = {
     "long_name": "coordinate system",
     "grid_mapping_name": "latitude_longitude",
@@ -36,9 +35,9 @@ def global_attributes(request: Request) -> dict[str, Any]:
         "conditioned": "no" if request.given is None else "yes",
         "climate": str(request.departure),
         "normal_years": request.departure.normal,
-        "tasmin_departure": round(float(request.departure.total[0]), 3) + 0.0,  # never -0.0
-        "tasmax_departure": round(float(request.departure.total[1]), 3) + 0.0,
     }
+    for variable, change in zip(TEMPERATURES, request.departure.total, strict=True):
+        attributes[f"{variable.cf_name}_departure"] = round(float(change), 3) + 0.0  # never -0.0
     if not request.layout.is_grid:
         attributes["featureType"] = "timeSeries"
     if request.scenario is not None:
@@ -46,13 +45,14 @@ def global_attributes(request: Request) -> dict[str, Any]:
     return attributes
 
 
-def variable_attributes(request: Request, name: str) -> dict[str, str]:
+def variable_attributes(request: Request, variable: Variable) -> dict[str, str]:
+    quantity = variable.standard_name.replace("_", " ")
     attributes = {
-        "standard_name": "air_temperature",
-        "long_name": f"daily {_EXTREMES[name]} near-surface air temperature",
-        "units": "degC",
-        "units_metadata": "temperature: on_scale",
-        "cell_methods": f"time: {_EXTREMES[name]}",
+        "standard_name": variable.standard_name,
+        "long_name": f"daily {variable.cell_method} near-surface {quantity}",
+        "units": variable.units,
+        **({"units_metadata": "temperature: on_scale"} if variable in TEMPERATURES else {}),
+        "cell_methods": f"time: {variable.cell_method}",
     }
     return attributes | ({"grid_mapping": "spatial_ref"} if request.layout.is_grid else {})
 
@@ -95,20 +95,20 @@ def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
     return coords
 
 
-def stored_attributes(request: Request, name: str) -> dict[str, str]:
+def stored_attributes(request: Request, variable: Variable) -> dict[str, str]:
     """Return a variable's attributes as a file holds them, naming its other coordinates."""
     others = "spatial_ref" if request.layout.is_grid else "lat lon"
-    return variable_attributes(request, name) | {"coordinates": f"draw elevation {others}"}
+    return variable_attributes(request, variable) | {"coordinates": f"draw elevation {others}"}
 
 
 def as_dataset(request: Request, values: Any) -> xr.Dataset:
-    """Label a pair of NumPy or Dask arrays, Tmin and Tmax."""
+    """Label NumPy or Dask arrays, one for each variable."""
     coords = stored_coordinates(request)
     attributes = coords["time"].attrs
     encoding = {key: attributes.pop(key) for key in ("units", "calendar")} | {"dtype": "int32"}
     coords["time"] = xr.Variable("time", request.days.time_axis(), attributes, encoding)
     variables = {
-        name: xr.Variable(request.dims, values[which], variable_attributes(request, name))
-        for which, name in enumerate(VARIABLES)
+        variable.cf_name: xr.Variable(request.dims, array, variable_attributes(request, variable))
+        for variable, array in zip(VARIABLES, values, strict=True)
     }
     return xr.Dataset(variables, coords, global_attributes(request))

@@ -7,6 +7,7 @@ import numpy as np
 from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._fit.contents import FitContents
 from bayestemp._simulation.forcing import trend_decades
 from bayestemp._simulation.scenario import Scenario
@@ -15,7 +16,7 @@ _MOST_PLACES = 500  # a trend varies slowly, so a sample of a large grid gives i
 
 
 class Departure(NamedTuple):
-    """Means over the places and days, in °C, of Tmin and Tmax."""
+    """Means over the places and days, one for each of the `TEMPERATURES`."""
 
     normal: str  # the fitted years
     trend: np.ndarray  # its posterior mean
@@ -27,9 +28,8 @@ class Departure(NamedTuple):
     ) -> "Departure":
         some = np.random.default_rng(0).permutation(len(points))[:_MOST_PLACES]
         with one_blas_thread():
-            per_decade = contents.model.mean_cycle(contents.climate.central_fields(points[some]))[
-                :, -1
-            ]
+            fields = contents.climate.central_fields(points[some])
+            per_decade = contents.model.mean_cycle(fields)[:, -1]  # (variable, place)
         trend = per_decade.mean(1) * trend_decades(days, contents.header.years, scenario).mean()
         shift = None
         if scenario:
@@ -45,14 +45,15 @@ class Departure(NamedTuple):
         cause = "That is the fitted trend."
         if self.scenario is not None:
             cause = (
-                f"The scenario's shifts give {_pair(self.scenario)}, and the fitted trend "
-                f"{_pair(self.trend)}."
+                f"The scenario's shifts give {_changes(self.scenario)}, and the fitted trend "
+                f"{_changes(self.trend)}."
             )
+        labels = " / ".join(variable.label for variable in TEMPERATURES)
         return (
-            f"Over these places and days, the climate of Tmin / Tmax lies {_pair(self.total)} from "
+            f"Over these places and days, the climate of {labels} lies {_changes(self.total)} from "
             f"the fitted normal of {self.normal}. {cause}"
         )
 
 
-def _pair(values: np.ndarray) -> str:
-    return "{:+.2f} / {:+.2f} °C".format(*values.round(2) + 0.0)
+def _changes(values: np.ndarray) -> str:
+    return " / ".join(f"{value:+z.2f}" for value in values.round(2)) + f" {TMIN.symbol}"

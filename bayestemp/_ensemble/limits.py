@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from bayestemp._core.errors import InputError
-from bayestemp._ensemble.blocks import BYTES_PER_VALUE, Blocks
+from bayestemp._ensemble.blocks import BYTES_PER_PLACE_DAY, Blocks
 from bayestemp._ensemble.request import Request
 
 _MOST_IN_MEMORY = 2**30
@@ -58,7 +58,7 @@ def check_count(request: Request, blocks: float) -> None:
 
 def check_memory(request: Request, blocks: Blocks, threads: int) -> None:
     check_count(request, len(blocks))
-    block = BYTES_PER_VALUE * math.prod(blocks.largest)
+    block = BYTES_PER_PLACE_DAY * math.prod(blocks.largest)
     threads = min(threads, len(blocks))
     needed, free = _COPIES_OF_BLOCK * block * threads, free_memory()
     if needed > free:

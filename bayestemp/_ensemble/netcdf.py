@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.atomic import whole_file
+from bayestemp._core.variables import CF_NAMES, VARIABLES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.request import Request
@@ -48,9 +49,11 @@ def _define(file: Any, request: Request) -> None:
         )
         stored[...] = coord.values
         stored.setncatts(coord.attrs)
-    for name in conventions.VARIABLES:
-        stored = file.createVariable(name, "f4", request.dims, contiguous=True, fill_value=np.nan)
-        stored.setncatts(conventions.stored_attributes(request, name))
+    for variable in VARIABLES:
+        stored = file.createVariable(
+            variable.cf_name, "f4", request.dims, contiguous=True, fill_value=np.nan
+        )
+        stored.setncatts(conventions.stored_attributes(request, variable))
         stored.set_auto_maskandscale(False)
 
 
@@ -63,13 +66,13 @@ def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
 
         def keep(region: Region, values: np.ndarray) -> None:
             with _writing():
-                for name, block in zip(conventions.VARIABLES, values, strict=True):
+                for name, block in zip(CF_NAMES, values, strict=True):
                     file[name][region] = block
 
         try:
             with _writing():
                 _define(file, request)
-            runner.run(request.source.values, blocks, len(blocks), keep)
+            runner.run(request.region_simulator.values, blocks, len(blocks), keep)
         except BaseException:
             with suppress(RuntimeError):
                 file.close()

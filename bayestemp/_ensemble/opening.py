@@ -9,8 +9,8 @@ import xarray as xr
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.netcdf import open_netcdf
+from bayestemp._core.variables import CF_NAMES
 
-VARIABLES = ("tasmin", "tasmax")
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
 
 
@@ -31,12 +31,12 @@ def _open(path: Path) -> xr.Dataset:
 
 
 def open_ensemble(path: PathLike) -> xr.Dataset:
-    """Return a NetCDF or Zarr ensemble, its temperatures backed by Dask."""
+    """Return a NetCDF or Zarr ensemble, its values backed by Dask."""
     from bayestemp._ensemble.guarded import guarded
 
     path = Path(path).expanduser()
-    is_part = {path.suffix, path.parent.suffix} & {".unfinished", ".partial"}
-    if is_part or (not path.exists() and unfinished_folder(path).exists()):
+    is_scratch = {path.suffix, path.parent.suffix} & {".unfinished", ".partial"}
+    if is_scratch or (not path.exists() and unfinished_folder(path).exists()):
         raise InputError(f"{path} is unfinished. Repeat the simulate command to complete it.")
     if not path.exists():
         raise InputError(f"{path} does not exist. Give an ensemble from `bayestemp simulate`.")
@@ -47,15 +47,15 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
             f"Cannot read {path}: it is damaged, or neither NetCDF nor Zarr. Give an ensemble "
             "that was simulated to a .nc or .zarr name."
         ) from error
-    if not all(name in data and set(data[name].dims) in _SHAPES for name in VARIABLES):
+    if not all(name in data and set(data[name].dims) in _SHAPES for name in CF_NAMES):
         data.close()
         raise InputError(
-            f"{path} is not an ensemble: it needs tasmin and tasmax along realization, time and "
-            f"site (or lat and lon), and holds {listed(data.data_vars) or 'no variables'}."
+            f"{path} is not an ensemble: it needs {' and '.join(CF_NAMES)} along realization, time "
+            f"and site (or lat and lon), and holds {listed(data.data_vars) or 'no variables'}."
         )
     for coord in data.coords.values():
         coord.load()
-    for name in VARIABLES:
+    for name in CF_NAMES:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
         chunks = stored or {"realization": 1, "time": "auto"}
         # Dask remembers results by name, and the file may be written again.

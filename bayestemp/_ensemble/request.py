@@ -15,7 +15,7 @@ from bayestemp._core.seeds import choose_seed
 from bayestemp._core.version import __version__
 from bayestemp._ensemble import blocks
 from bayestemp._ensemble.digest import digest
-from bayestemp._ensemble.source import Source
+from bayestemp._ensemble.regions import RegionSimulator
 from bayestemp._places.layout import Layout
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class Request:
 
     @property
     def bytes(self) -> int:
-        return blocks.BYTES_PER_VALUE * math.prod(self.shape)
+        return blocks.BYTES_PER_PLACE_DAY * math.prod(self.shape)
 
     @cached_property
     def points(self) -> Points:
@@ -87,7 +87,7 @@ class Request:
         return Departure.of(self.fit._contents, self.points, self.days, self.scenario)
 
     @cached_property
-    def source(self) -> Source:
+    def region_simulator(self) -> RegionSimulator:
         points = self.points
         simulator = self.fit._contents.simulator(
             self.days,
@@ -96,10 +96,10 @@ class Request:
             scenario=self.scenario,
             given=self.given,
         )
-        return Source.over(simulator, points, self.layout.mask)
+        return RegionSimulator.over(simulator, points, self.layout.mask)
 
     def plan(self, fixed: dict[int, int], *, square: bool = False) -> blocks.Blocks:
-        batch = self.source.simulator.members_per_block
+        batch = self.region_simulator.simulator.members_per_block
         return blocks.plan(self.shape, self.days, fixed, batch=batch, square=square)
 
     def fingerprint(self) -> str:

@@ -26,14 +26,19 @@ class _Queue:
     submit: Callable[[Any], Any]
     depth: Callable[[], int]
 
-    def results(self, tasks: Iterable[Any]) -> Iterator[Any]:
-        waiting: deque[Any] = deque()
+    def results(self, tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+        """Yield each task with its result, in order."""
+        waiting: deque[tuple[Any, Any]] = deque()
         for task in tasks:
-            waiting.append(self.submit(task))
+            waiting.append((task, self.submit(task)))
             if len(waiting) >= self.depth():
-                yield waiting.popleft().result()
+                yield _finished(*waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield _finished(*waiting.popleft())
+
+
+def _finished(task: Any, future: Any) -> tuple[Any, Any]:
+    return task, future.result()
 
 
 class Runner:
@@ -59,23 +64,16 @@ class Runner:
 
         Only a few tasks are under way at once, so memory is flat however slow `keep` is.
         """
-        started: deque[Any] = deque()
-
-        def noted() -> Iterator[Any]:
-            for task in tasks:
-                started.append(task)
-                yield task
-
         with ExitStack() as stack:
             if self.scheduler is not None:
-                results = stack.enter_context(_cluster(self.scheduler, work)).results(noted())
+                results = stack.enter_context(_cluster(self.scheduler, work)).results(tasks)
             elif self.threads > 1:
-                results = stack.enter_context(_threads(self.threads, work)).results(noted())
+                results = stack.enter_context(_threads(self.threads, work)).results(tasks)
             else:
-                results = map(work, noted())
+                results = ((task, work(task)) for task in tasks)
             advance = stack.enter_context(progress("Simulating", count))
-            for result in results:
-                keep(started.popleft(), result)
+            for task, result in results:
+                keep(task, result)
                 del result  # before the next one is made
                 advance()
 

@@ -14,19 +14,20 @@ import xarray as xr
 import zarr
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import CF_NAMES, VARIABLES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import (
+    BYTES_PER_PLACE_DAY,
     BYTES_PER_VALUE,
     Region,
     balanced,
+    empty_block,
     new_years,
     regular,
-    shape_of,
 )
-from bayestemp._ensemble.conventions import VARIABLES
+from bayestemp._ensemble.regions import RegionSimulator
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
-from bayestemp._ensemble.source import Source
 from bayestemp._ensemble.staging import whole_store
 
 # Chunks are equally long and years are not, so a year is simulated twice where two tasks meet.
@@ -37,39 +38,37 @@ _CHUNKS_PER_TASK = 8
 class _Writer:
     """Writes a region of whole chunks that follow each other in time, simulating whole years."""
 
-    source: Source
+    simulator: RegionSimulator
     store: Path
     new_years: np.ndarray
 
     def __call__(self, region: Region) -> None:
-        if not (self.store / VARIABLES[0] / ".zarray").exists():
+        if not (self.store / CF_NAMES[0] / ".zarray").exists():
             raise InputError(
                 f"A worker cannot see {self.store.parent}. Write to a file system that all workers "
                 "share, or to a .nc file, which is written from here."
             )
-        arrays = [
-            zarr.open_array(self.store / name, mode="r+", zarr_format=2) for name in VARIABLES
-        ]
+        arrays = [zarr.open_array(self.store / name, mode="r+", zarr_format=2) for name in CF_NAMES]
         members, days, *tile = region
         length = arrays[0].chunks[1]
-        ahead = np.empty((2, *shape_of((members, slice(0, 0), *tile))), np.float32)
+        ahead = empty_block((members, slice(0, 0), *tile))
         for start in range(days.start, days.stop, length):
             stop = min(start + length, days.stop)
             if start + ahead.shape[2] < stop:
                 new_year = int(self.new_years[self.new_years >= stop].min(initial=days.stop))
                 ahead = self._completed(ahead, (members, slice(start, new_year), *tile))
-            for which, array in enumerate(arrays):
-                array[members, start:stop, *tile] = ahead[which, :, : stop - start]
+            for v, array in enumerate(arrays):
+                array[members, start:stop, *tile] = ahead[v, :, : stop - start]
             ahead = ahead[:, :, stop - start :].copy()
 
     def _completed(self, first_days: np.ndarray, region: Region) -> np.ndarray:
         """Return a region's values, simulating the days that follow those already known."""
         members, days, *tile = region
         known = first_days.shape[2]
-        values = np.empty((2, *shape_of(region)), np.float32)
+        values = empty_block(region)
         values[:, :, :known] = first_days
         rest = slice(days.start + known, days.stop)
-        self.source.fill((members, rest, *tile), values[:, :, known:])
+        self.simulator.fill((members, rest, *tile), values[:, :, known:])
         return values
 
 
@@ -80,10 +79,10 @@ def _chunk_shape(request: Request) -> tuple[int, ...]:
 
 def _missing(request: Request, store: Path, chunks: tuple[int, ...]) -> Iterator[Region]:
     """Yield the chunks that hold places and are not yet on disk."""
-    size = math.prod(chunks) * BYTES_PER_VALUE // len(VARIABLES)
+    size = math.prod(chunks) * BYTES_PER_VALUE
     for region in regular(request.shape, chunks):
-        key = ".".join(str(part.start // n) for part, n in zip(region, chunks, strict=True))
-        files = [store / name / key for name in VARIABLES]
+        key = ".".join(str(axis.start // n) for axis, n in zip(region, chunks, strict=True))
+        files = [store / name / key for name in CF_NAMES]
         done = all(file.exists() and file.stat().st_size == size for file in files)
         if not done and request.layout.mask[region[2:]].any():
             yield region
@@ -105,11 +104,12 @@ def _tasks(chunks: list[Region]) -> list[Region]:
 
 
 def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> None:
-    for name in VARIABLES:
-        attributes = conventions.stored_attributes(request, name)
-        if not (store / name / ".zarray").exists() or not (store / name / ".zattrs").exists():
+    for variable in VARIABLES:
+        folder = store / variable.cf_name
+        attributes = conventions.stored_attributes(request, variable)
+        if not (folder / ".zarray").exists() or not (folder / ".zattrs").exists():
             zarr.create_array(
-                store / name,
+                folder,
                 shape=request.shape,
                 chunks=chunks,
                 dtype="<f4",
@@ -123,7 +123,7 @@ def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> No
 
 def _finish(store: Path, frame: xr.Dataset) -> None:
     """Add the coordinates and the group, without which no program takes the folder for a store."""
-    for name in VARIABLES:
+    for name in CF_NAMES:
         for scratch in (store / name).glob("*.partial"):  # of a worker that was killed
             scratch.unlink(missing_ok=True)
     frame.to_zarr(store, mode="a", zarr_format=2, consolidated=True)
@@ -137,12 +137,14 @@ def write_zarr(request: Request, path: Path, runner: Runner) -> None:
         chunks = _chunk_shape(request)
         limits.check_memory(request, regular(request.shape, chunks), runner.threads)
         missing = list(_missing(request, store, chunks))
-        limits.check_disk(request, path, len(missing) * math.prod(chunks) * BYTES_PER_VALUE)
+        limits.check_disk(request, path, len(missing) * math.prod(chunks) * BYTES_PER_PLACE_DAY)
         _create_arrays(request, store, chunks)
         coords = conventions.stored_coordinates(request)
         frame = xr.Dataset(coords, attrs=conventions.global_attributes(request))
         tasks = _tasks(missing)
-        runner.run(_Writer(request.source, store, new_years(request.days)), tasks, len(tasks))
+        runner.run(
+            _Writer(request.region_simulator, store, new_years(request.days)), tasks, len(tasks)
+        )
         if lost := len(list(_missing(request, store, chunks))):
             raise OSError(f"{lost} chunks were written but are not there")
         _finish(store, frame)

@@ -1,6 +1,7 @@
 """Stream an ensemble at sites into a CSV file, sorted by member, site and date."""
 
 import math
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -11,13 +12,15 @@ from bayestemp._core.atomic import whole_file
 from bayestemp._core.calendar import YEAR, Days
 from bayestemp._core.errors import InputError
 from bayestemp._core.spreadsheet import as_text
+from bayestemp._core.variables import NAMES
 from bayestemp._ensemble import limits
 from bayestemp._ensemble.blocks import Region, regular
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
 
-_HEADER = "realization,site,date,tmin,tmax\n"
-_TYPICAL_ROW = ",,2000-01-01,-1.000,10.000\n"
+_HEADER = f"realization,site,date,{','.join(NAMES)}\n"
+_ROW = "{},{},{}" + ",{:z.3f}" * len(NAMES) + "\n"
+_TYPICAL_ROW = _ROW.format("", "", "2000-01-01", *[10.0] * len(NAMES))
 
 
 def _dates(days: Days) -> list[str]:
@@ -48,9 +51,8 @@ def write_csv(request: Request, path: Path, runner: Runner) -> None:
             for member, by_site in enumerate(values.transpose(1, 3, 0, 2), region[0].start):
                 for site, series in zip(sites[region[2]], by_site, strict=True):
                     file.writelines(
-                        f"{member},{site},{date},{tmin:z.3f},{tmax:z.3f}\n"
-                        for date, tmin, tmax in zip(dates, *series.tolist(), strict=True)
+                        map(partial(_ROW.format, member, site), dates, *series.tolist())
                     )
 
         file.write(_HEADER)
-        runner.run(request.source.values, product(*blocks.slices), len(blocks), keep)
+        runner.run(request.region_simulator.values, product(*blocks.slices), len(blocks), keep)

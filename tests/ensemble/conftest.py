@@ -4,7 +4,7 @@ import pytest
 
 import bayestemp as bt
 from bayestemp._ensemble import blocks
-from bayestemp._ensemble.source import Source
+from bayestemp._ensemble.regions import RegionSimulator
 from tests.ensemble.examples import OPTIONS, SITES, small_grid
 
 
@@ -42,15 +42,15 @@ def simulated(monkeypatch):
     class Regions(list):
         interrupt_at = None
 
-    regions, fill = Regions(), Source.fill
+    regions, fill = Regions(), RegionSimulator.fill
 
-    def noting(source, region, out):
+    def noting(simulator, region, out):
         regions.append(region)
         if len(regions) == regions.interrupt_at:
             signal.raise_signal(signal.SIGINT)
-        fill(source, region, out)
+        fill(simulator, region, out)
 
-    monkeypatch.setattr(Source, "fill", noting)
+    monkeypatch.setattr(RegionSimulator, "fill", noting)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield regions
     signal.signal(signal.SIGINT, before)

@@ -18,10 +18,10 @@ from tests.ensemble.examples import OPTIONS, SITES, arguments, command, names
 KILLED_AT_THIRD_MEMBER = """
 import os, sys
 from bayestemp._cli.main import main
-from bayestemp._ensemble.source import Source
+from bayestemp._ensemble.regions import RegionSimulator
 
-fill = Source.fill
-Source.fill = lambda self, at, out: os._exit(9) if at[0].start == 2 else fill(self, at, out)
+fill = RegionSimulator.fill
+RegionSimulator.fill = lambda me, at, out: os._exit(9) if at[0].start == 2 else fill(me, at, out)
 main(sys.argv[1:])
 """
 

@@ -142,8 +142,8 @@ def test_ncdump_reads_dates_and_ids(terrain_fit, tmp_path):
     bt.simulate(terrain_fit, SITES, **OPTIONS, out=tmp_path / "out.nc").close()
     words = ["ncdump", "-t", "-v", "time,site", tmp_path / "out.nc"]
     text = subprocess.check_output(words, encoding="utf-8")
-    for part in ('"2015-11-20"', '"2016-02-29"', '"007"', "float tasmin(realization, time, site)"):
-        assert part in text
+    for words in ('"2015-11-20"', '"2016-02-29"', '"007"', "float tasmin(realization, time, site)"):
+        assert words in text
 
 
 def test_xclim_takes_it_as_it_is(expected):

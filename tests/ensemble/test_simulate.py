@@ -12,10 +12,10 @@ from tests.ensemble.examples import OPTIONS, PERIOD, SITES
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 
-def assert_same_country(part, whole):
+def assert_same_country(selection, whole):
     """All is identical but what is said of the climate, which is a mean over what was asked."""
     said = {name: whole.attrs[name] for name in ("climate", "tasmin_departure", "tasmax_departure")}
-    xr.testing.assert_identical(part.assign_attrs(said), whole)
+    xr.testing.assert_identical(selection.assign_attrs(said), whole)
 
 
 def test_values_are_the_simulators_in_their_cells(terrain_fit, grid, expected):
@@ -46,8 +46,10 @@ def test_a_member_is_one_realization(model, request, grid):
     ]:
         xr.testing.assert_identical(bt.simulate(fit, grid, **OPTIONS, **options).compute(), whole)
 
-    part = bt.simulate(fit, grid.isel(lat=[7, 4]), **OPTIONS | {"members": 2, "end": "2016-03-01"})
-    assert_same_country(part, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
+    selection = bt.simulate(
+        fit, grid.isel(lat=[7, 4]), **OPTIONS | {"members": 2, "end": "2016-03-01"}
+    )
+    assert_same_country(selection, whole.isel(realization=[0, 1], time=range(103), lat=[7, 4]))
 
     cells = whole.isel(lat=xr.DataArray([8, 1], dims="site"), lon=xr.DataArray([2, 9], dims="site"))
     table = {name: cells[name].values for name in ("lat", "lon", "elevation")}

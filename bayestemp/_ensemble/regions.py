@@ -1,4 +1,4 @@
-"""An ensemble's values, for any region of it: all that a worker needs."""
+"""Simulate any region of an ensemble, with NaN in its masked cells: all that a worker needs."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -6,27 +6,29 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayestemp._core.geometry import Points
-from bayestemp._ensemble.blocks import Region, shape_of
+from bayestemp._ensemble.blocks import Region, empty_block
 
 if TYPE_CHECKING:
     from bayestemp._simulation.simulator import Simulator
 
+_VALUES_IN_CACHE = 2**17  # copied at a time, so that they stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class RegionSimulator:
     simulator: "Simulator"
     points: Points
     numbers: np.ndarray  # each place's position in `points`, or -1 if it is masked
 
     @classmethod
-    def over(cls, simulator: "Simulator", points: Points, mask: np.ndarray) -> "Source":
+    def over(cls, simulator: "Simulator", points: Points, mask: np.ndarray) -> "RegionSimulator":
         numbers = np.full(mask.shape, -1, np.int32)
         numbers[mask] = np.arange(len(points))
         return cls(simulator, points, numbers)
 
     def values(self, region: Region) -> np.ndarray:
-        """Return Tmin and Tmax, shape (2, members, days, *places)."""
-        values = np.empty((2, *shape_of(region)), np.float32)
+        """Return the region as (variable, member, day, *place)."""
+        values = empty_block(region)
         self.fill(region, values)
         return values
 
@@ -49,8 +51,8 @@ class Source:
 def _spread(flat: np.ndarray, land: np.ndarray) -> None:
     origin = np.where(land, np.cumsum(land) - 1, -1)
     flat[..., -1] = np.nan
-    step = max(2**17 // len(land), 1)  # days at a time, so that the copy stays in the cache
+    step = max(_VALUES_IN_CACHE // len(land), 1)
     for series in (series for variable in flat for series in variable):
         for first in range(0, len(series), step):
-            part = series[first : first + step]
-            part[...] = part.take(origin, axis=1)
+            days = series[first : first + step]
+            days[...] = days.take(origin, axis=1)
