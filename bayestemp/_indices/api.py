@@ -1,6 +1,5 @@
 """`indices`: from an ensemble to yearly indices and their uncertainty."""
 
-import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
@@ -8,8 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.variables import CF_NAMES, VARIABLES
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._indices.choices import choose_measures, choose_questions
@@ -19,12 +20,14 @@ from bayestemp._indices.statistics import LEAST_BEYOND, MEANINGS, summarise
 from bayestemp._indices.yearly import yearly_values
 
 _RETURN_PERIODS = (10, 50, 100)
-_CELSIUS = ("degC", "°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C")
+_OTHER_SPELLINGS = {
+    "degC": ("°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C"),
+}
 _COORDINATES = (
     "realization", "draw", "year", "site", "lat", "lon", "elevation", "quantile", "return_period",
     "bound",
 )  # fmt: skip
-_ROUGH_SHARE = 0.1
+_ROUGH_SHARE = 0.1  # a standard error of the climate's share beyond this earns a warning
 
 Levels = float | str | Sequence[float | str]
 
@@ -92,8 +95,8 @@ def indices(
     questions = choose_questions(measures, quantiles, periods, above=above, below=below)
     if year_start is not None and not (isinstance(year_start, Integral) and 1 <= year_start <= 12):
         raise InputError(f"The year starts in a month from 1 to 12, not in {year_start!r}.")
-    if isinstance(ensemble, str | os.PathLike):
-        with open_ensemble(ensemble) as opened:
+    if path := as_path(ensemble):
+        with open_ensemble(path) as opened:
             days = _checked(opened, str(ensemble))
             yearly = yearly_values(days, measures, year_start)
     else:
@@ -101,8 +104,10 @@ def indices(
         yearly = yearly_values(days, measures, year_start)
 
     calendar = days.time.dt.calendar
-    parts = [summarise(name, values, questions, calendar) for name, values in yearly.items()]
-    result = xr.merge(parts, join="outer", compat="no_conflicts", combine_attrs="drop_conflicts")
+    summaries = [summarise(name, values, questions, calendar) for name, values in yearly.items()]
+    result = xr.merge(
+        summaries, join="outer", compat="no_conflicts", combine_attrs="drop_conflicts"
+    )
     result.year.attrs = {"long_name": "calendar year in which the index's year begins"}
     years = min(
         int(one.values.notnull().any("realization").sum("year").max()) for one in yearly.values()
@@ -128,23 +133,23 @@ def _check_names(names: list[str]) -> None:
 
 
 def _checked(ensemble: Any, label: str) -> xr.Dataset:
-    """Return Tmin and Tmax on (realization, time, places...), with `lat` and `draw`."""
+    """Return the variables on (realization, time, places...), with `lat` and `draw`."""
     if not isinstance(ensemble, xr.Dataset):
         raise InputError(
             f"Give the Dataset that simulate returns, or its file, not a {type(ensemble).__name__}."
         )
-    absent = [
-        name for name in ("tasmin", "tasmax", "time", "lat") if name not in ensemble.variables
-    ]
+    absent = [name for name in (*CF_NAMES, "time", "lat") if name not in ensemble.variables]
     if absent:
         raise InputError(f"{label} has no {listed(absent)}. Give an ensemble made by simulate.")
-    days = ensemble.set_coords("lat")[["tasmin", "tasmax"]]
-    for name in days:
-        if days[name].attrs.get("units", "degC") not in _CELSIUS:
-            raise InputError(f"{label} has {name} in {days[name].units}. Convert it to degC.")
+    days = ensemble.set_coords("lat")[list(CF_NAMES)]
+    for variable in VARIABLES:
+        name, wanted = variable.cf_name, variable.units
+        units = days[name].attrs.get("units", wanted)
+        if units not in (wanted, *_OTHER_SPELLINGS.get(wanted, ())):
+            raise InputError(f"{label} has {name} in {units}. Convert it to {wanted}.")
     if "realization" not in days.dims:
         days = days.expand_dims("realization")
-    if not days.tasmin.size or "time" not in days.dims or not hasattr(days.time, "dt"):
+    if not days[CF_NAMES[0]].size or "time" not in days.dims or not hasattr(days.time, "dt"):
         raise InputError(f"{label} holds no run of dates. Check what was selected from it.")
     steps = np.diff(days.time.values).astype("timedelta64[s]") != np.timedelta64(1, "D")
     if steps.any():

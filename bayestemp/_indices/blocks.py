@@ -4,6 +4,7 @@ import threading
 import uuid
 import warnings
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import dask
@@ -12,8 +13,10 @@ import numpy as np
 import xarray as xr
 from dask.callbacks import Callback
 
+from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import InputError, import_extra
 from bayestemp._core.progress import progress
+from bayestemp._core.variables import CF_NAMES, TMAX, TMIN
 from bayestemp._indices.measures import Measure
 
 BLOCK_BYTES = 16_000_000
@@ -30,21 +33,22 @@ class _Reducer:
     starts: np.ndarray
     measures: list[Measure]
 
-    def __call__(self, tasmin: np.ndarray, tasmax: np.ndarray, block_info: Any) -> np.ndarray:
+    def __call__(self, *arrays: np.ndarray, block_info: Any) -> np.ndarray:
+        """Turn each variable's (member, day, *place) into (index, member, year, *place)."""
         where = [slice(*ends) for ends in block_info[0]["array-location"]]
         starts = self.starts[(self.starts >= where[1].start) & (self.starts < where[1].stop)]
-        gaps = np.isnan(tasmin) | np.isnan(tasmax)
+        gaps = reduce(np.logical_or, map(np.isnan, arrays))
         broken = np.logical_or.reduceat(gaps, starts - starts[0], axis=1)
-        days = self._days(tasmin, tasmax, where)
+        days = self._days(dict(zip(CF_NAMES, arrays, strict=True)), where)
         outputs = [values for measure in self.measures for values in self._run(measure, days)]
         return np.stack([np.where(broken, np.nan, values) for values in outputs], dtype="float32")
 
     def describe(self) -> dict[str, dict[Any, Any]]:
         """Return each output's attributes from a made-up year, which also finds bad options."""
         where = [slice(1), slice(self.starts[1]), *[slice(1)] * (len(self.dims) - 2)]
-        wave = -20 * np.cos(np.linspace(0, 2 * np.pi, self.starts[1], dtype="float32"))
-        tasmin = wave.reshape([-1 if dim == "time" else 1 for dim in self.dims])
-        days = self._days(tasmin, tasmin + 15, where)
+        cycle = -20 * np.cos(np.linspace(0, 2 * np.pi, self.starts[1], dtype="float32"))
+        tmin = cycle.reshape([-1 if dim == "time" else 1 for dim in self.dims])
+        days = self._days({TMIN.cf_name: tmin, TMAX.cf_name: tmin + 15}, where)
         described = {}
         for measure in self.measures:
             try:
@@ -57,9 +61,9 @@ class _Reducer:
                 described[name] = values.attrs
         return described
 
-    def _days(self, tasmin: np.ndarray, tasmax: np.ndarray, where: list[slice]) -> xr.Dataset:
-        part = self.frame.isel(dict(zip(self.dims, where, strict=True)), missing_dims="ignore")
-        return part.assign(tasmin=(self.dims, tasmin), tasmax=(self.dims, tasmax))
+    def _days(self, arrays: dict[str, np.ndarray], where: list[slice]) -> xr.Dataset:
+        frame = self.frame.isel(dict(zip(self.dims, where, strict=True)), missing_dims="ignore")
+        return frame.assign({name: (self.dims, values) for name, values in arrays.items()})
 
     def _run(self, measure: Measure, days: xr.Dataset) -> list[xr.DataArray]:
         xclim = import_extra("xclim", "indices")
@@ -75,29 +79,30 @@ class _Reducer:
 def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]) -> xr.Dataset:
     """Return the indices of the years that begin at `starts`, whose last is the day after all."""
     days = ensemble.isel(time=slice(starts[0], starts[-1]))
+    first, *others = (days[name].variable for name in CF_NAMES)
     starts = starts - starts[0]
     years = len(starts) - 1
     if all(measure.year_by_year for measure in measures):
-        # Cutting across the source's own chunks would mean holding many of them at once.
-        together = max(1, round(max(days.tasmin.chunksizes.get("time", (0,))) / 365))
+        # Cutting across the ensemble's own chunks would mean holding many of them at once.
+        together = max(1, round(max(first.chunksizes.get("time", (0,))) / YEAR))
     else:
         together = years
     edges = np.append(np.arange(0, years, together), years)
-    dims = days.tasmin.dims
+    dims = first.dims
     chunks = dict.fromkeys(dims, "auto") | {"time": tuple(np.diff(starts[edges]).tolist())}
     with dask.config.set({"array.chunk-size": BLOCK_BYTES}):
-        tasmin = days.tasmin.variable.chunk(chunks).data
-    tasmax = days.tasmax.variable.chunk(dict(zip(dims, tasmin.chunks, strict=True))).data
+        first = first.chunk(chunks)
+    arrays = [first.data, *(other.chunk(first.chunksizes).data for other in others)]
+    members, _, *places = first.data.chunks
 
-    frame = days.drop_vars(["tasmin", "tasmax"]).compute()
+    frame = days.drop_vars(CF_NAMES).compute()
     reducer = _Reducer(frame, dims, starts, measures)
     described = reducer.describe()
     stacked = dask.array.map_blocks(
         reducer,
-        tasmin,
-        tasmax,
+        *arrays,
         new_axis=0,
-        chunks=(len(described), tasmin.chunks[0], tuple(np.diff(edges)), *tasmin.chunks[2:]),
+        chunks=(len(described), members, tuple(np.diff(edges)), *places),
         meta=np.empty((0,) * (len(dims) + 1), "float32"),
         name=f"indices-{uuid.uuid4().hex}",
     )

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import TMAX, TMIN
 from bayestemp._indices.catalogue import CATALOGUE
 from bayestemp._indices.measures import Measure, NamedIndex, XclimIndicator
 
@@ -120,9 +121,10 @@ def _thresholds(given: Any, defaults: Mapping[str, float | None]) -> dict[str, f
                 f"There is a threshold for {name!r}, but of the indices asked for only these take "
                 f"one: {', '.join(defaults)}."
             )
-        if not (_is_number(value) and -90 <= value <= 60):
+        if not (_is_number(value) and TMIN.lowest <= value <= TMAX.highest):
             raise InputError(
-                f"The threshold of {name} must be a number of °C from -90 to 60, not {value!r}."
+                f"The threshold of {name} must be a number of {TMIN.symbol} from {TMIN.lowest:g} "
+                f"to {TMAX.highest:g}, not {value!r}."
             )
     return {name: float(value) for name, value in given.items()}
 
@@ -169,7 +171,7 @@ def _level(value: Any, name: str, dated: bool) -> Level:
     if not dated:
         raise InputError(f"A level of {name} must be a number, not {value!r}.")
     try:
-        month, day = (int(part) for part in str(value).split("-"))
+        month, day = map(int, str(value).split("-"))
         since = np.datetime64(f"2001-{month:02}-{day:02}") - np.datetime64("2000-12-31")
     except ValueError:
         raise InputError(

@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from bayestemp._core import drawing
+from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.errors import InputError
-from bayestemp._indices.tables import date_label, index_names
+from bayestemp._indices.tables import date_label, index_names, is_date, passing
 
 _MOST_ROWS = 16
-_MONTH_STARTS = np.cumsum([1, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+_MONTH_STARTS = np.searchsorted(MONTH_OF_DAY, range(12)) + 1
 
 
 def plot_indices(result: xr.Dataset) -> Figure:
@@ -47,7 +48,7 @@ def plot_indices(result: xr.Dataset) -> Figure:
 def _maps(result: xr.Dataset, names: list[str]) -> Figure:
     figure, axes = drawing.new_figure(len(names), 3)
     for name, (left, middle, right) in zip(names, axes, strict=True):
-        dated = bool(result[name].attrs.get("is_dayofyear"))
+        dated = is_date(result[name])
         title = f"{result[name].attrs['long_name']}\nmean"
         bar = drawing.draw_map(left, result[f"{name}_mean"], title=title)
         if dated:
@@ -56,7 +57,7 @@ def _maps(result: xr.Dataset, names: list[str]) -> Figure:
         if levels:
             side, level = levels[0]
             chance = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
-            title = f"Chance that it is {_passing(side, level, dated)}"
+            title = f"Chance that it is {passing(side, level, dated)}"
             drawing.draw_map(middle, 100 * chance, title=title, units="%", limits=(0, 100))
         else:
             years = result[name].std(("realization", "year"), skipna=False)
@@ -75,19 +76,13 @@ def _levels(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
     return [(side, float(level)) for side in sides for level in result[f"{name}_{side}"]]
 
 
-def _passing(side: str, level: float, dated: bool) -> str:
-    if dated:
-        return f"{'after' if side == 'above' else 'before'} {date_label(level)}"
-    return f"{side} {level:g}"
-
-
 def _why_no_split(result: xr.Dataset) -> str:
     return "too few replicates" if result.attrs["replicates"] == "too few" else "no split"
 
 
 def _distributions(axes: Axes, result: xr.Dataset, name: str) -> None:
     attrs, mean = result[name].attrs, result[f"{name}_mean"]
-    dated = bool(attrs.get("is_dayofyear"))
+    dated = is_date(result[name])
     samples = result[name].values.reshape(-1, mean.size).T
     for row, sample in enumerate(samples):
         found = sample[np.isfinite(sample)]
@@ -125,7 +120,7 @@ def _bins(values: np.ndarray) -> np.ndarray:
 
 
 def _row_labels(result: xr.Dataset, name: str) -> list[str]:
-    dated = bool(result[name].attrs.get("is_dayofyear"))
+    dated = is_date(result[name])
     if "site" in result.coords:
         labels = [drawing.literal(site) for site in np.ravel(result.site)]
     else:
@@ -134,7 +129,7 @@ def _row_labels(result: xr.Dataset, name: str) -> list[str]:
     for side, level in _levels(result, name)[:1]:
         chances = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
         for row, chance in enumerate(np.ravel(chances)):
-            labels[row] += f"\n{chance:.0%} {_passing(side, level, dated)}"
+            labels[row] += f"\n{chance:.0%} {passing(side, level, dated)}"
     for row, chance in enumerate(np.ravel(result.get(f"{name}_chance_of_none", []))):
         if chance >= 0.005:
             labels[row] += f"\n{chance:.0%} have none"

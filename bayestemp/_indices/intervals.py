@@ -7,6 +7,8 @@ is the spread of that between draws, less what their few years account for, plus
 ensemble's finite size leaves in the level. The ensemble's quantiles take it back to the index.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special, stats
 
@@ -14,6 +16,21 @@ from bayestemp._indices.split import LEAST_DRAWS, LEAST_SPARE_MEMBERS, Design
 
 BOUNDS = {"lower": 0.05, "upper": 0.95}
 _TAIL_SCORES = 1.0  # beyond the ensemble's last year, quantiles go on as over so many scores
+_TINY = 1e-12  # keeps an index that never varies from dividing by zero
+
+
+class _DrawMoments(NamedTuple):
+    """Of each draw's years, as (draw, place)."""
+
+    years: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+
+    @property
+    def sd_within(self) -> np.ndarray:
+        """The standard deviation within a draw, pooled over draws, as (place,)."""
+        freedom = np.maximum(self.years - 1, 0)
+        return np.sqrt((freedom * self.variance).sum(0) / np.maximum(freedom.sum(0), 1) + _TINY)
 
 
 def has_intervals(design: Design) -> bool:
@@ -31,15 +48,16 @@ def level_intervals(batch: np.ndarray, design: Design, chances: np.ndarray) -> n
     ordered, count = np.sort(flat, 0), (~np.isnan(flat)).sum(0)
     scores = _normal_scores(flat, count).reshape(batch.shape)
     draw = np.unique(design.draw, return_inverse=True)[1]
-    years, mean, variance = _moments(scores, draw)
-    within = _sd_within(years, variance)
-    quantile = stats.t.ppf(list(BOUNDS.values()), design.draws - 1)[:, None]
-    for i, z in enumerate(special.ndtri(chances)):
-        climate, error = _spread_of_level(scores, draw, years, mean, within, z)
+    moments = _moments(scores, draw)
+    student = stats.t.ppf(list(BOUNDS.values()), design.draws - 1)[:, None]
+    for i, (chance, z) in enumerate(zip(chances, special.ndtri(chances), strict=True)):
+        # Three variances of the level, each (place,).
+        climate = _variance_of_levels(scores, draw, moments, z)
+        few_draws = climate / design.draws
+        few_years = chance * (1 - chance) / np.maximum(count, 1) / stats.norm.pdf(z) ** 2
         # The pooled level is that of all climates mixed, and lies further out than a typical one.
-        centre = z * np.sqrt(np.clip(within**2, 1 - climate, 1))
-        counting = chances[i] * (1 - chances[i]) / np.maximum(count, 1) / stats.norm.pdf(z) ** 2
-        bounds = centre + quantile * np.sqrt(climate + error + counting)
+        centre = z * np.sqrt(np.clip(moments.sd_within**2, 1 - climate, 1))
+        bounds = centre + student * np.sqrt(climate + few_draws + few_years)
         out[i] = _values_at(bounds, ordered, count)
     return out
 
@@ -53,57 +71,53 @@ def _normal_scores(flat: np.ndarray, count: np.ndarray) -> np.ndarray:
     return special.ndtri(np.where(np.isnan(flat), np.nan, (ranks + 0.5) / np.maximum(count, 1)))
 
 
-def _moments(values: np.ndarray, draw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each draw's number of years, their mean and their variance, as (draw, place)."""
+def _moments(values: np.ndarray, draw: np.ndarray) -> _DrawMoments:
+    """`values` are (member, year, place), and `draw` is each member's."""
     of_draw = (draw == np.arange(draw.max() + 1)[:, None]).astype(float)
     years = of_draw @ np.isfinite(values).sum(1)
     mean = of_draw @ np.nansum(values, 1) / np.maximum(years, 1)
     squares = of_draw @ np.nansum((values - mean[draw, None]) ** 2, 1)
-    return years, mean, squares / np.maximum(years - 1, 1)
+    return _DrawMoments(years, mean, squares / np.maximum(years - 1, 1))
 
 
-def _sd_within(years: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    freedom = np.maximum(years - 1, 0)
-    return np.sqrt((freedom * variance).sum(0) / np.maximum(freedom.sum(0), 1) + 1e-12)
-
-
-def _spread_of_level(
-    scores: np.ndarray,
-    draw: np.ndarray,
-    years: np.ndarray,
-    mean: np.ndarray,
-    within: np.ndarray,
-    z: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the variance of the draws' true levels, and that of their estimated mean."""
-    # Each year's say in its draw's mean + z × sd. A trend that all members share is no noise.
-    unbiased = (years / np.maximum(years - 1, 1))[draw, None]
-    say = scores + z * unbiased * (scores - mean[draw, None]) ** 2 / (2 * within)
-    members = np.maximum(np.isfinite(say).sum(0), 1)
-    _, level, scatter = _moments(say - np.nansum(say, 0) / members, draw)
+def _variance_of_levels(
+    scores: np.ndarray, draw: np.ndarray, moments: _DrawMoments, z: float
+) -> np.ndarray:
+    """Return the variance between the draws' true levels, mean + z × sd, as (place,)."""
+    years, sd = moments.years, moments.sd_within
+    # Each year's influence on its draw's level, as (member, year, place).
+    bessel = (years / np.maximum(years - 1, 1))[draw, None]
+    deviation = scores - moments.mean[draw, None]
+    influence = scores + z * bessel * deviation**2 / (2 * sd)
+    # A trend that all members share is no noise.
+    shared = np.nansum(influence, 0) / np.maximum(np.isfinite(influence).sum(0), 1)
+    levels = _moments(influence - shared, draw)
     # Deviations from a draw's own mean resemble each other, which hides some of their noise.
-    hidden = (z * within) ** 2 / 2 * (unbiased * (unbiased - 1)).mean((0, 1))
-    noise = (_sd_within(years, scatter) ** 2 + hidden) * (1 / np.maximum(years, 1)).mean(0)
-    between, freedom = level.var(0, ddof=1), len(level) - 1
-    # The difference of the two is often negative by chance. Its posterior median never is.
-    possible = stats.chi2.cdf(freedom * between / np.maximum(noise, 1e-12), freedom)
-    total = freedom * between / stats.chi2.ppf(np.maximum(possible, 1e-12) / 2, freedom)
-    climate = np.maximum(total - noise, 0)
-    return climate, climate / len(level)
+    hidden = (z * sd) ** 2 / 2 * (bessel * (bessel - 1)).mean((0, 1))
+    noise = (levels.sd_within**2 + hidden) * (1 / np.maximum(years, 1)).mean(0)
+    # The spread less the noise is often negative by chance. So the spread is taken as its posterior
+    # median, given that it is at least the noise.
+    freedom = len(levels.mean) - 1
+    squares = freedom * levels.mean.var(0, ddof=1)
+    above_noise = stats.chi2.cdf(squares / np.maximum(noise, _TINY), freedom)
+    spread = squares / stats.chi2.ppf(np.maximum(above_noise, _TINY) / 2, freedom)
+    return np.maximum(spread - noise, 0)
 
 
 def _values_at(scores: np.ndarray, ordered: np.ndarray, count: np.ndarray) -> np.ndarray:
-    """Read the ensemble's quantiles at normal scores; NaN among the years with no frost."""
+    """Read the ensemble's quantiles at normal scores (bound, place)."""
 
     def read(z: np.ndarray) -> np.ndarray:
-        position = np.clip(special.ndtr(z) * count - 0.5, 0, np.maximum(count - 1, 0))
-        ends = (
-            np.take_along_axis(ordered, f(position).astype(int), 0) for f in (np.floor, np.ceil)
-        )
-        low, high = (np.where(np.isfinite(end), end, np.nan) for end in ends)
-        return low + (high - low) * (position % 1)
+        return at_rank(ordered, np.clip(special.ndtr(z) * count - 0.5, 0, np.maximum(count - 1, 0)))
 
-    last = -special.ndtri(0.5 / np.maximum(count, 1))
+    last = -special.ndtri(0.5 / np.maximum(count, 1))  # the score of the most extreme year
     inside = np.clip(scores, -last, last)
     slope = np.abs(read(inside) - read(inside - np.sign(inside) * _TAIL_SCORES)) / _TAIL_SCORES
     return read(inside) + np.where(scores == inside, 0, (scores - inside) * slope)
+
+
+def at_rank(ordered: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """Interpolate sorted columns. Unlike `np.quantile`, give NaN among the years with no frost."""
+    ends = (np.take_along_axis(ordered, side(rank).astype(int), 0) for side in (np.floor, np.ceil))
+    low, high = (np.where(np.isfinite(end), end, np.nan) for end in ends)
+    return low + (high - low) * (rank % 1)

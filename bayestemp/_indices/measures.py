@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, import_extra
-from bayestemp._indices.catalogue import Definition
+from bayestemp._core.variables import TMAX, TMIN, VARIABLES
+from bayestemp._indices.catalogue import DAILY_MEAN, Definition
 
-TEMPERATURES = ("tasmin", "tasmax", "tas")
+# What xclim can be given, and whose units each has.
+_INPUTS = {variable.cf_name: variable for variable in VARIABLES} | {DAILY_MEAN: TMIN}
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -36,9 +38,12 @@ def _frequency(first_month: int) -> str:
     return f"YS-{_MONTHS[first_month - 1]}"
 
 
-def _temperature(days: xr.Dataset, name: str) -> xr.DataArray:
-    values = (days.tasmin + days.tasmax) / 2 if name == "tas" else days[name].copy(deep=False)
-    values.attrs = {"units": "degC", "standard_name": "air_temperature"}
+def _input(days: xr.Dataset, name: str) -> xr.DataArray:
+    if name == DAILY_MEAN:
+        values = (days[TMIN.cf_name] + days[TMAX.cf_name]) / 2
+    else:
+        values = days[name].copy(deep=False)
+    values.attrs = {"units": _INPUTS[name].units, "standard_name": _INPUTS[name].standard_name}
     return values.rename(name)
 
 
@@ -68,17 +73,18 @@ class NamedIndex:
             "units": definition.units,
         }
         if self.threshold is not None:
-            options["thresh"] = f"{self.threshold} degC"
-            attrs["threshold_degC"] = float(self.threshold)
+            units = _INPUTS[definition.variable].units
+            options["thresh"] = f"{self.threshold} {units}"
+            attrs[f"threshold_{units}"] = float(self.threshold)
         if definition.function == "hot_spell_total_length":
             options["window"] = self.spell_days
-        # Midsummer parts spring from autumn. In the south it must not let day numbers wrap.
+        # Midsummer divides spring from autumn. In the south it must not let day numbers wrap.
         if self.no_frost < 0:
             options["before_date"] = "07-01" if first_month == 1 else "12-31"
         if self.no_frost > 0:
             options["after_date"] = "07-01" if first_month == 1 else "01-01"
         function = getattr(import_extra("xclim", "indices").indices, definition.function)
-        values = function(_temperature(days, definition.variable), **options)
+        values = function(_input(days, definition.variable), **options)
         if self.no_frost:
             values = values.fillna(self.no_frost * np.inf)
             attrs["is_dayofyear"] = np.int32(1)
@@ -109,7 +115,7 @@ class XclimIndicator:
         absent = [
             key
             for key, parameter in indicator.parameters.items()
-            if parameter.kind.name == "VARIABLE" and key not in (*TEMPERATURES, "lat", *options)
+            if parameter.kind.name == "VARIABLE" and key not in (*_INPUTS, "lat", *options)
         ]
         if absent:
             raise InputError(
@@ -121,7 +127,7 @@ class XclimIndicator:
     @property
     def names(self) -> list[str]:
         outputs = [attrs["var_name"] for attrs in self.indicator.cf_attrs]
-        return [self.name] if len(outputs) == 1 else [f"{self.name}_{part}" for part in outputs]
+        return [self.name] if len(outputs) == 1 else [f"{self.name}_{output}" for output in outputs]
 
     @property
     def default_dates(self) -> list[str]:
@@ -136,7 +142,7 @@ class XclimIndicator:
 
     def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
         wanted = self.indicator.parameters
-        inputs = {name: _temperature(days, name) for name in TEMPERATURES if name in wanted}
+        inputs = {name: _input(days, name) for name in _INPUTS if name in wanted}
         if "lat" in wanted:
             inputs["lat"] = days.lat.assign_attrs(units="degrees_north")
         options = {key: _matching(value, days) for key, value in self.options.items()}

@@ -4,9 +4,9 @@ Member m of draw d has in year t the value
 
     y[m, t] = common[t] + level[d] + slope[d] * (t - middle) + weather[m, t].
 
-`common` is whatever all members share, such as a trend or a scenario, and belongs to neither
-part. Each member's own level and slope still hold weather. That noise is measured, either between
-members of one draw or from the years themselves, and taken out of the spread between draws.
+`common` is whatever all members share, such as a trend or a scenario, and belongs to
+neither. Each member's own level and slope still hold weather. That noise is measured, either
+between members of one draw or from the years themselves, and taken out of the spread between draws.
 """
 
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ from functools import cache
 import numpy as np
 from scipy.linalg import matmul_toeplitz
 
-LEAST_DRAWS = 5
-LEAST_YEARS = 5
-LEAST_SPARE_MEMBERS = 5
-_JACKKNIFE_GROUPS = 20
+# Each gives a variance, which says next to nothing if it comes of fewer values than these.
+LEAST_DRAWS = LEAST_YEARS = LEAST_SPARE_MEMBERS = 5
+_JACKKNIFE_GROUPS = 20  # bounds the cost, as each group repeats the whole split
+_AR1_CORRELATIONS = np.linspace(-0.6, 0.8, 57)  # of successive years; beyond them, the nearest
 
 
 @dataclass(frozen=True)
@@ -76,23 +76,24 @@ def _components(
     draws = len(counts)
     if replicates is None or (replicates == "members" and members == draws):
         return np.full(places, np.nan), np.full(places, np.nan)
-    anomalies = values - values.mean(0, dtype=float)
-    basis = _level_and_slope(years)
-    lines = basis.T @ anomalies
-    means = np.tensordot((draw == np.arange(draws)[:, None]) / counts[:, None], lines, 1)
-    between = np.einsum("d,dkp->p", counts, means**2) / (draws - 1)
+    anomalies = values - values.mean(0, dtype=float)  # (member, year, place)
+    basis = _level_and_slope(years)  # (year, term)
+    lines = basis.T @ anomalies  # (member, term, place)
+    averaging = (draw == np.arange(draws)[:, None]) / counts[:, None]  # (draw, member)
+    draw_lines = np.tensordot(averaging, lines, 1)  # (draw, term, place)
+    # The mean squares of a one-way analysis of variance.
+    between = np.einsum("d,dkp->p", counts, draw_lines**2) / (draws - 1)
     if replicates == "members":
-        noise = ((lines - means[draw]) ** 2).sum((0, 1)) / (members - draws)
+        within = ((lines - draw_lines[draw]) ** 2).sum((0, 1)) / (members - draws)
     else:
-        noise = _noise_from_years(anomalies - basis @ lines)
-    # Members to a draw, as the analysis of variance counts them when draws differ in size.
+        within = _noise_from_years(anomalies - basis @ lines)
+    # Members to a draw, as that analysis counts them when draws differ in size.
     size = (members - (counts**2).sum() / members) / (draws - 1)
-    climate = (between - noise) / size / years
-    spread = np.einsum("mtp,mtp->p", anomalies, anomalies) / (members - 1) / years
-    return climate, spread - climate * size * (draws - 1) / (members - 1)
+    climate = (between - within) / size / years
+    total = np.einsum("mtp,mtp->p", anomalies, anomalies) / (members - 1) / years
+    return climate, total - climate * size * (draws - 1) / (members - 1)
 
 
-@cache
 def _level_and_slope(years: int) -> np.ndarray:
     """Return orthonormal columns for a constant and, given two years or more, a straight line."""
     return np.linalg.qr(np.vander(np.arange(years) - (years - 1) / 2, 2, increasing=True))[0]
@@ -113,14 +114,16 @@ def _ar1_table(years: int) -> tuple[np.ndarray, np.ndarray]:
 
     Removing a line lowers the correlation a great deal in a short series, so the raw one would
     leave weather in the climate's share. The second column is relative to the squares left.
+    With B the basis, R the AR(1)'s correlation matrix and L the mean of the two shifts by a year,
+    the residuals' expected squares are tr(MR) and their products tr(MLMR), where M = I − BBᵀ.
     """
     basis = _level_and_slope(years)
     padded = np.pad(basis, ((1, 1), (0, 0)))
-    lagged = (padded[2:] + padded[:-2]) / 2
+    lagged = (padded[2:] + padded[:-2]) / 2  # LB
     rows = []
-    for rho in np.linspace(-0.6, 0.8, 57):
-        coloured = matmul_toeplitz(rho ** np.arange(years), basis)
-        taken = basis.T @ coloured
+    for rho in _AR1_CORRELATIONS:
+        coloured = matmul_toeplitz(rho ** np.arange(years), basis)  # RB
+        taken = basis.T @ coloured  # BᵀRB
         squares = years - np.trace(taken)
         neighbours = (
             (years - 1) * rho - 2 * np.sum(lagged * coloured) + np.sum(basis.T @ lagged * taken)

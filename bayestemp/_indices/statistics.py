@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.calendar import is_leap
+from bayestemp._core.calendar import YEAR, is_leap
 from bayestemp._indices.choices import Level, Questions
-from bayestemp._indices.intervals import BOUNDS, level_intervals
+from bayestemp._indices.intervals import BOUNDS, at_rank, level_intervals
 from bayestemp._indices.split import Design, share, share_error, split_variance
 from bayestemp._indices.yearly import Yearly
 
 # A return level rests on the years beyond it. With fewer than this, none is given.
 LEAST_BEYOND = 5
-_BATCH_VALUES = 2_000_000
+_BATCH_VALUES = 2_000_000  # at a time, to bound the memory of their copies
+_END_OF_FEBRUARY, _END_OF_JUNE = 59, 181  # as days of a common year
 MEANINGS = {
     "mean": "mean over members and years",
     "quantiles": "quantiles of a single year",
@@ -37,7 +38,7 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
     """Return the yearly values and their statistics, as variables that begin with `name`."""
     values = yearly.values
     members, years = values.shape[:2]
-    flat = values.values.reshape(members, years, -1)
+    flat = values.values.reshape(members, years, -1)  # (member, year, place), as is each batch
     levels = {side: asked[name] for side, asked in questions.levels.items() if asked.get(name)}
     south = values.lat.broadcast_like(values[0, 0]).transpose(*values.dims[2:]).values.ravel() < 0
     leap = _leap_years(values.year.values, south, yearly.no_frost, calendar)
@@ -51,10 +52,10 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
         statistics |= _mean_and_split(batch, design, _season_edge(yearly.no_frost, south[places]))
         for side, asked in levels.items():
             statistics |= _chances(batch, design, side, asked, leap[kept][:, places])
-        for key, part in statistics.items():
+        for key, statistic in statistics.items():
             if key not in found:
-                found[key] = np.full((*part.shape[:-1], flat.shape[-1]), np.nan, "float32")
-            found[key][..., places] = part
+                found[key] = np.full((*statistic.shape[:-1], flat.shape[-1]), np.nan, "float32")
+            found[key][..., places] = statistic
     if not yearly.no_frost and not (found["chance_of_none"] > 0).any():
         del found["chance_of_none"]
     return _labelled(name, values, found, questions, levels)
@@ -79,7 +80,9 @@ def _leap_years(years: np.ndarray, south: np.ndarray, no_frost: int, calendar: s
 
 def _season_edge(no_frost: int, south: np.ndarray) -> np.ndarray:
     """Return the day before spring's half of the year, or the day after autumn's."""
-    return np.where(south, 181, 0) if no_frost < 0 else np.where(south, 182, 366)
+    if no_frost < 0:
+        return np.where(south, _END_OF_JUNE, 0)
+    return np.where(south, _END_OF_JUNE + 1, YEAR + 1)
 
 
 def _distribution(batch: np.ndarray, questions: Questions) -> dict[str, np.ndarray]:
@@ -87,14 +90,8 @@ def _distribution(batch: np.ndarray, questions: Questions) -> dict[str, np.ndarr
     count = np.count_nonzero(~np.isnan(ordered), axis=0)
 
     def quantiles(chances: np.ndarray) -> np.ndarray:
-        # Unlike np.quantile, this gives NaN where it lands among the years with no frost.
-        position = chances[:, None] * (count - 1)
-        ends = [
-            np.take_along_axis(ordered, side(position.round(9)).astype(int), 0)
-            for side in (np.floor, np.ceil)
-        ]
-        low, high = (np.where(np.isfinite(end), end, np.nan) for end in ends)
-        return low + (high - low) * (position.round(9) % 1)
+        # Rounded, or a whole rank could reach into the next year, which may have no frost.
+        return at_rank(ordered, (chances[:, None] * (count - 1)).round(9))
 
     rare = 1 / questions.return_periods
     enough = questions.return_periods[:, None] * LEAST_BEYOND <= count
@@ -151,7 +148,7 @@ def _chances(
     compare = np.greater if side == "above" else np.less
     chances, spreads = [], []
     for level in levels:
-        after_february = level.is_date and level.value > 59
+        after_february = level.is_date and level.value > _END_OF_FEBRUARY
         limit = (level.value + leap * after_february).astype("float32")
         passed = np.where(np.isnan(batch), np.nan, compare(batch, limit))
         chances.append(np.nanmean(passed, axis=(0, 1)))

@@ -29,6 +29,17 @@ def date_label(day_of_year: float) -> str:
     return f"{date.day} {date.month_name()[:3]}"
 
 
+def is_date(index: xr.DataArray) -> bool:
+    return bool(index.attrs.get("is_dayofyear"))
+
+
+def passing(side: str, level: float, dated: bool) -> str:
+    """Write "above 60", or "after 15 Apr"."""
+    if dated:
+        return f"{'after' if side == 'above' else 'before'} {date_label(level)}"
+    return f"{side} {level:g}"
+
+
 def _rows(data: xr.Dataset, dims: list[str]) -> pd.DataFrame:
     """Return a row for each point along `dims`, with the place's coordinates first."""
     columns = ("realization", "draw", "site", "lat", "lon", "elevation", "year")
@@ -60,8 +71,8 @@ def summary_table(result: xr.Dataset) -> pd.DataFrame:
         columns |= bounds
         table = _rows(xr.Dataset(columns), places).dropna(how="all", subset=list(columns))
         first = table.columns.get_loc("mean")
-        dated = result[name].attrs.get("is_dayofyear")
-        table.insert(first, "units", "day of year" if dated else result[name].attrs["units"])
+        units = "day of year" if is_date(result[name]) else result[name].attrs["units"]
+        table.insert(first, "units", units)
         table.insert(first, "index", name)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
@@ -73,14 +84,8 @@ def yearly_table(result: xr.Dataset) -> pd.DataFrame:
     places = [str(dim) for dim in result[names[0]].dims[2:]]
     table = _rows(result[names], ["realization", *places, "year"])
     # A year with no frost is a result, and stays as a row with an empty cell.
-    unmasked = result[
-        [
-            f"{name}_{key}"
-            for name in names
-            for key in ("mean", "chance_of_none")
-            if f"{name}_{key}" in result
-        ]
-    ]
+    statistics = [f"{name}_{key}" for name in names for key in ("mean", "chance_of_none")]
+    unmasked = result[[name for name in statistics if name in result]]
     keep = unmasked.to_dataarray().notnull().any("variable").broadcast_like(result[names[0]])
     return table[keep.transpose("realization", *places, "year").values.ravel()]
 
@@ -97,19 +102,16 @@ def in_brief(result: xr.Dataset, most: int = 12) -> str:
             values = values.set_axis(rows.site.to_list()).head(most)
         else:
             values = values.agg(["min", "median", "max"]).rename(lambda row: f"{row} of cells")
-        dated = bool(attrs.get("is_dayofyear"))
+        dated = is_date(result[name])
         cells = {
             _heading(column, dated): [_cell(value, column, dated) for value in values[column]]
             for column in values
         }
         units = "" if dated else f" ({unit_label(attrs['units'])})"
-        more = (
-            f"\n... and {len(rows) - most} more sites"
-            if "site" in rows and len(rows) > most
-            else ""
-        )
         text = pd.DataFrame(cells, index=values.index).to_string()
-        blocks.append(f"{name}: {attrs['long_name']}{units}\n{text}{more}")
+        if "site" in rows and len(rows) > most:
+            text += f"\n... and {len(rows) - most} more sites"
+        blocks.append(f"{name}: {attrs['long_name']}{units}\n{text}")
     return "\n\n".join(blocks)
 
 
@@ -117,9 +119,9 @@ def _heading(column: str, dated: bool) -> str:
     *words, last = column.split("_")
     if words == ["quantile"]:
         return f"{100 * float(last):g}%"
-    if dated and words in (["chance", "above"], ["chance", "below"]):
-        return f"{'after' if words[1] == 'above' else 'before'} {date_label(float(last))}"
-    return " ".join([*words, last]).removeprefix("chance ").replace("of none", "no frost")
+    if words in (["chance", "above"], ["chance", "below"]):
+        return passing(words[1], float(last), dated)
+    return " ".join([*words, last]).replace("chance of none", "no frost")
 
 
 def _cell(value: float, column: str, dated: bool) -> str:

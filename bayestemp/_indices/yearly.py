@@ -42,18 +42,15 @@ def yearly_values(
     computed = compute_with_progress(lazy)
     results = {}
     for measure in measures:
+        own = [i for i, one in enumerate(passes) if measure in one.measures]
+        months = np.array([passes[i].first_month for i in own], "int32")
         for name in measure.names:
-            parts = [
-                (data[name], one.places)
-                for data, one in zip(computed, passes, strict=True)
-                if name in data
-            ]
-            values = parts[0][0]
-            if len(parts) == 2:
-                north, south = xr.align(values, parts[1][0], join="outer")
-                values = north.where(parts[0][1], south)
-            months = [one.first_month for one in passes if measure in one.measures]
-            values.attrs = parts[0][0].attrs | {"year_start_month": np.array(months, "int32")}
+            values, *southern = (computed[i][name] for i in own)
+            attrs = values.attrs | {"year_start_month": months}
+            if southern:
+                north, south = xr.align(values, *southern, join="outer")
+                values = north.where(passes[own[0]].places, south)
+            values.attrs = attrs
             results[name] = Yearly(values, measure.no_frost)
     return results
 

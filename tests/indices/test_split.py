@@ -1,4 +1,4 @@
-"""The split of the variance, on series whose parts are known."""
+"""The split of the variance, on series whose components are known."""
 
 import numpy as np
 import pytest
@@ -11,12 +11,12 @@ def series(members, draws, years, *, level=1.0, slope=0.0, rho=0.0, places=1500,
     """Weather has variance 4. Each place is an independent trial."""
     rng = np.random.default_rng(seed)
     draw, time = np.arange(members) % draws, np.arange(years)[:, None] - (years - 1) / 2
-    shocks = rng.normal(0, 2, (members, years, places))
-    shocks[:, 1:] *= np.sqrt(1 - rho**2)
+    innovations = rng.normal(0, 2, (members, years, places))
+    innovations[:, 1:] *= np.sqrt(1 - rho**2)
     levels, slopes = rng.normal(size=(2, draws, 1, places))[:, draw]
     shared = 50 + 0.7 * time + 3 * np.sin(time)
     values = shared + level * levels + slope * slopes * time
-    return values + signal.lfilter([1], [1, -rho], shocks, axis=1), Design(draw, years)
+    return values + signal.lfilter([1], [1, -rho], innovations, axis=1), Design(draw, years)
 
 
 @pytest.mark.parametrize("rho", [-0.2, 0.0, 0.5])
