@@ -14,7 +14,6 @@ from bayestemp._fit.posterior import sampler_groups
 from bayestemp._fit.result import Fit, as_fit
 from bayestemp._gp.sampling import MAX_RHAT, MIN_ESS
 from bayestemp._reports import diagnosis_figures, page
-from bayestemp._reports.naming import described
 
 _SHOWN_PARAMETERS, _SHOWN_STATIONS = 8, 15
 _PRIOR_DRAWS = 4000
@@ -83,7 +82,7 @@ class Diagnosis:
 
         A model with a trend adds its map, `trend`.
         """
-        draw = diagnosis_figures
+        draw, contents = diagnosis_figures, self._fit._contents
         figures = {
             "rank": draw.rank(self._groups, list(self._least_mixed.index)),
             "energy": draw.energy(self._groups),
@@ -93,8 +92,8 @@ class Diagnosis:
             "pit": draw.pit(self.predictions),
             "stations": draw.stations(self.stations),
         }
-        if self._fit._contents.header.settings["climate"]["trend"]:
-            figures["trend"] = draw.trend(*trend_maps(self._fit._contents), self._fit.steps)
+        if contents.header.settings["climate"]["trend"]:
+            figures["trend"] = draw.trend(*trend_maps(contents), self._fit.steps)
         return figures
 
     def to_html(self, path: PathLike) -> None:
@@ -142,7 +141,7 @@ class Diagnosis:
         return page.render(
             "diagnosis.html",
             title=f"Diagnostics of the {self._fit.model} fit",
-            fit=described(self._fit),
+            fit=page.described(self._fit),
             lines=self._lines,
             converged=self.converged,
             calibration="wrong" if left_out.NARROW in verdicts else calibration,

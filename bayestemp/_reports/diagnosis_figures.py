@@ -23,6 +23,7 @@ from bayestemp._core.drawing import (
     mark_places,
     new_figure,
 )
+from bayestemp._core.variables import NAMES, TEMPERATURES
 from bayestemp._diagnostics.sampler import scalars
 from bayestemp._gp.stacks import arviz_figure
 
@@ -46,14 +47,14 @@ def energy(groups: Groups) -> Figure:
 
 def prior_posterior(groups: Groups) -> Figure:
     processes = groups["posterior"]["process"].values
-    leading = processes[[0, len(processes) // 2]]  # Tmin's first, and Tmax's
+    leading = [next(p for p in processes if p.startswith(f"{name}_")) for name in NAMES]
     logs = {}
     for group in ("prior", "posterior"):
         draws = scalars(groups[group])
         names = [f"{name}[{process}]" for process in leading for name in _MATERN]
         logs[group] = xr.Dataset({name: np.log10(draws[name]) for name in names})
     figure = _by_arviz("prior_posterior", logs, (11, 5))
-    for axes, name in zip(figure.axes, _MATERN * 2, strict=False):
+    for axes, name in zip(figure.axes, _MATERN * len(leading), strict=False):
         axes.set_xlabel(f"log₁₀ of {_UNITS.get(name, 'ν')}", fontsize=9)
     return figure
 
@@ -97,8 +98,9 @@ def intervals(groups: Groups) -> Figure:
 
 
 def coverage(fields: pd.DataFrame, stations: int) -> Figure:
-    variables = fields.groupby(fields["field"].str[:4], sort=False)
-    figure, panels = new_figure(1, 2, panel=(5.2, 1.3 + 0.17 * len(fields) / 2), sharex=True)
+    variables = fields.groupby(fields["field"].str.partition("_")[0], sort=False)
+    height = 1.3 + 0.17 * len(fields) / len(variables)
+    figure, panels = new_figure(1, len(variables), panel=(5.2, height), sharex=True)
     for axes, (_, rows) in zip(panels[0], variables, strict=True):
         for level, colour, marker in ((50, ORANGE, "s"), (90, BLUE, "o")):
             chance = np.array(stats.binom.interval(0.95, stations, level / 100)) / stations
@@ -145,19 +147,20 @@ def stations(table: pd.DataFrame) -> Figure:
 
 
 def trend(fitted: xr.Dataset, own: xr.DataArray, steps: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(2, 3, panel=(4.2, 3.2))
+    figure, panels = new_figure(len(TEMPERATURES), 3, panel=(4.2, 3.2))
     most = max(float(abs(fitted["mean"]).max()), float(abs(own).quantile(0.9)))
-    scale: dict[str, Any] = {"units": "°C per decade", "diverging": True, "limits": (-most, most)}
-    for row, variable in zip(panels, own["variable"].values, strict=True):
-        here, name = fitted.sel(variable=variable), variable.capitalize()
+    for row, variable in zip(panels, TEMPERATURES, strict=True):
+        units = f"{variable.symbol} per decade"
+        scale: dict[str, Any] = {"units": units, "diverging": True, "limits": (-most, most)}
+        here, name = fitted.sel(variable=variable.name), variable.label
         title = f"{name}: each station's own (squares had steps)"
-        draw_map(row[0], own.sel(variable=variable), title=title, **scale)
-        stepped = own["site"].isin(steps.loc[steps["variable"] == variable, "station"].to_numpy())
+        draw_map(row[0], own.sel(variable=variable.name), title=title, **scale)
+        stepped = own["site"].isin(steps["station"][steps["variable"] == variable.name].to_numpy())
         spots = np.asarray(row[0].collections[0].get_offsets())[stepped.values]
         row[0].scatter(*spots.T, s=75, marker="s", facecolors="none", edgecolors="0.2", lw=0.5)
         draw_map(row[1], here["mean"], title=f"{name}: the fitted trend", **scale)
         # From zero, or the map would show little but the noise of its few draws.
-        spread: dict[str, Any] = {"units": scale["units"], "limits": (0, float(here["sd"].max()))}
-        draw_map(row[2], here["sd"], title="Its standard deviation", **spread)
+        limits = (0, float(here["sd"].max()))
+        draw_map(row[2], here["sd"], title="Its standard deviation", units=units, limits=limits)
         mark_places(row[2], own["lat"], own["lon"])
     return figure

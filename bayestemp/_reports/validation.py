@@ -16,9 +16,7 @@ from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.result import Fit, as_fit
 from bayestemp._input.coercion import as_network
 from bayestemp._reports import page, validation_tables
-from bayestemp._reports.naming import described
 from bayestemp._reports.validation_figures import TOPICS
-from bayestemp._validation.folds import check_folds
 from bayestemp._validation.matching import match
 from bayestemp._validation.scorecard import cards
 from bayestemp._validation.trials import FITTED, Trial, run_trials
@@ -68,7 +66,8 @@ def validate(
 
 
 def check_options(folds: int | None, members: int) -> None:
-    check_folds(folds)
+    if folds is not None:
+        whole_number(folds, "folds", 2)
     if whole_number(members, "members") < 2:
         raise InputError("members must be 2 or more, so that the ensemble has a spread.")
 
@@ -109,7 +108,7 @@ def score_fits(
         )
     first, last = fitted.days.year[[0, -1]]
     introduction = (
-        f"This scores {', against '.join(described(fit) for fit in fits.values())}. It compares "
+        f"This scores {', against '.join(map(page.described, fits.values()))}. It compares "
         f"{members} members (seed {seed}) with the records of {first}-{last}."
     )
     return Validation(trials, introduction, notes, seed)

@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayestemp._core.drawing import BLUE, ORANGE, draw_map, literal, new_figure
-from bayestemp._validation.scores import ranks
-from bayestemp._validation.series import mean_of
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
+from bayestemp._validation.metrics import ranks
+from bayestemp._validation.series import mean_of, with_gaps_of
 from bayestemp._validation.statistics import LAGS, SPELL_DAYS
 from bayestemp._validation.trials import Trial
 
-_VARIABLES = ("Tmin", "Tmax")
+_DEGREES = TMIN.symbol
 _STYLES = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
 _MONTHS = np.arange(1, 13)
 
@@ -26,11 +27,11 @@ Panel = Callable[[Axes, Trial, int, Style], None]  # draws one fit and variable
 def _grid(panel: Panel, x: str, y: str, trials: list[Trial]) -> Figure:
     places = list(dict.fromkeys(trial.places for trial in trials))
     fits = list(dict.fromkeys(trial.fit for trial in trials))
-    figure, panels = new_figure(len(places), 2, panel=(4.8, 3.3))
+    figure, panels = new_figure(len(places), len(TEMPERATURES), panel=(4.8, 3.3))
     for trial in trials:
         for v, axes in enumerate(panels[places.index(trial.places)]):
             panel(axes, trial, v, {**_STYLES[fits.index(trial.fit)], "label": trial.fit})
-            axes.set(xlabel=x, ylabel=y, title=f"{_VARIABLES[v]}, {trial.places} stations")
+            axes.set(xlabel=x, ylabel=y, title=f"{TEMPERATURES[v].label}, {trial.places} stations")
     # Not `get_legend_handles_labels`, which would drop a fit whose name starts with "_".
     drawn = [one for axes in panels.flat for one in (*axes.lines, *axes.collections)]
     handles = {one.get_label(): one for one in drawn if one.get_label() in (*fits, "record")}
@@ -46,7 +47,7 @@ def _curve(axes: Axes, x: Any, observed: np.ndarray, simulated: np.ndarray, styl
 
 def _mean_curve(name: str, x: Any, axes: Axes, trial: Trial, v: int, style: Style) -> None:
     observed, simulated = trial.comparison.observed[name][v], trial.comparison.simulated(name)[v]
-    _curve(axes, x, mean_of(observed, -1), mean_of(simulated + 0 * observed, -1), style)
+    _curve(axes, x, mean_of(observed, -1), mean_of(with_gaps_of(simulated, observed), -1), style)
     axes.set_xticks(x)
 
 
@@ -67,8 +68,12 @@ def _scatter(name: str, axes: Axes, trial: Trial, v: int, style: Style) -> None:
     axes.axline((middle, middle), slope=1, color="black", linewidth=0.8)
 
 
+def _normal_errors(trial: Trial) -> np.ndarray:
+    return trial.comparison.simulated("normal") - trial.comparison.observed["normal"]
+
+
 def _normals(axes: Axes, trial: Trial, v: int, style: Style) -> None:
-    error = (trial.comparison.simulated("normal") - trial.comparison.observed["normal"])[v]
+    error = _normal_errors(trial)[v]
     known = [month[np.isfinite(month)] for month in error]
     band = [np.quantile(month, [0.1, 0.9]) if len(month) else [np.nan] * 2 for month in known]
     axes.fill_between(_MONTHS, *np.array(band).T, color=style["color"], alpha=0.2, linewidth=0)
@@ -92,7 +97,7 @@ def _ranks(axes: Axes, trial: Trial, v: int, style: Style) -> None:
 def _correlation(axes: Axes, trial: Trial, v: int, style: Style) -> None:
     km = trial.pair_distances()
     observed = trial.comparison.observed["pair"][v]
-    simulated = trial.comparison.simulated("pair")[v] + 0 * observed
+    simulated = with_gaps_of(trial.comparison.simulated("pair")[v], observed)
     if not np.isfinite(observed).any():
         _say(axes, "No two stations report together.")
         return
@@ -111,19 +116,16 @@ def _say(axes: Axes, text: str) -> None:
 
 
 def _map(trials: list[Trial]) -> Figure:
-    errors = [
-        mean_of(trial.comparison.simulated("normal") - trial.comparison.observed["normal"], 1)
-        for trial in trials
-    ]
-    figure, panels = new_figure(len(trials), 2, panel=(5.0, 3.3))
+    errors = [mean_of(_normal_errors(trial), 1) for trial in trials]
+    figure, panels = new_figure(len(trials), len(TEMPERATURES), panel=(5.0, 3.3))
     for row, trial, error in zip(panels, trials, errors, strict=True):
         alike = [e for e, t in zip(errors, trials, strict=True) if t.places == trial.places]
         most = max(np.nan_to_num(np.abs(alike)).max(), 0.1)
         coords = {name: ("site", trial.stations[name].to_numpy()) for name in ("lat", "lon")}
-        for axes, values, variable in zip(row, error, _VARIABLES, strict=True):
+        for axes, values, variable in zip(row, error, TEMPERATURES, strict=True):
             field = xr.DataArray(values, coords, "site")
-            title = f"{variable}, {trial.places} stations: {trial.fit}"
-            draw_map(axes, field, title=title, units="°C", diverging=True, limits=(-most, most))
+            title = f"{variable.label}, {trial.places} stations: {trial.fit}"
+            draw_map(axes, field, title=title, units=_DEGREES, diverging=True, limits=(-most, most))
     return figure
 
 
@@ -134,7 +136,9 @@ class Topic(NamedTuple):
 
 
 def _against_record(name: str) -> Callable[[list[Trial]], Figure]:
-    return partial(_grid, partial(_scatter, name), "Record (°C)", "Simulated (°C)")
+    return partial(
+        _grid, partial(_scatter, name), f"Record ({_DEGREES})", f"Simulated ({_DEGREES})"
+    )
 
 
 TOPICS = {
@@ -142,7 +146,7 @@ TOPICS = {
         "Normals",
         "The error of each month's normal: the mean over stations, and the band that holds 80% of "
         "them.",
-        partial(_grid, _normals, "Month", "Simulated − record (°C)"),
+        partial(_grid, _normals, "Month", f"Simulated − record ({_DEGREES})"),
     ),
     "map": Topic(
         "Where the normals are off",
@@ -159,7 +163,9 @@ TOPICS = {
     "spread": Topic(
         "Day-to-day spread",
         "The standard deviation of daily anomalies, averaged over stations.",
-        partial(_grid, partial(_mean_curve, "sd", _MONTHS), "Month", "Standard deviation (°C)"),
+        partial(
+            _grid, partial(_mean_curve, "sd", _MONTHS), "Month", f"Standard deviation ({_DEGREES})"
+        ),
     ),
     "tails": Topic(
         "Tails",
@@ -168,7 +174,8 @@ TOPICS = {
     ),
     "extremes": Topic(
         "Yearly extremes",
-        "The mean year's coldest night (Tmin) and hottest day (Tmax) at each station.",
+        f"The mean year's coldest night ({TMIN.label}) and hottest day ({TMAX.label}) at each "
+        "station.",
         _against_record("extreme"),
     ),
     "spells": Topic(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayestemp._core.calendar import YEAR, effective_years
-from bayestemp._validation.series import mean_of
+from bayestemp._validation.series import by_year, mean_of
 from bayestemp._validation.statistics import Statistics, anomalies, describe
 
-RESAMPLES = 20
-YEARS_FOR_NOISE = 3
-_YEARS_FOR_TREND = 10
+_RESAMPLES = 20  # each plays the record against the other 19, whose range is a 90% interval
+_YEARS_FOR_NOISE = 3
+_DAYS_FOR_TREND = 8 * YEAR  # ten years with gaps; a shorter record's trend is mostly weather
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +37,18 @@ def describe_record(
         return joined([describe(series[:, group]) for group in groups])
 
     observed = in_groups(record)
-    by_year = record.reshape(*record.shape[:2], -1, YEAR)
-    days = np.isfinite(by_year).sum(-1)
+    days = np.isfinite(by_year(record)).sum(-1)  # (variable, station, year)
     years = float(np.median(effective_years(days.T)))
-    if round(years) < YEARS_FOR_NOISE:
+    if round(years) < _YEARS_FOR_NOISE:
         return observed, {}
+    # The trend is taken out first, or shuffled years would turn it into variability.
     number = np.arange(days.shape[-1])
     middle = days @ number / np.maximum(days.sum(-1), 1)
-    trend = np.where(days.sum(-1) >= _YEARS_FOR_TREND * YEAR * 0.8, anomalies(record)[1], 0)
+    trend = np.where(days.sum(-1) >= _DAYS_FOR_TREND, anomalies(record)[1], 0)
     drift = trend[..., None] * (number - middle[..., None])
-    level = by_year - drift[..., None].astype(np.float32)
+    level = by_year(record) - drift[..., None].astype(np.float32)
     reported = np.flatnonzero(days.any((0, 1)))
-    picks = np.random.default_rng(seed).choice(reported, (RESAMPLES, len(reported)))
+    picks = np.random.default_rng(seed).choice(reported, (_RESAMPLES, len(reported)))
     resampled = stacked(in_groups(level[:, :, p].reshape(*record.shape[:2], -1)) for p in picks)
     # Resampling n years understates their variance by (n − 1) / n.
     widening = (years / (years - 1)) ** 0.5

@@ -6,22 +6,17 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bayestemp._climate.record import MIN_STATIONS
-from bayestemp._core.arguments import whole_number
 from bayestemp._core.errors import InputError
 
-_TWIN_KM = (0.1, 5.0)
+_TWIN_KM = (0.1, 5.0)  # the least and the most
+_TWINS_IN_SPACING = 6  # so that few stations of an even network count as twins
 
 
 def twin_distance(xyz: np.ndarray) -> float:
     """How near two stations are when one gives the other away: 5 km, or less in a dense network."""
     # The third neighbour's distance is still the spacing if every station has a twin.
     third = KDTree(xyz).query(xyz, min(4, len(xyz)))[0].reshape(len(xyz), -1)[:, -1]
-    return float(np.clip(np.median(third) / 6, *_TWIN_KM))
-
-
-def check_folds(folds: object) -> None:
-    if folds is not None:
-        whole_number(folds, "folds", 2)
+    return float(np.clip(np.median(third) / _TWINS_IN_SPACING, *_TWIN_KM))
 
 
 def assign_folds(xyz: np.ndarray, folds: int, seed: int) -> np.ndarray:

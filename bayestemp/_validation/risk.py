@@ -8,17 +8,18 @@ import numpy as np
 from bayestemp._core.calendar import YEAR
 from bayestemp._validation.series import (
     SEASON_OF_DAY,
+    YEARS_FOR_SPREAD,
+    average,
+    by_season,
     by_year,
-    days_of,
     mean_of,
     quantiles,
     sd_of,
-    share,
 )
 
 _HARSH = np.array([-1, 1], np.float32)[:, None, None]  # makes both extremes the large ones
 _RUN_DAYS, _SPELL_DAYS = 3, 5
-_DAYS_FOR_CHANCE, _YEARS_FOR_SPREAD, _STATIONS_FOR_REACH = 2 * YEAR, 5, 4
+_DAYS_FOR_CHANCE, _STATIONS_FOR_REACH = 2 * YEAR, 4  # with fewer, the statistic is NaN
 
 
 def describe_risk(
@@ -26,10 +27,10 @@ def describe_risk(
 ) -> dict[str, np.ndarray]:
     """`rare_levels` (variable, station, season) are the anomalies that one day in 20 passes."""
     harsh, limit = _HARSH * anomaly, (_HARSH * rare_levels)[..., None, SEASON_OF_DAY]
-    excess = (by_year(harsh) - limit.astype(np.float32)).reshape(harsh.shape)
-    spells = np.mean(_lagged(harsh, _SPELL_DAYS), 0)
-    records = [np.fmax.reduce(days_of(spells, np.equal(SEASON_OF_DAY, s)), -1) for s in range(4)]
-    harshest, peaks = (
+    excess = (by_year(harsh) - limit.astype(np.float32)).reshape(harsh.shape)  # positive if rare
+    spells = np.mean(_lagged(harsh, _SPELL_DAYS), 0)  # the running mean
+    records = np.stack([np.fmax.reduce(days, -1) for days in by_season(spells)], -1)
+    harshest, peaks = (  # each (variable, station, year)
         np.where(whole_years, np.fmax.reduce(by_year(x), -1), np.nan)
         for x in (spells, _HARSH * series)
     )
@@ -40,8 +41,8 @@ def describe_risk(
         "rare_runs": _chance(np.min(_lagged(excess, _RUN_DAYS), 0))[:, None],
         "reach": _reach(excess)[:, None, None],
         "severity": mean_of(harshest, -1)[:, None],
-        "record": np.where(np.isnan(rare_levels), np.nan, np.stack(records, -1)).swapaxes(1, 2),
-        "peak_sd": sd_of(peaks, _YEARS_FOR_SPREAD)[:, None],
+        "record": np.where(np.isnan(rare_levels), np.nan, records).swapaxes(1, 2),
+        "peak_sd": sd_of(peaks, YEARS_FOR_SPREAD)[:, None],
         "sudden": sudden.swapaxes(0, 1),
     }
 
@@ -53,7 +54,7 @@ def _lagged(series: np.ndarray, days: int) -> list[np.ndarray]:
 
 
 def _chance(excess: np.ndarray) -> np.ndarray:
-    return share((excess > 0).sum(-1), np.isfinite(excess).sum(-1), _DAYS_FOR_CHANCE)
+    return average((excess > 0).sum(-1), np.isfinite(excess).sum(-1), _DAYS_FOR_CHANCE)
 
 
 def _reach(excess: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayestemp._validation.scores import BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
+from bayestemp._core.variables import TMIN, VARIABLES
+from bayestemp._validation.scores import BOTH, BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
 from bayestemp._validation.trials import FITTED, HELD_OUT, NEW
 
 PLACES = {
@@ -13,7 +14,7 @@ PLACES = {
     NEW: "new stations ({})",
     HELD_OUT: "held-out stations ({})",
 }
-VARIABLE_NAMES = {"tmin": "Tmin", "tmax": "Tmax", "both": ""}
+VARIABLE_LABELS = {variable.name: variable.label for variable in VARIABLES} | {BOTH: ""}
 _HEADINGS = {
     WRONG: "Wrong",
     CLOSE: "Close",
@@ -56,7 +57,9 @@ def amount(value: float, unit: str, *, signed: bool = False) -> str:
         return f"{value:.1%}"
     digits = 3 if unit == "correlation" else 2
     number = f"{round(value, digits) + 0.0:{'+' if signed else ''}.{digits}f}".replace("-", "−")
-    return number + {"°C": "\u00a0°C", "days": "\u00a0days", "%": "%"}.get(unit, "")
+    if unit in (TMIN.symbol, "days"):
+        return f"{number}\u00a0{unit}"
+    return f"{number}%" if unit == "%" else number
 
 
 def _leaning(row: Any) -> str:
@@ -69,8 +72,8 @@ def _leaning(row: Any) -> str:
 
 
 def _line(rows: list[Any]) -> tuple[str, str]:
-    parts = [f"{VARIABLE_NAMES[row.variable]} {_error(row)}".strip() for row in rows]
-    return BY_NAME[rows[0].score].title, f"{'; '.join(parts)}."
+    errors = [f"{VARIABLE_LABELS[row.variable]} {_error(row)}".strip() for row in rows]
+    return BY_NAME[rows[0].score].title, f"{'; '.join(errors)}."
 
 
 def _error(row: Any) -> str:

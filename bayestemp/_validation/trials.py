@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError, warn
-from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.fitting import refit
 from bayestemp._fit.result import Fit
 from bayestemp._validation import statistics
 from bayestemp._validation.comparison import Comparison, describe_members, describe_record, joined
 from bayestemp._validation.folds import assign_folds
-from bayestemp._validation.matching import Records, points_of
+from bayestemp._validation.matching import ObservedSeries, points_of
 from bayestemp._validation.scores import score_rows, station_scores
 
 FITTED, NEW, HELD_OUT = "fitted", "new", "held out"
-_VALUES_AT_ONCE = 20_000_000
+_VALUES_AT_ONCE = 20_000_000  # 80 MB of members
+_StationSet = tuple[str, ObservedSeries, np.ndarray | None]  # its name, its data, and any folds
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,10 @@ class Trial:
 
     def station_scores(self) -> pd.DataFrame:
         first = pd.DataFrame({"fit": self.fit, "places": self.places}, self.stations.index)
+        stations = first.join(self.stations)
         tables = [
-            first.join(self.stations).assign(variable=name, **station_scores(self.comparison, v))
-            for v, name in enumerate(VARIABLES)
+            stations.assign(variable=variable.name, **station_scores(self.comparison, v))
+            for v, variable in enumerate(TEMPERATURES)
         ]
         return pd.concat(tables, ignore_index=True)
 
@@ -55,9 +57,14 @@ class Trial:
 
 
 def run_trials(
-    fits: dict[str, Fit], fitted: Records, new: Records, folds: int | None, members: int, seed: int
+    fits: dict[str, Fit],
+    fitted: ObservedSeries,
+    new: ObservedSeries,
+    folds: int | None,
+    members: int,
+    seed: int,
 ) -> list[Trial]:
-    sets: list[tuple[str, Records, np.ndarray | None]] = [(FITTED, fitted, None), (NEW, new, None)]
+    sets: list[_StationSet] = [(FITTED, fitted, None), (NEW, new, None)]
     if folds:
         if not len(fitted):
             raise InputError("Folds need the stations that were fitted, and the data have none.")
@@ -70,7 +77,7 @@ def run_trials(
 
 def _at(
     places: str,
-    records: Records,
+    series: ObservedSeries,
     fold: np.ndarray | None,
     fits: dict[str, Fit],
     members: int,
@@ -78,27 +85,27 @@ def _at(
     advance: Callable[[], None],
 ) -> Iterator[Trial]:
     if fold is None:
-        groups = [np.arange(len(records))]
+        groups = [np.arange(len(series))]
     else:
         groups = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
-    numbers = pd.array([None] * len(records) if fold is None else fold + 1, "Int64")
-    stations = records.stations.assign(fold=numbers).iloc[np.concatenate(groups)]
-    observed, resampled = describe_record(records.values, groups, seed)
+    numbers = pd.array([None] * len(series) if fold is None else fold + 1, "Int64")
+    stations = series.stations.assign(fold=numbers).iloc[np.concatenate(groups)]
+    observed, resampled = describe_record(series.values, groups, seed)
     for label, fit in fits.items():
         described = []
         for k, group in enumerate(groups):
-            model = fit if fold is None else fit_without(fit, records, group, seed)
-            part = records if fold is None else records[group]
+            fold_fit = fit if fold is None else _fit_without(fit, series, group, seed)
+            scored = series if fold is None else series[group]
             # Folds get their own random numbers, so that chance averages out between them.
-            series = simulate_members(model, part, members, seed + k, advance)
-            described.append(describe_members(part.values, series))
+            ensemble = _simulate_members(fold_fit, scored, members, seed + k, advance)
+            described.append(describe_members(scored.values, ensemble))
         comparison = Comparison(observed, resampled, joined(described))
         yield Trial(label, places, stations.reset_index(drop=True), comparison)
 
 
-def fit_without(fit: Fit, records: Records, held_out: np.ndarray, seed: int) -> Fit:
+def _fit_without(fit: Fit, series: ObservedSeries, held_out: np.ndarray, seed: int) -> Fit:
     """Fit the model anew, to a network from which those stations are absent altogether."""
-    others = records[np.setdiff1d(np.arange(len(records)), held_out)]
+    others = series[np.setdiff1d(np.arange(len(series)), held_out)]
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The sampler did not converge")
@@ -113,13 +120,13 @@ def fit_without(fit: Fit, records: Records, held_out: np.ndarray, seed: int) -> 
     return fold
 
 
-def simulate_members(
-    fit: Fit, records: Records, members: int, seed: int, advance: Callable[[], None] = lambda: None
+def _simulate_members(
+    fit: Fit, series: ObservedSeries, members: int, seed: int, advance: Callable[[], None]
 ) -> Iterator[np.ndarray]:
     """Yield the members that `simulate` would give, as (variable, station, day)."""
-    points = fit._contents.climate.locate(records.points, records.ids)
-    simulator = fit._contents.simulator(records.days, seed=seed)
-    step = max(_VALUES_AT_ONCE // records.values.size, 1)
+    points = fit._contents.climate.locate(series.points, series.ids)
+    simulator = fit._contents.simulator(series.days, seed=seed)
+    step = max(_VALUES_AT_ONCE // series.values.size, 1)
     for first in range(0, members, step):
         block = simulator.block(points, range(first, min(first + step, members)), slice(None))
         for member in block.transpose(1, 0, 3, 2):

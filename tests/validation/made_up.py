@@ -13,8 +13,8 @@ HOSTILE = ["<script>document.title='run'</script>", "$x^$", "=1+1", '"><img src=
 def weather(rng, stations=6, years=12, *, gaps=0.0):
     """Persistent, shared anomalies on a seasonal cycle, as (variable, station, day)."""
     days = years * 365
-    shocks = 0.8 * rng.normal(size=days) + 0.6 * rng.normal(size=(2, stations, days))
-    anomaly = lfilter([2.5], [1, -0.7], shocks)
+    innovations = 0.8 * rng.normal(size=days) + 0.6 * rng.normal(size=(2, stations, days))
+    anomaly = lfilter([2.5], [1, -0.7], innovations)
     series = anomaly + cycle(days) + np.array([0, 14])[:, None, None]
     return np.where(rng.random(series.shape) < gaps, np.nan, series).astype(np.float32)
 
@@ -25,13 +25,7 @@ def cycle(days):
 
 def renamed(fit, ids, model):
     """The same fit, with these as the first stations' ids and names."""
-    contents = fit._contents
-    ids = [*ids, *contents.climate.stations.ids[len(ids) :]]
-    stations = replace(contents.climate.stations, ids=ids, names=ids)
-    return bt.Fit(
-        replace(
-            contents,
-            climate=replace(contents.climate, stations=stations),
-            header=replace(contents.header, model=model),
-        )
-    )
+    climate, header = fit._contents.climate, fit._contents.header
+    ids = [*ids, *climate.stations.ids[len(ids) :]]
+    climate = replace(climate, stations=replace(climate.stations, ids=ids, names=ids))
+    return bt.Fit(replace(fit._contents, climate=climate, header=replace(header, model=model)))

@@ -61,8 +61,8 @@ def test_nothing_held_out_reaches_the_fit(country, paper_fit, monkeypatch):
 
 def test_a_fold_is_fitted_to_the_same_days_and_places(country, terrain_fit):
     network = country.network.drop_vars(["lat", "lon", "elevation"])
-    records, _ = match(network, [terrain_fit])
-    again = records.as_network()
+    observed, _ = match(network, [terrain_fit])
+    again = observed.as_network()
     original = country.network.sel(time=again.time)
     assert country.network.sizes["time"] - again.sizes["time"] == 3  # each 29 February
     for name in ("tmin", "tmax", "lat", "lon", "elevation"):

@@ -33,8 +33,8 @@ def found(series):
 
 def anomaly(values):
     day = np.arange(len(values))
-    waves = [f(2 * np.pi * k * day / 365) for k in (1, 2, 3) for f in (np.cos, np.sin)]
-    design, seen = np.column_stack([day**0, day, *waves]), np.isfinite(values)
+    harmonics = [f(2 * np.pi * k * day / 365) for k in (1, 2, 3) for f in (np.cos, np.sin)]
+    design, seen = np.column_stack([day**0, day, *harmonics]), np.isfinite(values)
     return pd.Series(values - design @ np.linalg.lstsq(design[seen], values[seen])[0], DATES)
 
 
@@ -104,14 +104,14 @@ def test_what_cannot_be_measured_is_nan():
 def test_crps_is_the_fair_one():
     members = np.random.default_rng(3).normal(size=(7, 1, 1))
     literal = np.abs(members - 0.3).mean() - np.abs(members.T - members).sum() / (2 * 7 * 6)
-    assert BY_NAME["normal_crps"].measure(np.array([[0.3]]), members) == pytest.approx(literal)
+    assert BY_NAME["normal_crps"].metric(np.array([[0.3]]), members) == pytest.approx(literal)
 
 
 @pytest.mark.parametrize("size", [19, 20, 33])
 def test_honest_members_cover_90_percent_at_any_size(size):
     every_rank = np.arange(size + 1.0)[None] - 0.5
     members = np.broadcast_to(np.arange(size)[:, None, None], (size, 1, size + 1))
-    assert BY_NAME["normal_cover90"].measure(every_rank, members).mean() == pytest.approx(0.9)
+    assert BY_NAME["normal_cover90"].metric(every_rank, members).mean() == pytest.approx(0.9)
 
 
 @pytest.mark.parametrize(("v", "sign"), [(0, -1), (1, 1)])
