@@ -19,20 +19,25 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.distance import pdist, squareform
 
 from bayestemp._core.errors import warn
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._gp.matern import exact_correlation
 
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 300  # of EM
 _GAIN_PER_VALUE = 1e-7  # in log likelihood; a round that gains less is the last
-_VALUES_AT_ONCE = 2_000_000
-_STEP = 1e-5
-_KNOTS = 150
-_SAME_PLACE_KM = 1e-3
+_VALUES_AT_ONCE = 2_000_000  # bounds the memory of the gaps' covariances
+_STEP = 1e-5  # of central differences: near the cube root of a double's precision
+_KNOTS = 150  # of the spline in log distance
+_SAME_PLACE_KM = 1e-3  # keeps the log of a distance finite
+# Each parameter's start, least and greatest value.
+_SD, _NUGGET_SD = (0.8, 0.01, 10), (0.5, 0.05, 10)  # times the residuals' standard deviation
+_RANGE = (0.3, 1e-3, 100)  # times the network's extent
+_SMOOTHNESS = (0.6, 0.02, 10)
+_CORRELATION = (0, -1, 1)  # times the greatest that is valid
+
+StationCorrelation = Callable[[float, float], np.ndarray]
 
 
-Blocks = Callable[[float, float], np.ndarray]
-
-
-def matern_blocks(xyz: np.ndarray) -> Blocks:
+def matern_blocks(xyz: np.ndarray) -> StationCorrelation:
     """Return the stations' correlation matrix as a function of range and smoothness."""
     # Bessel functions are dear, so each matrix is a spline through a few of them.
     logs = np.log(np.maximum(pdist(xyz), _SAME_PLACE_KM))
@@ -55,7 +60,7 @@ class BivariateMatern(NamedTuple):
     nugget_sd: np.ndarray  # °C
     correlation: float
 
-    def covariance(self, block: Blocks) -> np.ndarray:
+    def covariance(self, block: StationCorrelation) -> np.ndarray:
         """Return the covariance of all Tmin followed by all Tmax."""
         low, high = (self.sd[v] ** 2 * block(self.range[v], self.smoothness[v]) for v in range(2))
         cross = self.correlation * self.sd.prod() * block(self.range.max(), self.smoothness.mean())
@@ -65,8 +70,8 @@ class BivariateMatern(NamedTuple):
     def named(self) -> dict[str, float]:
         names = ("sd", "range_km", "smoothness", "nugget_sd")
         own = {
-            f"{variable}_{name}": float(pair[v])
-            for v, variable in enumerate(("tmin", "tmax"))
+            f"{variable.name}_{name}": float(pair[v])
+            for v, variable in enumerate(TEMPERATURES)
             for name, pair in zip(names, np.array(self[:4]), strict=True)
         }
         return own | {"correlation": float(self.correlation)}
@@ -109,26 +114,30 @@ def expect(covariance: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, floa
     """Return the expected mean of W Wᵀ given (day, series) with gaps, and its log likelihood."""
     precision, log_determinant = _inverse(covariance)
     missing, filled, size = np.isnan(values), np.nan_to_num(values), len(covariance)
-    pull, doubt = filled @ precision, np.zeros(size**2)
+    # With precision Q, a day's gaps g given the rest o have covariance Q_gg⁻¹ and mean
+    # −Q_gg⁻¹ Q_go w_o, and the rest has log determinant log |C| + log |Q_gg|.
+    weighted = filled @ precision  # in the gaps, Q_go w_o
+    gap_covariance = np.zeros(size**2)  # summed over days
     log_determinant *= len(values)
     for days, gaps in _days_by_gaps(missing):
-        cells = gaps[:, :, None] * size + gaps[:, None]
+        cells = gaps[:, :, None] * size + gaps[:, None]  # (day, gap, gap), in the flat matrix
         among_gaps = precision.ravel()[cells]
         conditional = np.linalg.inv(among_gaps)
-        filled[days[:, None], gaps] = -np.einsum(
-            "dij,dj->di", conditional, pull[days[:, None], gaps]
-        )
-        doubt += np.bincount(cells.ravel(), conditional.ravel(), size**2)
+        in_gaps = days[:, None], gaps
+        filled[in_gaps] = -np.einsum("dij,dj->di", conditional, weighted[in_gaps])
+        gap_covariance += np.bincount(cells.ravel(), conditional.ravel(), size**2)
         log_determinant += np.linalg.slogdet(among_gaps)[1].sum()
     scatter = filled.T @ filled
     misfit = log_determinant + np.vdot(precision, scatter) + (~missing).sum() * np.log(2 * np.pi)
-    return (scatter + doubt.reshape(size, size)) / len(values), -misfit / 2
+    return (scatter + gap_covariance.reshape(size, size)) / len(values), -misfit / 2
 
 
-def _misfit(x: np.ndarray, blocks: Blocks, moments: np.ndarray) -> tuple[float, np.ndarray]:
+def _misfit(
+    x: np.ndarray, blocks: StationCorrelation, moments: np.ndarray
+) -> tuple[float, np.ndarray]:
     """Return minus twice the log likelihood of one complete day, and its gradient."""
     precision, log_determinant = _inverse(_model(x).covariance(blocks))
-    by_entry = precision - precision @ moments @ precision
+    by_entry = precision - precision @ moments @ precision  # ∂ misfit / ∂ covariance
     changes = [
         np.vdot(by_entry, _model(x + step).covariance(blocks))
         - np.vdot(by_entry, _model(x - step).covariance(blocks))
@@ -142,23 +151,20 @@ def fit_baseline(residuals: np.ndarray, xyz: np.ndarray) -> BivariateMatern:
     blocks, spread = matern_blocks(xyz), np.sqrt(np.nanmean(residuals**2, (0, 2)))
     values = residuals.reshape(len(residuals), -1)
     values = values[np.isfinite(values).any(1)]
-    # Each row is a start, a least and a greatest value.
     pairs = [
-        *np.outer(spread, [0.8, 0.01, 10]),
-        *np.outer([pdist(xyz).max()] * 2, [0.3, 1e-3, 100]),
-        *[(0.6, 0.02, 10)] * 2,
-        *np.outer(spread, [0.5, 0.05, 10]),
+        *np.outer(spread, _SD),
+        *np.outer([pdist(xyz).max()] * 2, _RANGE),
+        *[_SMOOTHNESS] * 2,
+        *np.outer(spread, _NUGGET_SD),
     ]
-    table = np.vstack([np.log(np.array(pairs)), [0, -1, 1]])
-    x, best = table[:, 0], -np.inf
+    table = np.vstack([np.log(np.array(pairs)), _CORRELATION])  # in the order of `_model`
+    x, bounds, best = table[:, 0], table[:, 1:], -np.inf
     for _ in range(_MOST_ROUNDS):
         moments, log_likelihood = expect(_model(x).covariance(blocks), values)
         if log_likelihood - best < _GAIN_PER_VALUE * np.isfinite(values).sum():
             return _model(x)
         best = log_likelihood
-        x = optimize.minimize(
-            _misfit, x, (blocks, moments), jac=True, bounds=table[:, 1:], tol=1e-10
-        ).x
+        x = optimize.minimize(_misfit, x, (blocks, moments), jac=True, bounds=bounds, tol=1e-10).x
     warn(
         f"The Matérn baseline was still improving after {_MOST_ROUNDS} rounds, so it may look "
         "worse than it is. Choose stations whose records overlap more."

@@ -7,16 +7,21 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from bayestemp._climate.posterior import Stations
+from bayestemp._climate.posterior import ClimatePosterior, Stations
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import Points, cartesian, typical_spacing, wrap_longitude
+from bayestemp._core.variables import TMAX, TMIN
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.result import Fit
 
 StationIds = str | Iterable[str] | None
+# Which two of the temperatures are correlated.
+PAIRINGS = {TMIN.name: (0, 0), TMAX.name: (1, 1), "cross": (0, 1)}
 _MOST_PANELS = 24
 _DEFAULT_CELLS = 6000
-_HEIGHT_QUANTILES = np.array([0.15, 0.4, 0.65, 0.9])
+_HEIGHT_QUANTILES = np.array([0.15, 0.4, 0.65, 0.9])  # of the four example stations
+_REACH_SPACINGS, _REACH_KM = 3, 50  # a default map ends at the farther of these from any station
+_INNER_SHARE = 0.6  # of the stations: those round which a correlation can be seen on all sides
 
 
 def contents_of(fit: Any, role: str = "The first argument") -> FitContents:
@@ -25,8 +30,8 @@ def contents_of(fit: Any, role: str = "The first argument") -> FitContents:
     return fit._contents
 
 
-def is_northern(contents: FitContents) -> bool:
-    return bool(contents.climate.stations.lat.mean() >= 0)
+def is_northern(stations: Stations) -> bool:
+    return bool(stations.lat.mean() >= 0)
 
 
 def find_stations(chosen: str | Iterable[str], ids: list[str]) -> list[int]:
@@ -65,19 +70,16 @@ def as_sites(labels: list[str], points: Points) -> xr.Dataset:
     return xr.Dataset({"elevation": ("site", points.elevation)}, where)
 
 
-def ground(contents: FitContents, most_cells: int) -> xr.DataArray | None:
+def ground(climate: ClimatePosterior, most_cells: int) -> xr.DataArray | None:
     """Return the land round the stations from the fit's own DEM, thinned to about so many cells."""
-    surfaces = contents.climate.surfaces
+    stations, surfaces = climate.stations, climate.surfaces
     if surfaces is None or "ground" not in surfaces.layers:
         return None
     layers = dict(zip(surfaces.layers, surfaces.values, strict=True))
     heights = np.where(layers.get("sea_distance", 1) > 0, layers["ground"], np.nan)
     middle = surfaces.lon.mean()
-    east = middle + wrap_longitude(contents.climate.stations.lon - middle)
-    rows, columns = (
-        _around(surfaces.lat, contents.climate.stations.lat),
-        _around(surfaces.lon, east),
-    )
+    east = middle + wrap_longitude(stations.lon - middle)
+    rows, columns = _around(surfaces.lat, stations.lat), _around(surfaces.lon, east)
     step = int(np.ceil(np.sqrt(len(rows) * len(columns) / most_cells)))
     rows, columns = rows[::step], columns[::step]
     where = {"lat": surfaces.lat[rows], "lon": surfaces.lon[columns]}
@@ -89,21 +91,22 @@ def _around(axis: np.ndarray, stations: np.ndarray) -> np.ndarray:
     return np.flatnonzero((axis > stations.min() - margin) & (axis < stations.max() + margin))
 
 
-def default_places(contents: FitContents) -> xr.Dataset:
+def default_places(climate: ClimatePosterior) -> xr.Dataset:
     """A coarse grid of the land that the network covers; without a DEM, the stations."""
-    heights, stations = ground(contents, _DEFAULT_CELLS), contents.climate.stations
+    heights, stations = ground(climate, _DEFAULT_CELLS), climate.stations
     if heights is None:
         return as_sites(stations.ids, stations.points)
     cells = cartesian(*np.meshgrid(heights["lat"], heights["lon"], indexing="ij"))
     km = KDTree(stations.inputs.position).query(cells)[0]
-    return heights.where(km < max(3 * typical_spacing(stations.inputs.position), 50)).to_dataset()
+    reach = max(_REACH_SPACINGS * typical_spacing(stations.inputs.position), _REACH_KM)
+    return heights.where(km < reach).to_dataset()
 
 
-def contrasting_points(contents: FitContents) -> xr.Dataset:
+def contrasting_points(climate: ClimatePosterior) -> xr.Dataset:
     """A flat and a rugged place among the stations; without a DEM, a low and a high station."""
-    stations, surfaces = contents.climate.stations, contents.climate.surfaces
+    stations, surfaces = climate.stations, climate.surfaces
     km = np.linalg.norm(stations.inputs.position - stations.inputs.position.mean(0), axis=1)
-    inner = stations.points[km <= np.quantile(km, 0.6)]
+    inner = stations.points[km <= np.quantile(km, _INNER_SHARE)]
     if surfaces is None or "ground" not in surfaces.layers:
         order = np.lexsort([inner.lat, inner.elevation])
         known = np.isfinite(inner.elevation).all()

@@ -9,19 +9,17 @@ from matplotlib.ticker import MaxNLocator
 
 from bayestemp._core.drawing import BLUE, ORANGE, new_figure
 from bayestemp._core.seeds import choose_seed
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._fit.result import Fit
 from bayestemp.analyses._result import Analysis
 from bayestemp.analyses._series import both_residuals, observed_record, simulated_record
 
-_EXTREMES = {
-    "lowest_tmin": (np.fmin, 0, "Lowest Tmin"),
-    "highest_tmax": (np.fmax, 1, "Highest Tmax"),
-    "highest_tmin": (np.fmax, 0, "Highest Tmin"),
-    "lowest_tmax": (np.fmin, 1, "Lowest Tmax"),
-}
+_REDUCTIONS = {"lowest": np.fmin, "highest": np.fmax}
+_EXTREMES = (("lowest", TMIN), ("highest", TMAX), ("highest", TMIN), ("lowest", TMAX))
+_UNUSUAL = 0.9  # the paper's quantile
 _EVENTS = {
-    "hot": "Tmax residual above its 90% quantile",
-    "cold": "Tmin residual below its 10% quantile",
+    "hot": f"{TMAX.label} residual above its 90% quantile",
+    "cold": f"{TMIN.label} residual below its 10% quantile",
 }
 
 
@@ -46,27 +44,29 @@ def domain_extremes(fit: Fit, network: Any, *, seed: int | None = None) -> Analy
     reported = np.isfinite(record.values).any(2).all(1)
     sources = {"observed": record, "simulated": simulated_record(fit, record, seed)}
     quantiles = (np.arange(reported.sum()) + 0.5) / reported.sum()
-    table = xr.Dataset(coords={"extreme": list(_EXTREMES), "quantile": quantiles})
+    names, attrs = [f"{end}_{variable.name}" for end, variable in _EXTREMES], {"units": TMIN.units}
+    table = xr.Dataset(coords={"extreme": names, "quantile": quantiles})
     for source, series in sources.items():
-        daily = [most.reduce(series.values[reported, v], 1) for most, v, _ in _EXTREMES.values()]
-        table[source] = (("extreme", "quantile"), np.sort(daily), {"units": "degC"})
-    table["bias"] = (
-        (table["simulated"] - table["observed"]).mean("quantile").assign_attrs(units="degC")
-    )
+        daily = [
+            _REDUCTIONS[end].reduce(series.values[reported, TEMPERATURES.index(variable)], 1)
+            for end, variable in _EXTREMES
+        ]
+        table[source] = (("extreme", "quantile"), np.sort(daily), attrs)
+    table["bias"] = (table["simulated"] - table["observed"]).mean("quantile").assign_attrs(attrs)
     daily_range = np.diff(sources["simulated"].values, axis=1)
     table["crossed"] = (daily_range[np.isfinite(daily_range)] < 0).mean()
     table.attrs["seed"] = seed
 
     figure, axes = new_figure(1, 4, panel=(3.2, 3.6))
-    for ax, (name, (*_, title)) in zip(axes[0], _EXTREMES.items(), strict=True):
-        one = table.sel(extreme=name)
+    for ax, name, (end, variable) in zip(axes[0], names, _EXTREMES, strict=True):
+        one, title = table.sel(extreme=name), f"{end.capitalize()} {variable.label} of the day"
         both = np.array([one["observed"], one["simulated"]])
         limits = (both.min() - 2, both.max() + 2)
         ax.plot(*both, ".", color=BLUE, markersize=3, rasterized=True)
         ax.plot(limits, limits, color="black", linewidth=0.8)
-        ax.set(xlim=limits, ylim=limits, aspect=1, xlabel="Observed (°C)")
-        ax.set_title(f"{title} of the day: bias {one['bias'].item():+z.1f} °C", fontsize=10)
-    axes[0, 0].set_ylabel("Simulated (°C)")
+        ax.set(xlim=limits, ylim=limits, aspect=1, xlabel=f"Observed ({variable.symbol})")
+        ax.set_title(f"{title}: bias {one['bias'].item():+z.1f} {variable.symbol}", fontsize=10)
+    axes[0, 0].set_ylabel(f"Simulated ({TMIN.symbol})")
     return Analysis(table, figure)
 
 
@@ -91,10 +91,10 @@ def exceedance_counts(fit: Fit, network: Any, *, seed: int | None = None) -> Ana
     seed, record = choose_seed(seed), observed_record(fit, network)
     counts, found = np.arange(len(record.ids) + 1), {}
     for source, residuals in both_residuals(fit, record, seed).items():
-        days = []
-        for excess in (residuals[:, 1], -residuals[:, 0]):
+        (tmin, tmax), days = residuals.swapaxes(0, 1), []
+        for excess in (tmax, -tmin):
             excess = excess[np.isfinite(excess).any(1)]
-            at_once = (excess > np.nanquantile(excess, 0.9, axis=0)).sum(1)
+            at_once = (excess > np.nanquantile(excess, _UNUSUAL, axis=0)).sum(1)
             days.append(np.bincount(at_once, minlength=len(counts)))
         found[source] = np.concatenate(days)
     index = pd.MultiIndex.from_product([list(_EVENTS), counts], names=["event", "stations"])
@@ -105,14 +105,8 @@ def exceedance_counts(fit: Fit, network: Any, *, seed: int | None = None) -> Ana
     for ax, (event, title) in zip(axes[0], _EVENTS.items(), strict=True):
         one = table.loc[event]
         ax.bar(counts, one["observed"], color=BLUE, label="observed", log=True)
-        ax.plot(
-            counts,
-            one["simulated"].where(one["simulated"] > 0),
-            "o",
-            color=ORANGE,
-            markersize=4,
-            label="simulated",
-        )
+        simulated = one["simulated"].where(one["simulated"] > 0)
+        ax.plot(counts, simulated, "o", color=ORANGE, markersize=4, label="simulated")
         ax.set(title=title, xlabel="Stations at once")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes[0, 0].set(ylabel="Days", ylim=(0.6, None))

@@ -1,6 +1,5 @@
 """The spread of an ensemble at one site, day by day."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -8,16 +7,18 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.drawing import BLUE, RED, literal, new_figure
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.network import VARIABLES
-from bayestemp._ensemble.opening import VARIABLES as NAMES
+from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._input.coercion import as_network
 from bayestemp.analyses._choices import find_stations
-from bayestemp.analyses._result import TITLES, Analysis
+from bayestemp.analyses._result import Analysis
 
 _QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
+_NAMES = [variable.name for variable in TEMPERATURES]
+_CF_NAMES = [variable.cf_name for variable in TEMPERATURES]
 
 
 def ensemble_fan(
@@ -41,32 +42,32 @@ def ensemble_fan(
         `observed` along (variable, time).
     """
     members, label = _one_place(ensemble, site)
-    values = np.array([members[name].transpose("realization", "time").values for name in NAMES])
+    values = np.array([members[name].transpose("realization", "time").values for name in _CF_NAMES])
     if np.isnan(values).all():
         raise InputError(
             f"The ensemble has no values at {label}. Choose a cell that is not masked."
         )
     bands = np.quantile(values, _QUANTILES, axis=1).swapaxes(0, 1)
     table = xr.Dataset(
-        {"simulated": (("variable", "quantile", "time"), bands, {"units": "degC"})},
-        {"variable": list(VARIABLES), "quantile": _QUANTILES, "time": members["time"].variable},
+        {"simulated": (("variable", "quantile", "time"), bands, {"units": TMIN.units})},
+        {"variable": _NAMES, "quantile": _QUANTILES, "time": members["time"].variable},
         {key: value for key, value in members.attrs.items() if key == "seed"},
     )
     if network is not None:
         observed = _observed(as_network(network), label, _dates(table))
-        table["observed"] = (("variable", "time"), observed, {"units": "degC"})
+        table["observed"] = (("variable", "time"), observed, {"units": TMIN.units})
     return Analysis(table, _draw(table, f"{label}: {values.shape[1]} members"))
 
 
 def _one_place(ensemble: Any, site: str | None) -> tuple[xr.Dataset, str]:
-    data = open_ensemble(ensemble) if isinstance(ensemble, str | os.PathLike) else ensemble
+    data = open_ensemble(ensemble) if as_path(ensemble) else ensemble
     along = {"realization", "time"}
     if not isinstance(data, xr.Dataset) or not all(
-        name in data and along <= set(data[name].dims) for name in NAMES
+        name in data and along <= set(data[name].dims) for name in _CF_NAMES
     ):
         raise InputError(
-            "A fan needs tasmin and tasmax along realization and time. Give an ensemble from "
-            "bt.simulate, or its file."
+            f"A fan needs {' and '.join(_CF_NAMES)} along realization and time. Give an ensemble "
+            "from bt.simulate, or its file."
         )
     if "site" in data.coords:
         data = data if "site" in data.dims else data.expand_dims("site")
@@ -75,7 +76,7 @@ def _one_place(ensemble: Any, site: str | None) -> tuple[xr.Dataset, str]:
             raise InputError(f"The ensemble has no site {site!r}. Choose from {listed(ids)}.")
         position = 0 if site is None else ids.index(str(site))
         return data.isel(site=position), ids[position]
-    if site is not None or set(data[NAMES[0]].dims) != along:
+    if site is not None or set(data[TMIN.cf_name].dims) != along:
         raise InputError(
             "A grid has no sites. Give one cell, as in "
             'ensemble.sel(lat=46.5, lon=9.5, method="nearest").'
@@ -92,7 +93,7 @@ def _dates(data: xr.Dataset) -> pd.Index:
 def _observed(network: xr.Dataset, station: str, dates: pd.Index) -> np.ndarray:
     (position,) = find_stations(station, [str(name) for name in network["station"].values])
     record = network.isel(station=position)
-    series = pd.DataFrame({name: record[name].values for name in VARIABLES}, _dates(record))
+    series = pd.DataFrame({name: record[name].values for name in _NAMES}, _dates(record))
     values = series.reindex(dates).to_numpy().T
     if np.isnan(values).all():
         raise InputError(
@@ -103,7 +104,7 @@ def _observed(network: xr.Dataset, station: str, dates: pd.Index) -> np.ndarray:
 
 
 def _draw(table: xr.Dataset, title: str) -> Figure:
-    figure, axes = new_figure(2, 1, panel=(10, 2.7), sharex=True)
+    figure, axes = new_figure(len(TEMPERATURES), 1, panel=(10, 2.7), sharex=True)
     times, dates = table.indexes["time"], _dates(table)
     # Matplotlib's dates know only the real calendar, so the axis counts days.
     x = np.array([(time - times[0]).days for time in times])
@@ -114,7 +115,7 @@ def _draw(table: xr.Dataset, title: str) -> Figure:
         ax.plot(x, median, color=colour, linewidth=1, label="median")
         if "observed" in table:
             ax.plot(x, table["observed"][v], ".", color="black", markersize=3, label="observed")
-        ax.set_ylabel(f"{TITLES[v]} (°C)")
+        ax.set_ylabel(f"{TEMPERATURES[v].label} ({TEMPERATURES[v].symbol})")
         ax.margins(x=0)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     ticks = _round_dates(dates)

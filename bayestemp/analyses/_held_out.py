@@ -10,14 +10,15 @@ from matplotlib.figure import Figure
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.drawing import BLUE, GREEN, ORANGE, RED, literal, new_figure
 from bayestemp._core.errors import InputError
-from bayestemp._core.network import VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.result import Fit
+from bayestemp._models.base import Model
 from bayestemp.analyses._choices import StationIds, contents_of, fitted_examples
 from bayestemp.analyses._kriging import leave_one_out, predict_unseen
-from bayestemp.analyses._result import TITLES, Analysis
+from bayestemp.analyses._result import Analysis
 
-_Z95 = 1.96
+_Z95 = 1.96  # standard deviations to either end of a normal 95% interval
 
 
 def held_out_coefficients(
@@ -88,46 +89,33 @@ def held_out_spread(
     """
     contents = contents_of(fit)
     chosen, known = _held_out(contents, stations, without), contents.climate.stations
-    local = contents.model.seasonal_sd(known.estimates[:, chosen])
-    if local is not None:
-        fields = (
-            predict_unseen(contents.climate, chosen, without._contents.climate)[0]
-            if without
-            else leave_one_out(contents.climate)[0][:, chosen]
-        )
-        predicted = np.asarray(contents.model.seasonal_sd(fields))
-        quantity = "anomalies"
-    else:
+    climate, model = contents.climate, contents.model
+    local = model.seasonal_sd(known.estimates[:, chosen])
+    quantity = "residuals" if local is None else "anomalies"
+    if local is None:
         xyz = known.inputs.position
-        local = _kernel_sd(contents, xyz[chosen])
+        local = _kernel_sd(model, xyz[chosen])
         if without:
-            predicted = _kernel_sd(without._contents, xyz[chosen])
+            predicted = _kernel_sd(without._contents.model, xyz[chosen])
         else:
-            predicted = np.concatenate(
-                [_kernel_sd(contents, xyz[[s]], hidden=s) for s in chosen], 2
-            )
-        quantity = "residuals"
-    days, dims = np.arange(1, YEAR + 1), ("day", "variable", "station")
+            predicted = np.concatenate([_kernel_sd(model, xyz[[s]], hidden=s) for s in chosen], 2)
+    else:
+        if without:
+            fields = predict_unseen(climate, chosen, without._contents.climate)[0]
+        else:
+            fields = leave_one_out(climate)[0][:, chosen]
+        predicted = np.asarray(model.seasonal_sd(fields))
+    coords = {
+        "day": np.arange(1, YEAR + 1),
+        "variable": [variable.name for variable in TEMPERATURES],
+        "station": [known.ids[s] for s in chosen],
+    }
+    dims, attrs = tuple(coords), {"units": TMIN.units}
     table = xr.Dataset(
-        {
-            "local": (dims, local, {"units": "degC"}),
-            "predicted": (dims, predicted, {"units": "degC"}),
-        },
-        {"day": days, "variable": list(VARIABLES), "station": [known.ids[s] for s in chosen]},
+        {"local": (dims, local, attrs), "predicted": (dims, predicted, attrs)}, coords
     )
-
-    figure, axes = new_figure(1, len(chosen), panel=(3.2, 3.5), sharey=True)
-    for i, (ax, s) in enumerate(zip(axes[0], chosen, strict=True)):
-        for v, colour in enumerate((BLUE, RED)):
-            ax.plot(days, local[:, v, i], color=colour, label=f"{TITLES[v]}, local")
-            ax.plot(days, predicted[:, v, i], "--", color=colour, label=f"{TITLES[v]}, held out")
-        ax.set(xlabel="Day of the year", xlim=(1, YEAR))
-        ax.set_title(literal(known.names[s] or known.ids[s]), fontsize=10)
-    axes[0, 0].set_ylabel(f"Standard deviation of {quantity} (°C)")
-    figure.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=min(2 * len(chosen), 4)
-    )
-    return Analysis(table, figure)
+    names = [known.names[s] or known.ids[s] for s in chosen]
+    return Analysis(table, _draw_spread(table, names, quantity))
 
 
 def _held_out(contents: FitContents, chosen: StationIds, without: Fit | None) -> list[int]:
@@ -145,9 +133,9 @@ def _held_out(contents: FitContents, chosen: StationIds, without: Fit | None) ->
     return found
 
 
-def _kernel_sd(contents: FitContents, xyz: np.ndarray, hidden: int | None = None) -> np.ndarray:
+def _kernel_sd(model: Model, xyz: np.ndarray, hidden: int | None = None) -> np.ndarray:
     """Return the root of Ĉ(s, s, d) as (day, variable, place)."""
-    estimator = contents.model.estimator
+    estimator = model.estimator
     if hidden is not None:
         innovations = estimator.innovations.copy()
         innovations[:, :, hidden] = np.nan
@@ -155,9 +143,24 @@ def _kernel_sd(contents: FitContents, xyz: np.ndarray, hidden: int | None = None
         estimator = replace(
             estimator, innovations=innovations[kept], day_of_year=estimator.day_of_year[kept]
         )
-    smoothed = contents.model.smoothed(estimator.innovations, xyz, np.empty((len(xyz), 0)))
+    smoothed = model.smoothed(estimator.innovations, xyz, np.empty((len(xyz), 0)))
     variance = estimator.smooth_over_year(smoothed.reshape(len(smoothed), -1) ** 2)
-    return np.sqrt(variance).reshape(YEAR, 2, -1)
+    return np.sqrt(variance).reshape(YEAR, -1, len(xyz))
+
+
+def _draw_spread(table: xr.Dataset, names: list[str], quantity: str) -> Figure:
+    figure, axes = new_figure(1, len(names), panel=(3.2, 3.5), sharey=True)
+    for s, (ax, name) in enumerate(zip(axes[0], names, strict=True)):
+        for variable, colour in zip(TEMPERATURES, (BLUE, RED), strict=True):
+            one, label = table.isel(station=s).sel(variable=variable.name), variable.label
+            ax.plot(one["day"], one["local"], color=colour, label=f"{label}, local")
+            ax.plot(one["day"], one["predicted"], "--", color=colour, label=f"{label}, held out")
+        ax.set(xlabel="Day of the year", xlim=(1, YEAR))
+        ax.set_title(literal(name), fontsize=10)
+    axes[0, 0].set_ylabel(f"Standard deviation of {quantity} ({TMIN.symbol})")
+    entries = ax.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=min(2 * len(names), 4))
+    return figure
 
 
 def _draw_errors(

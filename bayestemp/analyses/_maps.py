@@ -13,13 +13,13 @@ from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
 from bayestemp._core.drawing import draw_map, literal, mark_places, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import wrap_longitude
-from bayestemp._core.network import VARIABLES
-from bayestemp._ensemble.opening import VARIABLES as NAMES
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._ensemble.simulate import simulate
 from bayestemp._fit.result import Fit
 from bayestemp._fit.summaries import day_of_year
 from bayestemp._places.layout import Layout
 from bayestemp.analyses._choices import (
+    PAIRINGS,
     StationIds,
     as_sites,
     contents_of,
@@ -29,7 +29,7 @@ from bayestemp.analyses._choices import (
     ground,
     is_northern,
 )
-from bayestemp.analyses._result import TITLES, Analysis
+from bayestemp.analyses._result import Analysis
 
 _RELIEF_CELLS = 250_000
 _MOST_POINTS = 8
@@ -50,9 +50,9 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
     Analysis
         Its table is `fit.stations`, with a column that says which are `named`.
     """
-    contents = contents_of(fit)
-    known, chosen = contents.climate.stations, fitted_examples(stations, contents.climate.stations)
-    heights = ground(contents, _RELIEF_CELLS)
+    climate = contents_of(fit).climate
+    known, chosen = climate.stations, fitted_examples(stations, climate.stations)
+    heights = ground(climate, _RELIEF_CELLS)
     field = as_sites(known.ids, known.points)["elevation"] if heights is None else heights
     figure, axes = _map_panels(1, 1, field, 6.5)
     ax, title = axes[0, 0], f"{len(known.ids)} stations, {fit.years[0]}-{fit.years[1]}"
@@ -88,14 +88,15 @@ def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
     """
     contents = contents_of(fit)
     known = contents.climate.stations
-    fields = known.estimates[[known.fields.index(f"{v}_nugget") for v in VARIABLES]]
+    names = [f"{variable.name}_nugget" for variable in TEMPERATURES]
+    fields = known.estimates[[known.fields.index(name) for name in names]]
     nuggets, units, what = contents.model.local_weather(fields)
-    table = fit.stations.assign(tmin_nugget=nuggets[0], tmax_nugget=nuggets[1], units=units)
+    table = fit.stations.assign(**dict(zip(names, nuggets, strict=True)), units=units)
     sites = as_sites(known.ids, known.points)["elevation"]
-    figure, axes = _map_panels(1, 2, sites, 4.4)
-    for ax, values, title in zip(axes[0], nuggets, TITLES, strict=True):
+    figure, axes = _map_panels(1, len(names), sites, 4.4)
+    for ax, values, variable in zip(axes[0], nuggets, TEMPERATURES, strict=True):
         field, limits = sites.copy(data=values), (0, nuggets.max())
-        draw_map(ax, field, title=f"{title}: {what}", units=units, limits=limits)
+        draw_map(ax, field, title=f"{variable.label}: {what}", units=units, limits=limits)
     return Analysis(table, figure)
 
 
@@ -122,30 +123,30 @@ def correlation_maps(
         Its table has `correlation` along (point, pairing, place). The pairing "cross" is Tmin at
         the point with Tmax at the place.
     """
-    contents = contents_of(fit)
-    number = day_of_year(day if day is not None else "06-01" if is_northern(contents) else "12-01")
-    points = contrasting_points(contents) if points is None else points
+    climate = contents_of(fit).climate
+    summer = "06-01" if is_northern(climate.stations) else "12-01"
+    number = day_of_year(summer if day is None else day)
+    points = contrasting_points(climate) if points is None else points
     origins = Layout(points)
     if origins.labels is None or len(origins.labels) > _MOST_POINTS:
         raise InputError(f"Each point makes a row of maps. Give up to {_MOST_POINTS}, as sites.")
-    places = default_places(contents) if places is None else places
+    places = default_places(climate) if places is None else places
     found = fit.weather_covariance(places, number + 1, other=points)["correlation"]
-    pairings = {"tmin": (0, 0), "tmax": (1, 1), "cross": (0, 1)}
-    maps = [found.isel(other_variable=i, variable=j, drop=True) for i, j in pairings.values()]
-    correlation = xr.concat(maps, pd.Index(list(pairings), name="pairing", dtype=object))
+    maps = [found.isel(other_variable=i, variable=j, drop=True) for i, j in PAIRINGS.values()]
+    correlation = xr.concat(maps, pd.Index(list(PAIRINGS), name="pairing", dtype=object))
     where = {"point_lat": ("point", origins.points.lat), "point_lon": ("point", origins.points.lon)}
     correlation = (
         correlation.rename(other_site="point").transpose("point", ...).assign_coords(where)
     )
 
-    figure, axes = _map_panels(len(origins.labels), 3, correlation, 3.3)
-    titles = (*TITLES, "its Tmin with Tmax")
+    figure, axes = _map_panels(len(origins.labels), len(PAIRINGS), correlation, 3.3)
+    titles = (TMIN.label, TMAX.label, f"its {TMIN.label} with {TMAX.label}")
+    lowest, reach = float(correlation[:, :-1].min()), float(np.abs(correlation[:, -1]).max())
     for (p, k), ax in np.ndenumerate(axes):
-        reach = float(np.abs(correlation[:, 2]).max())
-        limits = (min(float(correlation[:, :2].min()), 0), 1) if k < 2 else (-reach, reach)
-        title = f"{origins.labels[p]}: {titles[k]}"
+        title, cross = f"{origins.labels[p]}: {titles[k]}", k == len(PAIRINGS) - 1
+        limits = (-reach, reach) if cross else (min(lowest, 0), 1)
         draw_map(
-            ax, correlation[p, k], title=title, units="correlation", diverging=k == 2, limits=limits
+            ax, correlation[p, k], title=title, units="correlation", diverging=cross, limits=limits
         )
         mark_places(ax, origins.points.lat[[p]], origins.points.lon[[p]])
     month = MONTH_OF_DAY[number]
@@ -174,16 +175,16 @@ def daily_fields(
     Analysis
         Its table is that member, as `simulate` gives it.
     """
-    contents, days = contents_of(fit), whole_number(days, "days", 1, 10)
-    summer = f"{fit.years[1]}-{6 if is_northern(contents) else 12}-01"
+    climate, days = contents_of(fit).climate, whole_number(days, "days", 1, 10)
+    summer = f"{fit.years[1]}-{6 if is_northern(climate.stations) else 12}-01"
     dates = parse_date(summer if start is None else start, "start") + np.arange(days)
-    places = default_places(contents) if places is None else places
+    places = default_places(climate) if places is None else places
     member = simulate(fit, places, start=dates[0], end=dates[-1], members=1, seed=seed)
     table = member.isel(realization=0).load()
-    figure, axes = _map_panels(2, days, table[NAMES[0]], 2.7)
+    figure, axes = _map_panels(len(TEMPERATURES), days, table[TMIN.cf_name], 2.7)
     for (v, t), ax in np.ndenumerate(axes):
-        values = table[NAMES[v]]
-        limits, title = (float(values.min()), float(values.max())), f"{TITLES[v]}, {dates[t]}"
+        values, title = table[TEMPERATURES[v].cf_name], f"{TEMPERATURES[v].label}, {dates[t]}"
+        limits = float(values.min()), float(values.max())
         bar = draw_map(
             ax, values.isel(time=t), title=title, limits=limits, colours=_TEMPERATURE_COLOURS
         )
@@ -213,22 +214,24 @@ def climate_maps(
     Analysis
         Its table has `tasmin`, `tasmax`, `tasmin_sd` and `tasmax_sd`, in °C.
     """
-    contents = contents_of(fit)
+    climate = contents_of(fit).climate
     month = None if month is None else whole_number(month, "month", 1, 12)
-    normals = fit.climate(default_places(contents) if places is None else places, draws=draws)
+    normals = fit.climate(default_places(climate) if places is None else places, draws=draws)
     if month is None:
         annual = {
             name: str(name).replace("_annual", "") for name in normals if "_annual" in str(name)
         }
         table = normals.drop_dims("month").rename(annual)
     else:
-        table = normals[[f"{name}{end}" for name in NAMES for end in ("", "_sd")]].sel(month=month)
-    figure, axes = _map_panels(2, 2, table[NAMES[0]], 4.0)
-    for (mean, sd), name, title in zip(axes, NAMES, TITLES, strict=True):
+        names = [f"{variable.cf_name}{end}" for variable in TEMPERATURES for end in ("", "_sd")]
+        table = normals[names].sel(month=month)
+    figure, axes = _map_panels(len(TEMPERATURES), 2, table[TMIN.cf_name], 4.0)
+    for (mean, sd), variable in zip(axes, TEMPERATURES, strict=True):
+        name, title = variable.cf_name, variable.label
         draw_map(mean, table[name], title=f"{title}: posterior mean", colours=_TEMPERATURE_COLOURS)
         draw_map(sd, table[f"{name}_sd"], title=f"{title}: posterior standard deviation")
         if "site" not in table.dims:
-            mark_places(sd, contents.climate.stations.lat, contents.climate.stations.lon)
+            mark_places(sd, climate.stations.lat, climate.stations.lon)
     period = "Annual" if month is None else calendar.month_name[month]
     figure.suptitle(f"{period} normals, {fit.years[0]}-{fit.years[1]}")
     return Analysis(table, figure)

@@ -15,24 +15,24 @@ from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.drawing import BLUE, ORANGE, literal, new_figure
 from bayestemp._core.errors import InputError
-from bayestemp._core.network import VARIABLES
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._fit.result import Fit
 from bayestemp.analyses._baseline import fit_baseline, matern_blocks
 from bayestemp.analyses._choices import (
+    PAIRINGS,
     StationIds,
     example_stations,
     find_stations,
     is_northern,
 )
-from bayestemp.analyses._result import TITLES, Analysis
+from bayestemp.analyses._result import Analysis
 from bayestemp.analyses._series import at_stations, both_residuals, days_observed, observed_record
 
-_MOST_PAIRED_STATIONS = 150
-_LEAST_SHARED_DAYS = 90
-_PAIRINGS = {"tmin": (0, 0), "tmax": (1, 1), "cross": (0, 1)}
+_MOST_PAIRED_STATIONS = 150  # the baseline's cost grows as their cube
+_LEAST_SHARED_DAYS = 90  # a season
 
 
 def residual_autocorrelation(
@@ -64,22 +64,22 @@ def residual_autocorrelation(
     for source, residuals in both_residuals(fit, record, seed).items():
         series = pd.DataFrame(residuals.swapaxes(1, 2).reshape(len(residuals), -1))
         found[source] = np.array([series.corrwith(series.shift(lag)) for lag in steps]).T.ravel()
-    names = ["station", "variable", "lag"]
-    table = pd.DataFrame(
-        found, pd.MultiIndex.from_product([record.ids, VARIABLES, steps], names=names)
-    )
+    labels = [record.ids, [variable.name for variable in TEMPERATURES], steps]
+    index = pd.MultiIndex.from_product(labels, names=["station", "variable", "lag"])
+    table = pd.DataFrame(found, index)
     table.attrs["seed"] = seed
 
-    figure, axes = new_figure(2, len(chosen), panel=(3.1, 2.5), sharex=True, sharey=True)
-    observed, simulated = (values.reshape(len(chosen), 2, lags) for values in found.values())
+    shape = len(TEMPERATURES), len(chosen)
+    figure, axes = new_figure(*shape, panel=(3.1, 2.5), sharex=True, sharey=True)
+    observed, simulated = (values.reshape(len(chosen), -1, lags) for values in found.values())
     for (v, s), ax in np.ndenumerate(axes):
         ax.axhline(0, color="0.3", linewidth=0.6)
         ax.bar(steps, observed[s, v], color=BLUE, label="observed")
         ax.plot(steps, simulated[s, v], "o", color=ORANGE, markersize=3, label="simulated")
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes[0, s].set_title(literal(record.names[s] or record.ids[s]), fontsize=10)
-        axes[1, s].set_xlabel("Lag (days)")
-        axes[v, 0].set_ylabel(f"{TITLES[v]} residuals' correlation")
+        axes[-1, s].set_xlabel("Lag (days)")
+        axes[v, 0].set_ylabel(f"{TEMPERATURES[v].label} residuals' correlation")
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return Analysis(table, figure)
 
@@ -118,7 +118,7 @@ def pair_correlations(
     """
     seed, record = choose_seed(seed), observed_record(fit, network)
     if months is None:
-        months = (6, 7, 8) if is_northern(fit._contents) else (12, 1, 2)
+        months = (6, 7, 8) if is_northern(fit._contents.climate.stations) else (12, 1, 2)
     several = list(months) if isinstance(months, Iterable) else [months]
     months = [whole_number(month, "Each month", 1, 12) for month in several]
     longest = np.sort(np.argsort(-days_observed(record))[:_MOST_PAIRED_STATIONS]).tolist()
@@ -130,6 +130,7 @@ def pair_correlations(
         raise InputError("The baseline needs stations at three places or more. Choose more.")
     season = np.isin(MONTH_OF_DAY[record.day_of_year] + 1, months)
     residuals = {key: x[season] for key, x in both_residuals(fit, record, seed).items()}
+    # The columns are all Tmin, then all Tmax.
     frames = {key: pd.DataFrame(x.reshape(len(x), 2 * count)) for key, x in residuals.items()}
     matrices = {key: x.corr(min_periods=_LEAST_SHARED_DAYS).to_numpy() for key, x in frames.items()}
     scored = np.isfinite(matrices["observed"]) & ~np.eye(2 * count, dtype=bool)
@@ -145,11 +146,11 @@ def pair_correlations(
     matrices["baseline"] = covariance / np.sqrt(np.outer(*[covariance.diagonal()] * 2))
 
     pair, parameters = ("station", "other_station"), baseline.named()
-    labels = {"pairing": list(_PAIRINGS), "parameter": list(parameters)}
+    labels = {"pairing": list(PAIRINGS), "parameter": list(parameters)}
     table = xr.Dataset(coords=labels | dict.fromkeys(pair, record.ids))
     for source, matrix in matrices.items():
         blocks = np.where(scored, matrix, np.nan).reshape(2, count, 2, count)
-        table[source] = (("pairing", *pair), [blocks[i, :, j] for i, j in _PAIRINGS.values()])
+        table[source] = (("pairing", *pair), [blocks[i, :, j] for i, j in PAIRINGS.values()])
     table["distance"] = (pair, squareform(pdist(xyz)), {"units": "km"})
     table["parameters"] = ("parameter", list(parameters.values()))
     table.attrs.update(seed=seed, months=months)
@@ -159,7 +160,8 @@ def pair_correlations(
 def _draw_pairs(table: xr.Dataset, model: str) -> Figure:
     figure, axes = new_figure(1, 3, panel=(3.8, 5.0))
     styles = {"baseline": ("stationary Matérn", ORANGE), "simulated": (literal(model), BLUE)}
-    for ax, pairing, title in zip(axes[0], _PAIRINGS, (*TITLES, "Tmin with Tmax"), strict=True):
+    titles = (TMIN.label, TMAX.label, f"{TMIN.label} with {TMAX.label}")
+    for ax, pairing, title in zip(axes[0], PAIRINGS, titles, strict=True):
         pairs = table.sel(pairing=pairing)
         for source, (label, colour) in styles.items():
             x, y = pairs["observed"].values.ravel(), pairs[source].values.ravel()

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from bayestemp._core.drawing import figure_bytes
 
-TITLES = ("Tmin", "Tmax")
 Table = TypeVar("Table", pd.DataFrame, xr.Dataset)
 
 

@@ -153,15 +153,15 @@ def test_terrains_held_out_spread(terrain_fit, country):
 
 
 def test_held_out_coefficients_are_dense_kriging(any_fit):
-    contents, ids = any_fit._contents, list(any_fit.stations["station"])
+    climate, ids = any_fit._contents.climate, list(any_fit.stations["station"])
     table = analyses.held_out_coefficients(any_fit, stations=ids).table
-    process, others = contents.climate.processes[1], np.arange(len(ids)) != 7
+    process, others = climate.processes[1], np.arange(len(ids)) != 7
     field, means, variances = process.fields[0], [], []
     own = any_fit.estimates["estimate"].sel(field=field).values
-    prior = contents.climate.stations.inputs.design @ process.slope_mean[:, 0]
-    for theta in contents.climate.chains[1].pooled:
+    prior = climate.stations.inputs.design @ process.slope_mean[:, 0]
+    for theta in climate.chains[1].pooled:
         k = process.scale[0] ** 2 * process.covariance(
-            process.unpack(theta), contents.climate.stations.inputs
+            process.unpack(theta), climate.stations.inputs
         )
         weights = np.linalg.solve(k[np.ix_(others, others)], k[others, 7])
         means.append(prior[7] + weights @ (own - prior)[others])
