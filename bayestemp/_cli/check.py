@@ -6,10 +6,11 @@ from pathlib import Path
 from bayestemp._cli.data_options import add_data_options, data_keywords
 from bayestemp._core.atomic import check_writable
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import NAMES, TMIN
 
 LOADS = "bayestemp._input.network"
 _OUTPUTS = {
-    "out": "write the values that were kept, as station,date,tmin,tmax in °C",
+    "out": f"write the values that were kept, as station,date,{','.join(NAMES)} in {TMIN.symbol}",
     "dropped": "write every dropped value, with its reason",
     "findings": "write all findings, by station and reason",
     "stations_out": "write the stations, as station,name,lat,lon,elevation",

@@ -48,7 +48,7 @@ def parse_years(text: str | None) -> tuple[int, int] | None:
 def parse_columns(text: str | None) -> dict[str, str] | None:
     if text is None:
         return None
-    # A comma parts two pairs only before the next `role=`, so a name may hold commas.
+    # A comma separates two pairs only before the next `role=`, so a name may hold commas.
     pairs = [pair.partition("=") for pair in re.split(r",(?=\s*\w+\s*=)", text)]
     if not all(role.strip() and name.strip() for role, _, name in pairs):
         raise InputError(f"--columns {text} is not understood. Write it as in tmin=Low,tmax=High.")

@@ -104,11 +104,11 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _values(words: list[str] | None) -> list[float | str]:
     """Split words at commas too, and read as numbers those that are."""
     values: list[float | str] = []
-    for part in ",".join(words or []).replace(",", " ").split():
+    for item in ",".join(words or []).replace(",", " ").split():
         try:
-            values.append(float(part))
+            values.append(float(item))
         except ValueError:
-            values.append(part)
+            values.append(item)
     return values
 
 
@@ -118,12 +118,12 @@ def _by_index(words: list[str] | None, flag: str) -> Any:
         return _values(words)
     named: dict[str, list[float | str]] = {}
     name = None
-    for part in _values(words):
-        if isinstance(part, str) and "=" in part:
-            name, _, part = part.partition("=")
-        if name is None or part == "":
+    for item in _values(words):
+        if isinstance(item, str) and "=" in item:
+            name, _, item = item.partition("=")
+        if name is None or item == "":
             raise InputError(f"Write {flag} as NAME=VALUE, such as frost_days=-2, with no spaces.")
-        named.setdefault(name, []).extend(_values([str(part)]))
+        named.setdefault(name, []).extend(_values([str(item)]))
     return named
 
 

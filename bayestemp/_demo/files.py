@@ -10,13 +10,12 @@ from bayestemp._rasters.geotiff import write_geotiff
 def write_country(country: SyntheticCountry, folder: Path) -> None:
     """Write observations.csv, stations.csv, sites.csv and elevation.tif into `folder`."""
     network = country.network
-    days = network[["tmin", "tmax"]].reset_coords(drop=True).to_dataframe(["station", "time"])
+    days = network.reset_coords(drop=True).to_dataframe(["station", "time"])
     observations = days.dropna(how="all").astype(float).round(1).rename_axis(["station", "date"])
+    stations = network.drop_dims("time").to_dataframe()
     tables = {
         "observations.csv": observations,
-        "stations.csv": network.drop_dims("time").to_dataframe()[
-            ["lat", "lon", "elevation", "name"]
-        ],
+        "stations.csv": stations[["lat", "lon", "elevation", "name"]],
         "sites.csv": country.sites().set_index("station"),
     }
     for name, table in tables.items():

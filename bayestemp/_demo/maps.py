@@ -7,30 +7,36 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayestemp._core import drawing
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._demo.synthetic import SyntheticCountry
+
+_ROWS = ((TMIN, 1, "January"), (TMAX, 7, "July"))  # winter's nights, and summer's days
 
 
 def true_normals(country: SyntheticCountry, fitted: xr.Dataset) -> xr.Dataset:
     """Return the truth on the grid of `fitted`, laid out as it is."""
     lat, lon, elevation = xr.broadcast(fitted.lat, fitted.lon, fitted.elevation)
-    values = country.standard_normals(lat, lon, elevation).reshape(2, 12, *lat.shape)
-    dims = ("month", "lat", "lon")
-    return xr.Dataset({"tasmin": (dims, values[0]), "tasmax": (dims, values[1])}, fitted.coords)
+    normals = country.standard_normals(lat, lon, elevation)
+    truth = {
+        variable.cf_name: (("month", "lat", "lon"), values.reshape(-1, *lat.shape))
+        for variable, values in zip(TEMPERATURES, normals, strict=True)
+    }
+    return xr.Dataset(truth, fitted.coords)
 
 
 def draw_normals(country: SyntheticCountry, fitted: xr.Dataset, truth: xr.Dataset) -> Figure:
     figure, axes = drawing.new_figure(2, 4, panel=(3.9, 3.3))
-    rows = (("tasmin", 1, "January Tmin"), ("tasmax", 7, "July Tmax"))
-    for row, (name, month, label) in zip(axes, rows, strict=True):
+    for row, (variable, month, month_name) in zip(axes, _ROWS, strict=True):
+        name, units, label = variable.cf_name, variable.symbol, f"{month_name} {variable.label}"
         true, mean = truth[name].sel(month=month), fitted[name].sel(month=month)
         limits = float(true.min()), float(true.max())
-        shared: dict[str, Any] = {"units": "degC", "limits": limits, "colours": "RdYlBu_r"}
+        shared: dict[str, Any] = {"units": units, "limits": limits, "colours": "RdYlBu_r"}
         drawing.draw_map(row[0], true, title=f"{label}: true", **shared)
         drawing.draw_map(row[1], mean, title=f"{label}: fitted", **shared)
-        title = f"Fitted minus true (mean size {float(abs(mean - true).mean()):.2f} °C)"
-        drawing.draw_map(row[2], mean - true, title=title, units="degC", diverging=True)
+        title = f"Fitted minus true (mean size {float(abs(mean - true).mean()):.2f} {units})"
+        drawing.draw_map(row[2], mean - true, title=title, units=units, diverging=True)
         spread = fitted[f"{name}_sd"].sel(month=month)
-        drawing.draw_map(row[3], spread, title="Posterior standard deviation", units="degC")
+        drawing.draw_map(row[3], spread, title="Posterior standard deviation", units=units)
         for panel in row[1:]:
             drawing.mark_places(panel, country.network.lat, country.network.lon)
     figure.suptitle("Synthetic data: normals, true and as fitted to the stations (dots)")
@@ -41,15 +47,14 @@ def draw_weather(country: SyntheticCountry, ensemble: xr.Dataset) -> Figure:
     figure, axes = drawing.new_figure(2, 4, panel=(3.9, 3.3))
     drawing.draw_map(axes[0, 0], country.dem, title="Elevation and stations", colours="cividis")
     drawing.mark_places(axes[0, 0], country.network.lat, country.network.lon)
-    frosts = (ensemble.tasmin < 0).sum("time").mean("realization").compute()
+    frosts = (ensemble[TMIN.cf_name] < 0).sum("time").mean("realization").compute()
     drawing.draw_map(axes[1, 0], frosts, title="Frost days a year, all members", units="d")
     year = int(ensemble.time.dt.year[0])
-    rows = (("tasmin", "01-15", "Tmin, 15 January"), ("tasmax", "07-15", "Tmax, 15 July"))
-    for row, (name, date, label) in zip(axes, rows, strict=True):
-        members = ensemble[name].sel(time=f"{year}-{date}")[:3].compute()
+    for row, (variable, month, month_name) in zip(axes, _ROWS, strict=True):
+        members = ensemble[variable.cf_name].sel(time=f"{year}-{month:02}-15")[:3].compute()
         limits = tuple(np.percentile(members, [0.5, 99.5]))
         for number, (panel, member) in enumerate(zip(row[1:], members, strict=True)):
-            title = f"{label}: member {number}"
+            title = f"{variable.label}, 15 {month_name}: member {number}"
             drawing.draw_map(panel, member, title=title, limits=limits, colours="RdYlBu_r")
     figure.suptitle("Synthetic data: the terrain, and the same days in three members")
     return figure

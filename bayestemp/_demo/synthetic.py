@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, Days
 from bayestemp._core.geometry import wrap_longitude
-from bayestemp._demo.landscape import Climate, Plane, Terrain, square
-from bayestemp._demo.weather import Weather
+from bayestemp._core.variables import TEMPERATURES, TMIN
+from bayestemp._demo.landscape import Plane, SyntheticClimate, SyntheticTerrain, square
+from bayestemp._demo.weather import SyntheticWeather
 
 LABEL = "Synthetic data made by bayestemp. These are not observations."
-WARMING_PER_YEAR = 0.03
-_CANDIDATES = 4000
+WARMING_PER_YEAR = 0.03  # °C
+_CANDIDATES = 4000  # places from which the stations are chosen
+_LOW_GROUND = 1.2  # the log odds of a station on the lowest ground against the highest
+_OUTAGE_SHARE, _STRAY_SHARE = 0.7, 0.3  # of the missing days
 _NORMAL_YEARS = 30
 
 
@@ -38,9 +41,9 @@ class SyntheticCountry:
         self._unrecorded_seed = int(unrecorded.integers(2**63))
         self._days = Days.between(f"{years[0]}-01-01", f"{years[1]}-12-31")
         self._plane = Plane(*centre)
-        self._terrain = Terrain(land, extent_km, relief, coast)
-        self._climate = Climate(climate, self._plane, self._terrain)
-        self._weather = Weather(weather, len(self._days))
+        self._terrain = SyntheticTerrain(land, extent_km, relief, coast)
+        self._climate = SyntheticClimate(climate, self._plane, self._terrain)
+        self._weather = SyntheticWeather(weather, len(self._days))
         self.dem = self._dem(extent_km, cells)
         self.network = self._network(self._site_stations(siting, stations, extent_km))
         _punch_gaps(self.network, missing, gaps)
@@ -66,12 +69,12 @@ class SyntheticCountry:
     ) -> Iterator[np.ndarray]:
         """Yield other years of the mid-record climate, each (2, 365, places); always the same."""
         rng, day = np.random.default_rng(self._unrecorded_seed), np.arange(YEAR)
-        mean, summer = (
-            self._mean(lat, lon, elevation, day),
-            self._climate.summer((day + 0.5) / YEAR),
-        )
+        mean = self._mean(lat, lon, elevation, day)
+        summer = self._climate.summer((day + 0.5) / YEAR)
         for _ in range(years):
-            yield Weather(rng, YEAR, self._weather).around(mean, self._km(lat, lon), summer)
+            yield SyntheticWeather(rng, YEAR, self._weather).around(
+                mean, self._km(lat, lon), summer
+            )
 
     def standard_normals(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
         """Return the monthly means of 30 years, the recorded ones among them, like `normals`.
@@ -115,7 +118,7 @@ class SyntheticCountry:
         xy = rng.uniform(-0.45 * extent_km, 0.45 * extent_km, (max(_CANDIDATES, 4 * count), 2))
         xy = xy[self._terrain.inland_km(xy) > 0.02 * extent_km]
         height = self._terrain.elevation(xy)
-        appeal = np.exp(-1.2 * (height - height.min()) / (np.ptp(height) or 1))
+        appeal = np.exp(-_LOW_GROUND * (height - height.min()) / (np.ptp(height) or 1))
         nearest = np.full(len(xy), float(extent_km))
         chosen = []
         for _ in range(count):
@@ -128,12 +131,12 @@ class SyntheticCountry:
         lat, lon = self._plane.degrees(xy)
         lat, lon = lat.round(4), wrap_longitude(lon).round(4)
         elevation = self.elevation(lat, lon).round()
-        tmin, tmax = self.observe(lat, lon, elevation).transpose(0, 2, 1).copy()
+        observed = self.observe(lat, lon, elevation).transpose(0, 2, 1).copy()
         numbers = range(1, len(xy) + 1)
         return xr.Dataset(
             {
-                "tmin": (("station", "time"), tmin, {"units": "degC"}),
-                "tmax": (("station", "time"), tmax, {"units": "degC"}),
+                variable.name: (("station", "time"), values, {"units": variable.units})
+                for variable, values in zip(TEMPERATURES, observed, strict=True)
             },
             coords={
                 "station": [f"SYN{number:03}" for number in numbers],
@@ -156,7 +159,8 @@ class SyntheticCountry:
         high = cells.elevation >= cells.elevation.quantile(0.95)
         low = cells.elevation <= cells.elevation.quantile(0.1)
         picked = cells.iloc[[np.argmax(low * depth * remoteness), np.argmax(high * remoteness)]]
-        station = self.network.isel(station=int(np.argmax(self.network.tmin.count("time").values)))
+        days = self.network[TMIN.name].count("time").values
+        station = self.network.isel(station=int(np.argmax(days)))
         lat = np.append(station.lat, picked.lat).round(4)
         lon = wrap_longitude(np.append(station.lon, picked.lon)).round(4)
         return pd.DataFrame(
@@ -180,12 +184,12 @@ def _monthly_means(daily: np.ndarray, month: np.ndarray) -> np.ndarray:
 
 def _punch_gaps(network: xr.Dataset, share: float, rng: np.random.Generator) -> None:
     """Blank about `share` of the values: one long outage at each station, and stray days."""
-    stations, days = network.tmin.shape
-    length = rng.uniform(0, 1.4 * share * days, (stations, 1))
+    stations, days = network.sizes["station"], network.sizes["time"]
+    length = rng.uniform(0, 2 * _OUTAGE_SHARE * share * days, (stations, 1))
     since_start = np.arange(days) - rng.uniform(0, 1, (stations, 1)) * (days - length)
     outage = (since_start >= 0) & (since_start < length)
-    for name in ("tmin", "tmax"):
-        network[name].values[outage | (rng.random(outage.shape) < 0.3 * share)] = np.nan
+    for series in network.values():
+        series.values[outage | (rng.random(outage.shape) < _STRAY_SHARE * share)] = np.nan
 
 
 def demo_data() -> tuple[xr.Dataset, xr.DataArray]:

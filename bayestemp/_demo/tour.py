@@ -10,6 +10,7 @@ import xarray as xr
 from bayestemp._core.drawing import save_figure
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._demo import maps
 from bayestemp._demo.files import write_country
 from bayestemp._demo.synthetic import LABEL, SyntheticCountry
@@ -19,14 +20,14 @@ from bayestemp._input.network import read_network
 from bayestemp._places.grid import grid
 
 _NOTICE = "SYNTHETIC.txt"
-_Z90 = 1.645
+_Z90 = 1.645  # standard deviations to either end of a normal 90% interval
 _SOME_CELLS, _DRAWS_A_CHAIN = slice(2, None, 5), 60
 OUTPUTS = {
     "normals.png": "fitted normals beside the true ones",
     "weather.png": "the terrain, and days from the ensemble",
     "ensemble.nc": "10 members of one year, on the grid",
     "fit.nc": "the fitted terrain model",
-    "observations.csv": "daily Tmin and Tmax at the stations",
+    "observations.csv": f"daily {TMIN.label} and {TMAX.label} at the stations",
     "stations.csv": "where the stations are",
     "elevation.tif": "the DEM",
     "sites.csv": "a town, an orchard and a ridge to simulate at",
@@ -84,13 +85,15 @@ def _claim(folder: Path) -> None:
 def _against_truth(normals: xr.Dataset, truth: xr.Dataset, draws: Any) -> str:
     """`draws` are of the same normals, at some of the cells."""
     lines = ["Monthly normals on the grid, against the true means of 30 years:"]
-    for name, label in (("tasmin", "Tmin"), ("tasmax", "Tmax")):
+    for variable in TEMPERATURES:
+        name = variable.cf_name
         error = abs(normals[name] - truth[name])
         covered = float((error < _Z90 * normals[f"{name}_sd"]).mean())
         low, high = _coverage_by_chance(draws[name])
         lines.append(
-            f"  {label} is off by {float(error.mean()):.2f} °C on average, and its 90% intervals "
-            f"hold {covered:.0%} of the true values (chance allows {low:.0%} to {high:.0%})."
+            f"  {variable.label} is off by {float(error.mean()):.2f} {variable.symbol} on average, "
+            f"and its 90% intervals hold {covered:.0%} of the true values (chance allows {low:.0%} "
+            f"to {high:.0%})."
         )
     lines.append(
         "  All cells share the luck of the few recorded years, so one network can fall well to "

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from bayestemp._demo.landscape import Waves
+from bayestemp._demo.landscape import FourierFeatures
 
 # Each layer: share of the variance, scale in km, memory in days, eastward drift in km a day.
 _Layer = tuple[float, float, float, float]
@@ -20,12 +20,14 @@ _CLEAR_SKY: tuple[_Layer, ...] = (
     (0.22, 60, 1.0, 0),
     (0.18, 6, 1.0, 0),
 )
-_WAVES = 40
-_LEAST_RANGE = 0.5
+_FEATURES = 40  # in each layer
+_LEAST_RANGE = 0.5  # °C; so Tmin stays below Tmax after rounding
+_RANGE_LOG_SD = 0.27  # the daily range varies by about a quarter
+_NIGHT_SHARE, _DAY_SHARE = 0.4, 0.6  # of what a clear sky adds to the range
 
 
 class _Field:
-    """A standard normal field in space and time."""
+    """A standard normal field in space and time: each feature's complex amplitude is an AR(1)."""
 
     def __init__(
         self,
@@ -34,25 +36,33 @@ class _Field:
         days: int,
         like: "_Field | None",
     ) -> None:
-        self._layers: list[tuple[Waves, np.ndarray]] = []
+        self._layers: list[tuple[FourierFeatures, np.ndarray]] = []
         for number, (share, scale_km, memory, drift) in enumerate(layers):
-            waves = like._layers[number][0] if like else Waves(rng, scale_km, _WAVES)
-            shocks = rng.standard_normal((_WAVES, days, 2)) @ np.array([1, 1j])
-            keep = np.exp(-1 / memory)
-            shocks[:, 1:] *= np.sqrt(1 - keep**2)  # the first day starts in the steady state
-            amplitudes = signal.lfilter([1], [1, -keep], shocks).T
-            amplitudes *= np.exp(-1j * drift * np.outer(np.arange(days), waves.numbers[0]))
-            self._layers.append((waves, np.sqrt(share / _WAVES) * amplitudes))
+            features = (
+                like._layers[number][0] if like else FourierFeatures(rng, scale_km, _FEATURES)
+            )
+            innovations = rng.standard_normal((_FEATURES, days, 2)) @ np.array([1, 1j])
+            rho = np.exp(-1 / memory)
+            innovations[:, 1:] *= np.sqrt(1 - rho**2)  # the first day starts in the steady state
+            amplitudes = signal.lfilter([1], [1, -rho], innovations).T  # (day, feature)
+            amplitudes *= np.exp(-1j * drift * np.outer(np.arange(days), features.wavenumbers[0]))
+            self._layers.append((features, np.sqrt(share / _FEATURES) * amplitudes))
 
     def __call__(self, xy: np.ndarray) -> np.ndarray:
-        parts = [(series @ np.exp(1j * waves.angles(xy).T)).real for waves, series in self._layers]
-        return np.sum(parts, axis=0)
+        """Return the field as (day, place)."""
+        layers = [
+            (amplitudes @ np.exp(1j * features.angles(xy).T)).real
+            for features, amplitudes in self._layers
+        ]
+        return np.sum(layers, axis=0)
 
 
-class Weather:
+class SyntheticWeather:
     """Daily departures from a climate, with a mean of exactly zero."""
 
-    def __init__(self, rng: np.random.Generator, days: int, like: "Weather | None" = None) -> None:
+    def __init__(
+        self, rng: np.random.Generator, days: int, like: "SyntheticWeather | None" = None
+    ) -> None:
         """With `like`, these are other days of that weather's own country."""
         self._warmth: _Field = _Field(rng, _WARMTH, days, like._warmth if like else None)
         self._clear_sky: _Field = _Field(rng, _CLEAR_SKY, days, like._clear_sky if like else None)
@@ -60,8 +70,13 @@ class Weather:
     def around(self, mean: np.ndarray, xy: np.ndarray, summer: np.ndarray) -> np.ndarray:
         """Return Tmin and Tmax, of shape (2, days, places) like their `mean`."""
         # Lognormal forms give long cold tails in winter, and a daily range that stays positive.
-        skew = -0.09 + 0.06 * summer
-        warmth = np.expm1(skew * self._warmth(xy) - skew**2 / 2) / skew * (3.3 - 0.7 * summer)
-        stretch = np.expm1(0.27 * self._clear_sky(xy) - 0.27**2 / 2)
-        widening = (mean[1] - mean[0] - _LEAST_RANGE) * stretch
-        return mean + warmth + np.stack([-0.4 * widening, 0.6 * widening])
+        skew, sd = -0.09 + 0.06 * summer, 3.3 - 0.7 * summer
+        warmth = _centred_lognormal(self._warmth(xy), skew) / skew * sd
+        tmin, tmax = mean
+        stretch = _centred_lognormal(self._clear_sky(xy), _RANGE_LOG_SD)
+        widening = (tmax - tmin - _LEAST_RANGE) * stretch
+        return mean + warmth + np.stack([-_NIGHT_SHARE * widening, _DAY_SHARE * widening])
+
+
+def _centred_lognormal(normal: np.ndarray, log_sd: np.ndarray | float) -> np.ndarray:
+    return np.expm1(log_sd * normal - log_sd**2 / 2)
