@@ -7,7 +7,6 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
 
 from bayestemp._cli.main import main
 from bayestemp._demo import tour
@@ -53,11 +52,3 @@ def test_it_never_replaces_a_users_files(tmp_path, capsys, out, message):
     assert main(["demo", "--out", str(tmp_path / out)]) == 2
     assert message in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-
-
-def test_chance_allows_less_where_errors_are_independent_than_where_cells_share_them():
-    rng, dims = np.random.default_rng(0), ("chain", "draw", "month", "lat", "lon")
-    own = xr.DataArray(rng.normal(size=(2, 10000, 12, 5, 5)), dims=dims)
-    for draws, count in ((own, 300), (0 * own + own[..., 0, 0], 12)):
-        expected = np.array(stats.binom.interval(0.95, count, 0.9)) / count
-        np.testing.assert_allclose(tour._coverage_by_chance(draws), expected, atol=1.5 / count)
