@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -17,24 +16,19 @@ from bayestemp._core.progress import progress
 from bayestemp._core.version import __version__
 
 _CONNECT_SECONDS = 10
+_Work = Callable[[Any], Any]
+_Results = Iterator[tuple[Any, Any]]  # each task with its result, in order
 
 
-@dataclass(frozen=True)
-class _Queue:
+def _queued(tasks: Iterable[Any], submit: _Work, depth: Callable[[], int]) -> _Results:
     """`submit` returns a future; `depth` says how many tasks to keep under way."""
-
-    submit: Callable[[Any], Any]
-    depth: Callable[[], int]
-
-    def results(self, tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-        """Yield each task with its result, in order."""
-        waiting: deque[tuple[Any, Any]] = deque()
-        for task in tasks:
-            waiting.append((task, self.submit(task)))
-            if len(waiting) >= self.depth():
-                yield _finished(*waiting.popleft())
-        while waiting:
+    waiting: deque[tuple[Any, Any]] = deque()
+    for task in tasks:
+        waiting.append((task, submit(task)))
+        if len(waiting) >= depth():
             yield _finished(*waiting.popleft())
+    while waiting:
+        yield _finished(*waiting.popleft())
 
 
 def _finished(task: Any, future: Any) -> tuple[Any, Any]:
@@ -55,7 +49,7 @@ class Runner:
 
     def run(
         self,
-        work: Callable[[Any], Any],
+        work: _Work,
         tasks: Iterable[Any],
         count: int,
         keep: Callable[[Any, Any], object] = lambda task, result: None,
@@ -66,9 +60,9 @@ class Runner:
         """
         with ExitStack() as stack:
             if self.scheduler is not None:
-                results = stack.enter_context(_cluster(self.scheduler, work)).results(tasks)
+                results = stack.enter_context(_cluster(self.scheduler, work, tasks))
             elif self.threads > 1:
-                results = stack.enter_context(_threads(self.threads, work)).results(tasks)
+                results = stack.enter_context(_threads(self.threads, work, tasks))
             else:
                 results = ((task, work(task)) for task in tasks)
             advance = stack.enter_context(progress("Simulating", count))
@@ -79,10 +73,10 @@ class Runner:
 
 
 @contextmanager
-def _threads(count: int, work: Callable[[Any], Any]) -> Iterator[_Queue]:
+def _threads(count: int, work: _Work, tasks: Iterable[Any]) -> Iterator[_Results]:
     pool = ThreadPoolExecutor(count, "bayestemp")
     try:
-        yield _Queue(lambda task: pool.submit(work, task), lambda: count + 1)
+        yield _queued(tasks, lambda task: pool.submit(work, task), lambda: count + 1)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -96,7 +90,7 @@ def _unpack(version: str, packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
-def _simulate(work: Callable[[Any], Any], task: Any) -> Any:
+def _simulate(work: _Work, task: Any) -> Any:
     return work(task)
 
 
@@ -117,7 +111,7 @@ def _connected(distributed: Any, scheduler: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def _cluster(scheduler: Any, work: Callable[[Any], Any]) -> Iterator[_Queue]:
+def _cluster(scheduler: Any, work: _Work, tasks: Iterable[Any]) -> Iterator[_Results]:
     distributed = import_extra("distributed", "cluster")
     with _connected(distributed, scheduler) as client:
         if not client.nthreads():
@@ -128,7 +122,7 @@ def _cluster(scheduler: Any, work: Callable[[Any], Any]) -> Iterator[_Queue]:
             shared = client.submit(_unpack, __version__, pickle.dumps(work), pure=False)
         submit = partial(client.submit, _simulate, shared, pure=False)
         try:
-            yield _Queue(submit, lambda: 2 * sum(client.nthreads().values()) + 2)
+            yield _queued(tasks, submit, lambda: 2 * sum(client.nthreads().values()) + 2)
         except distributed.KilledWorker as error:
             raise OSError("one task killed several workers; give them more memory") from error
         except (CancelledError, distributed.comm.CommClosedError) as error:
