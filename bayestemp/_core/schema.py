@@ -1,4 +1,7 @@
-"""What a settings file may hold. A schema is a dict of checks, and of schemas for its tables."""
+"""What a settings file may hold. A schema is a dict of checks, and of schemas for its tables.
+
+A validation library would replace only `checked`: the messages, with their remedies, are the work.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -110,8 +110,8 @@ def _pop_model(given: Settings) -> type[Model]:
 
 
 def _add_priors(settings: Settings, given: Settings) -> None:
-    groups = model_for(settings).field_sets(settings)
-    processes = [*dict.fromkeys(group.kind for group in groups), *(group.name for group in groups)]
+    field_sets = model_for(settings).field_sets(settings)
+    processes = [*dict.fromkeys(one.kind for one in field_sets), *(one.name for one in field_sets)]
     # A copy of the shipped file keeps its table for a kind that it switches off, such as the trend.
     schema = {**dict.fromkeys([*processes, *settings["priors"]], _PRIORS), **_PRIORS}
     if unknown := [name for name in given if name not in schema]:
@@ -120,10 +120,10 @@ def _add_priors(settings: Settings, given: Settings) -> None:
             f"{', '.join(_PRIORS)}; the processes are {', '.join(processes)}."
         )
     settings["priors"] = _overlaid(settings["priors"], checked(given, schema, "priors."))
-    for group in groups:
-        limits = priors_for(settings, group.kind, group.name)["smoothness"]
+    for one in field_sets:
+        limits = priors_for(settings, one.kind, one.name)["smoothness"]
         if limits["low"] >= limits["high"]:
-            raise InputError(f"the smoothness of {group.name} needs a low below its high.")
+            raise InputError(f"the smoothness of {one.name} needs a low below its high.")
 
 
 def _overlaid(under: Mapping[str, Any], over: Mapping[str, Any]) -> Settings:

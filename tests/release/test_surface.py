@@ -22,7 +22,7 @@ def test_only_meant_modules_look_public():
 
 
 def test_editors_see_every_public_name():
-    tree = ast.parse(Path(bt.__file__).read_text("utf-8"))
+    tree = ast.parse(Path(bt.__file__).with_suffix(".pyi").read_text("utf-8"))
     imported = {node.name for node in ast.walk(tree) if isinstance(node, ast.alias)}
     assert set(bt.__all__) <= imported
 

@@ -23,6 +23,6 @@ SCHEMA: Schema = {
         "run_share": number(0, 1, auto=True),
         "run_days": number(1, 60),
         "match_yearly_extremes": flag,
-        "least_range": number(0.11, 2),
+        "least_range": number(0.11, 2),  # over a tenth, so that rounding keeps Tmin below Tmax
     },
 }
