@@ -11,8 +11,10 @@ def test_errors_are_honest_where_residuals_persist_and_stations_share_weather():
     rng = np.random.default_rng(0)
     found, errors, shares = [], [], []
     for _ in range(200):
-        shocks = rng.normal(size=(3650, 8)) + rng.normal(size=(3650, 1))
-        fitted = regress(harmonics(np.arange(3650), 1), signal.lfilter([1], [1, -0.8], shocks, 0))
+        innovations = rng.normal(size=(3650, 8)) + rng.normal(size=(3650, 1))
+        fitted = regress(
+            harmonics(np.arange(3650), 1), signal.lfilter([1], [1, -0.8], innovations, 0)
+        )
         estimates = Estimates.of(["mean", "cos", "sin"], fitted)
         found.append(estimates.values)
         errors.append(estimates.variance)

@@ -58,10 +58,12 @@ def test_a_long_span_is_no_long_record(network, five_years, also, at):
     ratio = shared_errors(spanning) / shared_errors(five_years)
     assert ratio.min() > 0.75
     # The weather is that of the years that the network saw, not of years filled in.
-    ours, theirs = spanning.structure, five_years.structure
-    assert len(ours.archive.shocks) <= 6 * 365
+    ours, theirs = spanning.model, five_years.model
+    assert len(ours.estimator.innovations) <= 6 * 365
     assert ours.runs.share == pytest.approx(theirs.runs.share, abs=0.03)
-    np.testing.assert_allclose(ours.archive.shocks.std(), theirs.archive.shocks.std(), rtol=0.05)
+    np.testing.assert_allclose(
+        ours.estimator.innovations.std(), theirs.estimator.innovations.std(), rtol=0.05
+    )
 
 
 def test_thirty_whole_years_are_their_own_normal(network, five_years):

@@ -26,7 +26,7 @@ _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}\b.*|[12]\d{3}[01]\d[
 _LONGEST_TEXT = 500  # of a heading or a line of the title
 
 
-class _Header(NamedTuple):
+class _HeadingRow(NamedTuple):
     score: tuple[int, int]
     line: int
     separator: str
@@ -94,7 +94,7 @@ def read_table(
     return read_body(table, body, headings, separator)
 
 
-def _merit(header: _Header) -> tuple[float, int]:
+def _merit(header: _HeadingRow) -> tuple[float, int]:
     """Splitting names on their spaces finds a known word by luck, so spaces must win clearly."""
     known, cells = header.score
     spaced = header.separator == _SPACES
@@ -114,7 +114,7 @@ def _with_stations(headings: list[str], stations: list[str]) -> list[str]:
     return [f"{name} {heading}" if variable_of(heading) else heading for heading, name in pairs]
 
 
-def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _Header | None:
+def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _HeadingRow | None:
     """Take the row with the most known headings, or else the one above the first date."""
     best, dated = None, 0
     for at, line in enumerate(lines):
@@ -135,7 +135,7 @@ def _find_header(lines: list[str], separator: str, chosen: dict[str, str]) -> _H
         below = [split(row, separator) for row in _rows_below(lines, at)]
         above_dates = not dates and below and any(map(_DATE_LIKE.fullmatch, below[0][:8]))
         if (roles or (above_dates and not best)) and _fits(cells, below, separator):
-            best = _Header(score, at, separator, any(mark in line for mark in SEPARATORS[:-1]))
+            best = _HeadingRow(score, at, separator, any(mark in line for mark in SEPARATORS[:-1]))
     return best
 
 

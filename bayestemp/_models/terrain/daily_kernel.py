@@ -39,7 +39,7 @@ class CurveWeights(NamedTuple):
         return cls(weights, np.concatenate(rows), np.cumsum([len(row) for row in rows]))
 
 
-class Neighbours(NamedTuple):
+class NearbySeries(NamedTuple):
     """Daily series at stations or nodes, and each place's weights on some of them."""
 
     series: np.ndarray  # (variable, station or node, day)
@@ -104,8 +104,8 @@ def plain_temperatures(
     basis: np.ndarray,
     variability: np.ndarray,
     curves: CurveWeights,
-    stations: Neighbours,
-    nodes: Neighbours,
+    stations: NearbySeries,
+    nodes: NearbySeries,
     node_counts: np.ndarray,
     kriged_share: np.ndarray,
     margin: Margin,
@@ -142,8 +142,8 @@ def temperatures(
     basis: np.ndarray,
     variability: np.ndarray,
     curves: CurveWeights,
-    stations: Neighbours,
-    nodes: Neighbours,
+    stations: NearbySeries,
+    nodes: NearbySeries,
     node_counts: np.ndarray,
     kriged_share: np.ndarray,
     margin: Margin,

@@ -12,7 +12,7 @@ from bayestemp._core.streams import Stream
 from bayestemp._gp.process import Inputs
 from bayestemp._models.terrain import daily_kernel, margins
 from bayestemp._models.terrain.blends import blend_variance
-from bayestemp._models.terrain.daily_kernel import CurveWeights, Neighbours, padded_days
+from bayestemp._models.terrain.daily_kernel import CurveWeights, NearbySeries, padded_days
 from bayestemp._models.terrain.lattice import NodeWeights
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
 from bayestemp._simulation.simulator import Experiment, Simulator, YearSlice
@@ -66,8 +66,8 @@ class TerrainSimulator(Simulator):
                 padded_days(basis[..., piece.within]),
                 padded_days(variability[..., piece.within]),
                 curves,
-                Neighbours(padded_days(scores), kriging.stations, kriging.weights),
-                Neighbours(noise, lattice.nodes, lattice.weights),
+                NearbySeries(padded_days(scores), kriging.stations, kriging.weights),
+                NearbySeries(noise, lattice.nodes, lattice.weights),
                 lattice.counts,
                 kriging.kriged_share,
                 daily_kernel.MARGIN,

@@ -32,12 +32,12 @@ def test_the_steady_cycle_is_where_the_autoregression_settles(lags):
     betas = rng.normal(size=(2, 5 + 2 * lags, 1))
     betas[:, 5:] *= 0.15
     cycle = steady_state.steady_cycle(betas, steady_state.lag_matrices(betas, terms), terms)
-    waves, z = harmonics(np.arange(730), 2), np.zeros((730, 2))
+    seasons, z = harmonics(np.arange(730), 2), np.zeros((730, 2))
     for t in range(lags, 730):
         for v in (0, 1):
             past = [z[t - k, w] for k in range(1, lags + 1) for w in (1 - v, v)]
-            z[t, v] = betas[v, :, 0] @ np.r_[waves[t], past]
-    np.testing.assert_allclose(waves[365:] @ cycle[:, :-1, 0].T, z[365:], atol=1e-9)
+            z[t, v] = betas[v, :, 0] @ np.r_[seasons[t], past]
+    np.testing.assert_allclose(seasons[365:] @ cycle[:, :-1, 0].T, z[365:], atol=1e-9)
 
 
 def test_explosive_draws_are_tamed_and_others_left_alone():

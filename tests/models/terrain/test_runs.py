@@ -1,4 +1,4 @@
-"""Shocks in runs of past days, and the scores that they drive."""
+"""Innovations in runs of past days, and the scores that they drive."""
 
 import numpy as np
 import pytest

@@ -30,8 +30,8 @@ def estimate():
 def test_five_years_know_how_little_they_know_of_winters_margins(estimate):
     def in_january(estimates, part):
         own = estimates.select(CYCLES.names("tmin", part))
-        waves = harmonics(np.array([15]), CYCLES.count(part))[0]
-        return (waves @ own.values).mean(), np.sqrt(waves**2 @ own.split_variance()[1])
+        seasons = harmonics(np.array([15]), CYCLES.count(part))[0]
+        return (seasons @ own.values).mean(), np.sqrt(seasons**2 @ own.split_variance()[1])
 
     whole, short = estimate(0, YEARS), [estimate(first, 5) for first in range(0, YEARS, 5)]
     for part in ("log_sd", "cold_flank", "cold_tail"):
