@@ -3,12 +3,14 @@
 Threads share it. Two may both make a result; they make the same.
 """
 
+import functools
 import os
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import cachetools
+from cachetools.keys import hashkey
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -30,10 +32,20 @@ def cached(budget: int = SMALL) -> Callable[[Method], Method]:
     def decorate(method: Method) -> Method:
         name = f"{method.__name__}_cache"
 
-        def cache_of(owner: object) -> cachetools.LRUCache:
-            return vars(owner).setdefault(name, new_cache(budget))
+        # Not `cachedmethod`, whose cycle would hold these arrays until the garbage collector ran.
+        @functools.wraps(method)
+        def remembering(owner: object, *args: Any, **kwargs: Any) -> Any:
+            key = hashkey(*args, **kwargs)
+            with LOCK:
+                cache = vars(owner).setdefault(name, new_cache(budget))
+                result = cache.get(key)
+            if result is None:
+                result = method(owner, *args, **kwargs)
+                with LOCK:
+                    cache[key] = result
+            return result
 
-        return cast(Method, cachetools.cachedmethod(cache_of, lock=lambda _: LOCK)(method))
+        return cast(Method, remembering)
 
     return decorate
 

@@ -75,9 +75,9 @@ def restore_observed(
         values = seen.during(days, stations)
         count = np.isfinite(values).sum(2)
         observed = (np.nansum(values, 2) / np.where(count, count, np.nan)).T  # (variable, day)
-        here = out[..., place]  # (variable, member, day)
+        here = out[..., place].copy()  # (variable, member, day)
         # Where only one of the pair was observed, the other gives way to it.
         low, high = (VARIABLES.index(variable) for variable in TEMPERATURES)
         here[low] = np.fmin(here[low], observed[high] - _GAP_TO_OBSERVED)
         here[high] = np.fmax(here[high], observed[low] + _GAP_TO_OBSERVED)
-        here[...] = np.where(np.isnan(observed)[:, None], here, observed[:, None])
+        out[..., place] = np.where(np.isnan(observed)[:, None], here, observed[:, None])

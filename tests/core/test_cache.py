@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 
 from bayestemp._core import cache
@@ -33,3 +35,11 @@ def test_equal_places_are_one_key_and_objects_share_nothing():
     one, other = Maker(), Maker()
     assert one.arrays(points) is one.arrays(points[:]) is not other.arrays(points)
     assert one.arrays(points[::-1]) is not one.arrays(points)
+
+
+def test_results_are_freed_with_their_object_and_wait_for_no_collector():
+    maker = Maker()
+    result = weakref.ref(maker.arrays(1)[0])
+    assert result() is not None
+    del maker
+    assert result() is None
