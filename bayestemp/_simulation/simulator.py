@@ -5,9 +5,11 @@ A member is one realization of the weather everywhere, under one posterior draw 
 
 import threading
 import uuid
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import cachetools
@@ -72,7 +74,9 @@ class Simulator(ABC):
     def __init__(self, model: StationWeather, experiment: Experiment) -> None:
         self.model, self.experiment, self.climate = model, experiment, experiment.climate
         observed = experiment.observations
-        self.conditioner = Conditioner(observed, model, self.misfit) if observed else None
+        # Held weakly, or the cycle would keep both caches until the garbage collector ran.
+        misfit = partial(type(self).misfit, weakref.proxy(self))
+        self.conditioner = Conditioner(observed, model, misfit) if observed else None
 
     @abstractmethod
     def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:

@@ -90,12 +90,16 @@ class Dynamics(Stored):
         local = self._filtered(self.remainder(series), season, self.own, self.partner, False)
         return series - regional - self.remainder(local)
 
-    def innovations_transposed(self, values: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-        """Apply the transpose of the linear map `innovations_of`: its filters, run backwards."""
-        season = np.roll(_SEASON[day_of_year], -1, 0)
-        partner = np.roll(self.partner, self.partner.shape[1] // 2, 1)
+    @cached_property
+    def _transposed_filters(self) -> tuple[np.ndarray, np.ndarray]:
         # Each column of (predictor × pattern) goes through its own predictor's filter alone.
         select = np.repeat(np.eye(len(self.own), dtype=np.float32), self.patterns.shape[1], 1)
+        return select, np.roll(self.partner, self.partner.shape[1] // 2, 1)
+
+    def innovations_transposed(self, values: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
+        """Apply the transpose of the linear map `innovations_of`: its filters, run backwards."""
+        season = _SEASON[np.append(day_of_year[1:], day_of_year[0])]  # of the day after
+        select, partner = self._transposed_filters
         loads = self._filtered(values @ self.flat_regional.T, season, select, 0 * select, True)
         regional = loads.reshape(len(values), len(select), -1).sum(1) @ self.patterns.T
         local = self._filtered(self.remainder(values), season, self.own, partner, True)

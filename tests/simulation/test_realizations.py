@@ -1,4 +1,5 @@
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -114,3 +115,13 @@ def test_tails_go_beyond_the_record(country, terrain_fit):
     )[:, 0]
     assert (tmin.min(0) < country.network.tmin.min("time").values).mean() > 0.7
     assert (tmax.max(0) > country.network.tmax.max("time").values).mean() > 0.7
+
+
+def test_a_simulator_and_its_caches_go_as_soon_as_it_is_dropped(country, any_fit):
+    days = Days.between("2020-01-01", "2020-01-31")
+    simulator = any_fit._contents.simulator(days, seed=1, given=country.network)
+    simulator.block(scattered(country, 3), range(1), slice(None))
+    correction = weakref.ref(simulator.conditioner.correction(0, 2020))
+    assert correction() is not None
+    del simulator
+    assert correction() is None
