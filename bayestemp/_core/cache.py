@@ -37,7 +37,9 @@ def cached(budget: int = SMALL) -> Callable[[Method], Method]:
         def remembering(owner: object, *args: Any, **kwargs: Any) -> Any:
             key = hashkey(*args, **kwargs)
             with LOCK:
-                cache = vars(owner).setdefault(name, new_cache(budget))
+                if not hasattr(owner, name):
+                    setattr(owner, name, new_cache(budget))
+                cache = getattr(owner, name)
                 result = cache.get(key)
             if result is None:
                 result = method(owner, *args, **kwargs)

@@ -144,14 +144,11 @@ class TerrainSimulator(Simulator):
             """Evaluate (variable, harmonic, station) as (day, variable, station)."""
             return (seasons[:, : curve.shape[1]] @ curve).swapaxes(0, 1).astype(np.float32)
 
-        normal, decades = (
-            daily(curves.mean[:, :-1]),
-            self.forcing(year, with_scenario=False).basis[0, TREND],
-        )
+        decades = self.forcing(year, with_scenario=False).basis[0, TREND]
+        normal = daily(curves.mean[:, :-1])
         normal += decades[:, None, None] * curves.mean[:, -1]
         anomaly = (observed - normal) / np.exp(daily(curves.log_sd))
         scores = margins.to_score(anomaly, np.array([daily(shape) for shape in curves.shapes]))
         free_sd = daily(np.einsum("vssh->vhs", self.model.covariance)) ** 0.5
-        return np.clip(scores, -_MOST_SCORE, _MOST_SCORE) * free_sd - self._free_scores(
-            member, year
-        )
+        scores = np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
+        return scores * free_sd - self._free_scores(member, year)
