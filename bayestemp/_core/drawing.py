@@ -15,14 +15,14 @@ from numpy.typing import ArrayLike
 from bayestemp._core.atomic import PathLike, check_writable, whole_file
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import cell_edges, wrap_longitude
-from bayestemp._core.variables import VARIABLES
+from bayestemp._core.variables import TEMPERATURES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PINK = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7",
 )  # fmt: skip
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-_UNITS = {variable.units: variable.symbol for variable in VARIABLES}
+_UNITS = {variable.units: variable.symbol for variable in TEMPERATURES}
 _UNITS |= {"d": "days", "K d": "°C days", "1": ""}
 
 

@@ -1,5 +1,6 @@
 """One record for each variable. Reading, screening, storage, output and reports follow it."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,12 +54,32 @@ TMAX = Variable(
     highest=60.0,
     rarely_above=55.0,
 )
+# The world's record is 1,825 mm, on Réunion. Meghalaya's wettest gauges pass 200 mm most often.
+PRCP = Variable(
+    name="prcp",
+    cf_name="pr",
+    label="Precipitation",
+    quantity="daily precipitation",
+    long_name="daily precipitation",
+    units="mm d-1",
+    symbol="mm",
+    standard_name="lwe_precipitation_rate",
+    cell_method="mean",
+    lowest=0.0,
+    highest=1900.0,
+    rarely_above=300.0,
+)
+WET_DAY_MM = 1.0  # a day with this much or more is wet, as in the WMO's indices
 
-# Every array with a `variable` axis has this order.
-VARIABLES = (TMIN, TMAX)
-# For what holds of this pair alone, such as that the first lies below the second.
+# Every array with a `variable` axis has this order. Precipitation is there only when asked for.
+VARIABLES = (TMIN, TMAX, PRCP)
 TEMPERATURES = (TMIN, TMAX)
 
-NAMES = tuple(variable.name for variable in VARIABLES)
-LABELS = tuple(variable.label for variable in VARIABLES)
-CF_NAMES = tuple(variable.cf_name for variable in VARIABLES)
+NAMES = tuple(variable.name for variable in TEMPERATURES)
+LABELS = tuple(variable.label for variable in TEMPERATURES)
+CF_NAMES = tuple(variable.cf_name for variable in TEMPERATURES)
+
+
+def variables_in(data: Container[Any]) -> tuple[Variable, ...]:
+    """Return those that a network, an ensemble or a list of names holds."""
+    return tuple(v for v in VARIABLES if v.name in data or v.cf_name in data)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayestemp._core.calendar import CF_CALENDARS
 from bayestemp._core.georeference import GRID_MAPPING, grid_mapping
-from bayestemp._core.variables import TEMPERATURES, VARIABLES, Variable
+from bayestemp._core.variables import TEMPERATURES, Variable
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.request import Request
 
@@ -99,6 +99,6 @@ def as_dataset(request: Request, values: Any) -> xr.Dataset:
     coords["time"] = xr.Variable("time", request.days.time_axis(), attributes, encoding)
     variables = {
         variable.cf_name: xr.Variable(request.dims, array, variable_attributes(request, variable))
-        for variable, array in zip(VARIABLES, values, strict=True)
+        for variable, array in zip(TEMPERATURES, values, strict=True)
     }
     return xr.Dataset(variables, coords, global_attributes(request))

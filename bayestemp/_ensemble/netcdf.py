@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_writable, whole_file
 from bayestemp._core.netcdf import netcdf_file
-from bayestemp._core.variables import CF_NAMES, VARIABLES
+from bayestemp._core.variables import CF_NAMES, TEMPERATURES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.request import Request
@@ -49,7 +49,7 @@ def _define(file: Any, request: Request) -> None:
         )
         stored[...] = coord.values
         stored.setncatts(coord.attrs)
-    for variable in VARIABLES:
+    for variable in TEMPERATURES:
         stored = file.createVariable(
             variable.cf_name, "f4", request.dims, contiguous=True, fill_value=np.nan
         )

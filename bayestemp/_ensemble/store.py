@@ -14,7 +14,7 @@ import xarray as xr
 import zarr
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import CF_NAMES, VARIABLES
+from bayestemp._core.variables import CF_NAMES, TEMPERATURES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import (
     BYTES_PER_PLACE_DAY,
@@ -104,7 +104,7 @@ def _tasks(chunks: list[Region]) -> list[Region]:
 
 
 def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> None:
-    for variable in VARIABLES:
+    for variable in TEMPERATURES:
         folder = store / variable.cf_name
         attributes = conventions.stored_attributes(request, variable)
         if not (folder / ".zarray").exists() or not (folder / ".zattrs").exists():

@@ -6,13 +6,13 @@ import xarray as xr
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.memory import require_memory
-from bayestemp._core.variables import VARIABLES
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.summaries import NORMALS, drawing_threads
 from bayestemp._places.layout import as_places, count_places
 
 _MOST_DRAWS = 1_000_000  # hours at one site, for an sd to 0.07%
-_NORMALS = NORMALS * len(VARIABLES)
+_NORMALS = NORMALS * len(TEMPERATURES)
 _SMALLER = "Ask for fewer places at a time, or for a coarser grid."
 
 
@@ -40,7 +40,7 @@ def for_pairs(places: Any, other: Any) -> tuple[xr.Dataset, xr.Dataset | None]:
     places, other = as_places(places), None if other is None else as_places(other)
     cells, others = (count_places(x)[0] for x in (places, places if other is None else other))
     # The covariances in parts and joined, and the correlations with their divisors.
-    needed = 4 * 8 * len(VARIABLES) ** 2 * cells * others
+    needed = 4 * 8 * len(TEMPERATURES) ** 2 * cells * others
     what = f"A covariance between too many places, {cells:,} and {others:,},"
     require_memory(needed, what, "Give a few sites as `other`, or fewer places.")
     return places, other

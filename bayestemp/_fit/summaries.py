@@ -14,7 +14,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.georeference import with_crs
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._core.variables import NAMES, VARIABLES, Variable
+from bayestemp._core.variables import NAMES, TEMPERATURES, Variable
 from bayestemp._fit.contents import FitContents
 from bayestemp._places.layout import Layout
 
@@ -82,7 +82,7 @@ def climate(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     )
     first, last = contents.header.years
     data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
-    for v, variable in enumerate(VARIABLES):
+    for v, variable in enumerate(TEMPERATURES):
         name = variable.cf_name
         for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):
             title = f"normal of {variable.quantity}, {first}-{last}: posterior {what}"
@@ -106,7 +106,7 @@ def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     draws = min(whole_number(draws, "draws"), length)
     names, (first, last) = contents.climate.stations.fields, contents.header.years
     if (
-        chains * draws * (len(names) + NORMALS * len(VARIABLES)) * layout.mask.size
+        chains * draws * (len(names) + NORMALS * len(TEMPERATURES)) * layout.mask.size
         > _MOST_DRAWN_VALUES
     ):
         raise InputError(
@@ -127,7 +127,7 @@ def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     )
     coords = {"chain": np.arange(chains), "draw": kept, "month": np.arange(1, 13)}
     data, dims = xr.Dataset(coords=coords | layout.coords), ("chain", "draw", *layout.dims)
-    for v, variable in enumerate(VARIABLES):
+    for v, variable in enumerate(TEMPERATURES):
         name = variable.cf_name
         monthly, annual = _attributes(variable, f"normal of {variable.quantity}, {first}-{last}")
         data[name] = ((*dims[:2], "month", *layout.dims), normals[:, :, v, :12], monthly)
@@ -155,7 +155,7 @@ def weather_covariance(contents: FitContents, places: Any, day: Any, other: Any)
     weights = estimator.weights(day_of_year(day))
     rows = np.flatnonzero(weights > _LEAST_WEIGHT * weights.max())
     innovations, root = estimator.innovations[rows], np.sqrt(weights[rows])[:, None, None]
-    step = max(_VALUES_AT_ONCE // len(rows) // len(VARIABLES), 16)
+    step = max(_VALUES_AT_ONCE // len(rows) // len(TEMPERATURES), 16)
 
     def factor(points: Points) -> np.ndarray:
         return root * contents.model.smoothed(

@@ -11,7 +11,7 @@ from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.georeference import GRID_MAPPING, with_crs
-from bayestemp._core.variables import CF_NAMES, VARIABLES
+from bayestemp._core.variables import CF_NAMES, TEMPERATURES
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._indices.choices import choose_measures, choose_questions
@@ -143,7 +143,7 @@ def _checked(ensemble: Any, label: str) -> xr.Dataset:
     if absent:
         raise InputError(f"{label} has no {listed(absent)}. Give an ensemble made by simulate.")
     days = ensemble.set_coords("lat")[list(CF_NAMES)]
-    for variable in VARIABLES:
+    for variable in TEMPERATURES:
         name, wanted = variable.cf_name, variable.units
         units = days[name].attrs.get("units", wanted)
         if units not in (wanted, *_OTHER_SPELLINGS.get(wanted, ())):

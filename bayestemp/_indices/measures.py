@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, import_extra
-from bayestemp._core.variables import TMAX, TMIN, VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._indices.catalogue import DAILY_MEAN, Definition
 
 # What xclim can be given, and whose units each has.
-_INPUTS = {variable.cf_name: variable for variable in VARIABLES} | {DAILY_MEAN: TMIN}
+_INPUTS = {variable.cf_name: variable for variable in TEMPERATURES} | {DAILY_MEAN: TMIN}
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.calendar import Days
-from bayestemp._core.variables import TEMPERATURES, VARIABLES, Variable
+from bayestemp._core.variables import TEMPERATURES, Variable
 from bayestemp._input.findings import Findings
 
 _PLACE_ATTRIBUTES = {
@@ -49,7 +49,7 @@ class NetworkArrays:
         findings.drop(self.ids[row], day + self.days.first, variable, values[row, day], reason)
         values[row, day] = np.nan
 
-    def reported(self, variables: Iterable[Variable] = VARIABLES) -> np.ndarray:
+    def reported(self, variables: Iterable[Variable] = TEMPERATURES) -> np.ndarray:
         """Mark the stations' days that have a value of any of these variables."""
         return np.any([~np.isnan(self.values[variable]) for variable in variables], axis=0)
 

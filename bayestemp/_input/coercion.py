@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.variables import NAMES, VARIABLES, Variable
+from bayestemp._core.variables import NAMES, TEMPERATURES, Variable
 
 _CF_MARKS = {"ancillary_variables", "flag_meanings", "valid_range", "valid_min", "valid_max"}
 _CF_MARKS |= {"bounds", "missing_value", "_FillValue", "scale_factor"}
@@ -28,7 +28,7 @@ def _is_network(data: object) -> bool:
         and {"station", "time"} <= set(data.indexes)
         and all(name in data and set(data[name].dims) == {"station", "time"} for name in NAMES)
         and _is_daily(data["time"].values)
-        and all(_has_our_units(data[variable.name], variable) for variable in VARIABLES)
+        and all(_has_our_units(data[variable.name], variable) for variable in TEMPERATURES)
         and _has_our_places(data)
         and not _needs_cf_reader(data)
     )

@@ -10,7 +10,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_not_input
 from bayestemp._core.errors import listed
-from bayestemp._core.variables import NAMES, TMAX, TMIN, VARIABLES, Variable
+from bayestemp._core.variables import NAMES, TEMPERATURES, TMAX, TMIN, Variable
 from bayestemp._input.findings import FLAGGED, Findings
 
 _ADVICE = {
@@ -78,7 +78,7 @@ class Report:
     def _counts(self) -> dict[Variable, np.ndarray]:
         """How many values each station has."""
         return {
-            variable: self.network[variable.name].count("time").values for variable in VARIABLES
+            variable: self.network[variable.name].count("time").values for variable in TEMPERATURES
         }
 
     @cached_property
@@ -95,7 +95,7 @@ class Report:
         values = " and ".join(
             f"{n.sum():,} {variable.label}" for variable, n in self._counts.items()
         )
-        filled = self._total / (len(VARIABLES) * stations * days)
+        filled = self._total / (len(TEMPERATURES) * stations * days)
         return (
             f"{_counted(stations, 'station')}, {first} to {last}: {values} values, "
             f"{filled:.0%} of all days."

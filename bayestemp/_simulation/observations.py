@@ -11,7 +11,7 @@ from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.calendar import Days, day_numbers
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
-from bayestemp._core.variables import NAMES, TEMPERATURES, VARIABLES
+from bayestemp._core.variables import NAMES, TEMPERATURES
 
 _ON_STATION_METRES = 10.0  # of height, beyond which a place at a station's coordinates is another
 _GAP_TO_OBSERVED = 0.2  # °C; keeps Tmin below Tmax when both are rounded to tenths
@@ -78,7 +78,7 @@ def restore_observed(
         observed = (np.nansum(values, 2) / np.where(count, count, np.nan)).T  # (variable, day)
         here = out[..., place].copy()  # (variable, member, day)
         # Where only one of the pair was observed, the other gives way to it.
-        low, high = (VARIABLES.index(variable) for variable in TEMPERATURES)
+        low, high = (TEMPERATURES.index(variable) for variable in TEMPERATURES)
         here[low] = np.fmin(here[low], observed[high] - _GAP_TO_OBSERVED)
         here[high] = np.fmax(here[high], observed[low] + _GAP_TO_OBSERVED)
         out[..., place] = np.where(np.isnan(observed)[:, None], here, observed[:, None])

@@ -21,7 +21,7 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._core.variables import VARIABLES
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._simulation.conditioning import Conditioner
 from bayestemp._simulation.forcing import Forcing
@@ -95,7 +95,7 @@ class Simulator(ABC):
         """Return float32 (variable, member, day, place), in `out` if that is given."""
         experiment, span = self.experiment, self.experiment.days[days]
         if out is None:
-            out = np.empty((len(VARIABLES), len(members), len(span), len(points)), np.float32)
+            out = np.empty((len(TEMPERATURES), len(members), len(span), len(points)), np.float32)
         if out.size:
             with one_blas_thread():
                 self.fill(points, members, span, out)

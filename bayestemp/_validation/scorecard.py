@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayestemp._core.variables import TMIN, VARIABLES
+from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._validation.scores import BOTH, BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
 from bayestemp._validation.trials import FITTED, HELD_OUT, NEW
 
@@ -14,7 +14,7 @@ PLACES = {
     NEW: "new stations ({})",
     HELD_OUT: "held-out stations ({})",
 }
-VARIABLE_LABELS = {variable.name: variable.label for variable in VARIABLES} | {BOTH: ""}
+VARIABLE_LABELS = {variable.name: variable.label for variable in TEMPERATURES} | {BOTH: ""}
 _HEADINGS = {
     WRONG: "Wrong",
     CLOSE: "Close",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.variables import LABELS, VARIABLES, Variable
+from bayestemp._core.variables import LABELS, TEMPERATURES, Variable
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
 from bayestemp._input.reading import limits
@@ -75,9 +75,9 @@ def assemble(
         {"source": [sources[name] for name in ids]}, pd.Index(ids, dtype=object)
     )
     shape = (len(ids), len(days))
-    empty = {variable: np.full(shape, np.nan, np.float32) for variable in VARIABLES}
+    empty = {variable: np.full(shape, np.nan, np.float32) for variable in TEMPERATURES}
     network = NetworkArrays(stations, days, empty)
-    for variable in VARIABLES:
+    for variable in TEMPERATURES:
         _fill(network, variable, contents, findings)
     return network
 

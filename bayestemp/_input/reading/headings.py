@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from bayestemp._core.variables import NAMES, TMAX, TMIN, VARIABLES, Variable
+from bayestemp._core.variables import NAMES, TEMPERATURES, TMAX, TMIN, Variable
 
 # Within a role, earlier names win where a table has several.
 _USUAL_HEADINGS = {
@@ -44,7 +44,7 @@ _LOW, _HIGH = (
 )
 # Patterns with their ranks. Every variable is known by its own names, and some by others too.
 _VARIABLE_HEADINGS = [
-    *((variable, 0, f"{variable.name}|{variable.cf_name}") for variable in VARIABLES),
+    *((variable, 0, f"{variable.name}|{variable.cf_name}") for variable in TEMPERATURES),
     (TMIN, 0, rf"(?:{_HEAT}{_LOW}|{_LOW}{_HEAT}|tnk?|tmm?n)[cfk]?"),
     (TMAX, 0, rf"(?:{_HEAT}{_HIGH}|{_HIGH}{_HEAT}|txk?|tmm?x)[cfk]?"),
     (TMIN, 0, unicodedata.normalize("NFKD", "日?最低(気温|气温|氣溫)|최저기온")),
@@ -128,14 +128,14 @@ def _is_numbered(heading_words: list[str]) -> bool:
 
 
 def variable_of(text: str) -> Variable | None:
-    return next((variable for variable in VARIABLES if variable.name == role_of(text)), None)
+    return next((variable for variable in TEMPERATURES if variable.name == role_of(text)), None)
 
 
 def _as_word(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?i)(?<![^\W_])(?:{pattern})(?![^\W_])")
 
 
-_SPELLED_OUT = {variable: _as_word(variable.name) for variable in VARIABLES} | {
+_SPELLED_OUT = {variable: _as_word(variable.name) for variable in TEMPERATURES} | {
     variable: _as_word(rf"{_HEAT}[ _.-]*{end}|{end}[ _.-]*(?:air[ _]+)?{_HEAT}")
     for variable, end in [(TMIN, _LOW), (TMAX, _HIGH)]
 }

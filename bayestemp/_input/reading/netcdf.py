@@ -11,7 +11,7 @@ import xarray as xr
 
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.netcdf import netcdf_file
-from bayestemp._core.variables import LABELS, TEMPERATURES, VARIABLES, Variable
+from bayestemp._core.variables import LABELS, TEMPERATURES, Variable
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.cf import flags
 from bayestemp._input.reading.cf.days import days_of, time_of
@@ -53,7 +53,7 @@ def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
 def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, str]) -> Content:
     dataset = unpacked(dataset)
     notes: Notes = []
-    found = {v: key for v in VARIABLES if (key := _key(dataset, v, chosen, source, notes))}
+    found = {v: key for v in TEMPERATURES if (key := _key(dataset, v, chosen, source, notes))}
     if not found:
         raise NotStationData(
             f"{source} has no daily {' or '.join(LABELS)} among {listed(dataset.data_vars)}. "

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
-from bayestemp._core.variables import LABELS, NAMES, TEMPERATURES, TMAX, TMIN, VARIABLES, Variable
+from bayestemp._core.variables import LABELS, NAMES, TEMPERATURES, TMAX, TMIN, Variable
 from bayestemp._input.reading.content import UnknownColumns
 from bayestemp._input.reading.headings import (
     COLUMNS_OPTION,
@@ -38,7 +38,7 @@ class VariableColumn(NamedTuple):
 
 
 def find_series(table: Table, dates: list[Column]) -> list[VariableColumn]:
-    found = [one for variable in VARIABLES for one in _by_role(table, variable)]
+    found = [one for variable in TEMPERATURES for one in _by_role(table, variable)]
     element, value = table.role("element"), table.role("value")
     if len(found) == 1 and not table.role("station") and len(wide := _by_heading(table)) > 1:
         found = wide if all(one.station for one in wide) else found
@@ -73,7 +73,7 @@ def _by_role(table: Table, variable: Variable) -> list[VariableColumn]:
 
 def _by_element(table: Table, element: Column, value: Column) -> list[VariableColumn]:
     def variable_in(cell: str) -> Variable | None:
-        chosen = (v for v in VARIABLES if same_heading(cell, table.chosen.get(v.name, v.name)))
+        chosen = (v for v in TEMPERATURES if same_heading(cell, table.chosen.get(v.name, v.name)))
         return next(chosen, None) or variable_of(cell)
 
     units, found = table.role("unit"), []
