@@ -25,6 +25,16 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "--units", metavar="C|F|K|0.1C", help="the unit of the files that do not state theirs"
     )
     group.add_argument(
+        "--precipitation",
+        action="store_true",
+        help="read precipitation too, and the gauges that have no thermometer",
+    )
+    group.add_argument(
+        "--precipitation-units",
+        metavar="mm|in|0.1mm",
+        help="its unit in the files that do not state theirs",
+    )
+    group.add_argument(
         "--no-screen",
         action="store_true",
         help="keep doubtful values; those that the publisher flagged still go",
@@ -74,15 +84,27 @@ def data_keywords(args: argparse.Namespace) -> dict[str, Any]:
         "encoding": args.encoding,
         "header_line": args.header_line,
         "screen": not args.no_screen,
+        "precipitation": args.precipitation,
+        "precipitation_units": args.precipitation_units,
     }
 
 
 def read_data(
-    paths: Sequence[str], args: argparse.Namespace, out: Path, dem: str | None = None
+    paths: Sequence[str],
+    args: argparse.Namespace,
+    out: Path,
+    dem: str | None = None,
+    *,
+    precipitation: bool = False,
 ) -> "xr.Dataset":
-    """Read the network, unless `out` would replace one of its files."""
-    from bayestemp._input.network import accepted, check
+    """Read the network, unless `out` would replace one of its files.
 
-    report = check(list(paths), dem=dem, **data_keywords(args))
+    With `precipitation`, that is read where there is any, whether or not the user asked for it.
+    """
+    from bayestemp._input.network import accepted, check, check_what_there_is
+
+    keywords = data_keywords(args) | {"precipitation": args.precipitation or precipitation}
+    read = check if args.precipitation else check_what_there_is
+    report = read(list(paths), dem=dem, **keywords)
     report._check_not_read(out)
     return accepted(report)

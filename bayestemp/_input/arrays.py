@@ -55,7 +55,7 @@ class NetworkArrays:
 
     def trimmed(self) -> "NetworkArrays":
         """Leave out the stations with no value, and the empty days at either end."""
-        reported = self.reported()
+        reported = self.reported(self.values)
         rows, days = reported.any(axis=1), np.flatnonzero(reported.any(axis=0))
         span = slice(int(days[0]), int(days[-1]) + 1) if len(days) else slice(0, 0)
         if rows.all() and span == slice(0, len(self.days)):

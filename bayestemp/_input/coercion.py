@@ -6,19 +6,27 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.variables import NAMES, TEMPERATURES, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, VARIABLES, Variable
 
 _CF_MARKS = {"ancillary_variables", "flag_meanings", "valid_range", "valid_min", "valid_max"}
 _CF_MARKS |= {"bounds", "missing_value", "_FillValue", "scale_factor"}
 _UTC_OFFSET = re.compile(r":\d[\d.]*\s*[A-Z]*[+-][0:]*[1-9]")
 
 
-def as_network(data: Any) -> xr.Dataset:
-    if _is_network(data):
+def as_network(data: Any, *, precipitation: bool = False) -> xr.Dataset:
+    """A Dataset's `prcp` is kept. Other precipitation is read if it is asked for, and is there."""
+    if _is_network(data) and not (precipitation and _may_hide_precipitation(data)):
         return data
-    from bayestemp._input.network import read_network  # the readers take a while to load
+    from bayestemp._input import network  # the readers take a while to load
 
-    return read_network(data)
+    items = data if isinstance(data, list | tuple) else [data]
+    held = any(isinstance(item, xr.Dataset) and PRCP.name in item for item in items)
+    return network.accepted(network.check_what_there_is(data, precipitation=precipitation or held))
+
+
+def _may_hide_precipitation(data: xr.Dataset) -> bool:
+    series = [name for name, array in data.data_vars.items() if array.ndim > 1]
+    return PRCP.name not in data and len(series) > len(TEMPERATURES)
 
 
 def _is_network(data: object) -> bool:
@@ -26,9 +34,9 @@ def _is_network(data: object) -> bool:
     return (
         isinstance(data, xr.Dataset)
         and {"station", "time"} <= set(data.indexes)
-        and all(name in data and set(data[name].dims) == {"station", "time"} for name in NAMES)
+        and all(variable.name in data for variable in TEMPERATURES)
+        and all(_is_ours(data[v.name], v) for v in VARIABLES if v.name in data)
         and _is_daily(data["time"].values)
-        and all(_has_our_units(data[variable.name], variable) for variable in TEMPERATURES)
         and _has_our_places(data)
         and not _needs_cf_reader(data)
     )
@@ -46,6 +54,10 @@ def _needs_cf_reader(data: xr.Dataset) -> bool:
 
 def _is_daily(time: np.ndarray) -> bool:
     return time.dtype.kind == "M" and len(np.unique(time.astype("datetime64[D]"))) == len(time)
+
+
+def _is_ours(series: xr.DataArray, variable: Variable) -> bool:
+    return set(series.dims) == {"station", "time"} and _has_our_units(series, variable)
 
 
 def _has_our_units(series: xr.DataArray, variable: Variable) -> bool:

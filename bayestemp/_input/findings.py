@@ -13,6 +13,7 @@ from bayestemp._core.variables import Variable
 
 FLAGGED = "flagged by the publisher"
 CONFLICTING = "conflicting duplicates"
+SUMMED = "part of a multi-day total"
 
 
 class Remark(NamedTuple):

@@ -9,8 +9,10 @@ import xarray as xr
 
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.variables import PRCP
 from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
 from bayestemp._input.manifest import fetched_dem
+from bayestemp._input.reading.amounts.units import checked_depth
 from bayestemp._input.reading.inputs import read_inputs
 from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.units import checked_unit
@@ -31,8 +33,10 @@ def read_network(
     dem: Any = None,
     encoding: str | None = None,
     header_line: int | None = None,
+    precipitation: bool = False,
+    precipitation_units: str | None = None,
 ) -> xr.Dataset:
-    """Read daily minimum and maximum temperatures, and screen them.
+    """Read daily minimum and maximum temperatures, and precipitation if asked, and screen them.
 
     Parameters
     ----------
@@ -58,12 +62,17 @@ def read_network(
         That of the text files which are not UTF-8, such as "cp932". Otherwise it is guessed.
     header_line : int, optional
         The line of the headings, counted from 1, or 0 if there are none. Otherwise it is sought.
+    precipitation : bool
+        Whether to read precipitation too, and with it the gauges that have no thermometer.
+    precipitation_units : {"mm", "in", "0.1mm"}, optional
+        Its unit in the files that do not state theirs.
 
     Returns
     -------
     xarray.Dataset
         `tmin` and `tmax` in °C on (station, time), with every day from the first value to the
-        last, and `name`, `lat`, `lon` and `elevation` along `station`.
+        last, and `name`, `lat`, `lon` and `elevation` along `station`. With `precipitation`,
+        also `prcp` in mm, which is 0 for a trace.
 
     Raises
     ------
@@ -85,6 +94,8 @@ def read_network(
         dem=dem,
         encoding=encoding,
         header_line=header_line,
+        precipitation=precipitation,
+        precipitation_units=precipitation_units,
     )
     return accepted(report)
 
@@ -107,6 +118,8 @@ def check(
     dem: Any = None,
     encoding: str | None = None,
     header_line: int | None = None,
+    precipitation: bool = False,
+    precipitation_units: str | None = None,
 ) -> Report:
     """Read and screen as `read_network` does, and report what was found instead of warning.
 
@@ -118,15 +131,57 @@ def check(
         Prints as a summary, and has `network`, a table of `findings` by station and reason, and
         a table of every `dropped` value.
     """
-    items = [item for given in (data, *more) for item in _items(given)]
+    report = check_what_there_is(
+        [item for given in (data, *more) for item in _items(given)],
+        stations=stations,
+        years=years,
+        units=units,
+        columns=columns,
+        screen=screen,
+        dem=dem,
+        encoding=encoding,
+        header_line=header_line,
+        precipitation=precipitation,
+        precipitation_units=precipitation_units,
+    )
+    if precipitation and PRCP.name not in report.network:
+        raise InputError(
+            "--precipitation was given, but the data hold none"
+            f"{' in those years' if years else ''}. Add the files that do, name its column with "
+            f"--columns {PRCP.name}=NAME, or leave the option out."
+        )
+    return report
+
+
+def check_what_there_is(
+    data: Any,
+    *,
+    stations: Any = None,
+    years: tuple[int, int] | None = None,
+    units: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    screen: bool = True,
+    dem: Any = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    precipitation: bool = False,
+    precipitation_units: str | None = None,
+) -> Report:
+    """As `check`, but where the data hold no precipitation the network just has none."""
+    items = _items(data)
     if not items:
         raise InputError("No data were given. Name the files or folders of station records.")
     span = None if years is None else checked_years(years)
     fetched = fetched_dem([path for item in items if (path := as_path(item))])
     fetched = fetched or _noted_dem(items)
     findings = Findings()
-    unit, options = checked_unit(units), Options.checked(columns, encoding, header_line)
-    arrays = read_inputs(items, _items(stations), span, unit, options, findings)
+    unit, depth = checked_unit(units), checked_depth(precipitation_units)
+    if depth and not precipitation:
+        raise InputError(
+            "--precipitation-units has no use without --precipitation. Add that, or leave this out."
+        )
+    options = Options.checked(columns, encoding, header_line, bool(precipitation))
+    arrays = read_inputs(items, _items(stations), span, unit, depth, options, findings)
     if screen:
         screen_network(arrays, findings)
     arrays = arrays.trimmed()

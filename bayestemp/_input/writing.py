@@ -10,21 +10,22 @@ import xarray as xr
 
 from bayestemp._core.atomic import whole_file
 from bayestemp._core.spreadsheet import as_text
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import variables_in
 
 _STATION_DAYS_AT_ONCE = 500_000
 
 
 def observation_rows(network: xr.Dataset) -> Iterator[pd.DataFrame]:
     dates = network["time"].values.astype("datetime64[D]").astype(str).astype(object)
+    names = [variable.name for variable in variables_in(network)]
     step = _STATION_DAYS_AT_ONCE // len(dates) + 1
     for start in range(0, network.sizes["station"], step):
         some = network.isel(station=slice(start, start + step))
-        values = np.array([some[name].values for name in NAMES])  # (variable, station, day)
+        values = np.array([some[name].values for name in names])  # (variable, station, day)
         station, day = np.nonzero(~np.isnan(values).all(axis=0))
         rows = {"station": some["station"].values.astype(object)[station], "date": dates[day]}
         cells = map(_decimals, values[:, station, day])
-        yield pd.DataFrame(rows | dict(zip(NAMES, cells, strict=True)))
+        yield pd.DataFrame(rows | dict(zip(names, cells, strict=True)))
 
 
 def _decimals(values: np.ndarray) -> np.ndarray:

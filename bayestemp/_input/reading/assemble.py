@@ -8,11 +8,14 @@ import pandas as pd
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.variables import LABELS, TEMPERATURES, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, VARIABLES, Variable
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
 from bayestemp._input.reading import limits
+from bayestemp._input.reading.amounts.cells import is_code
+from bayestemp._input.reading.amounts.units import to_mm
 from bayestemp._input.reading.content import SAME_PLACE_DEGREES, Content, ValueBatch
+from bayestemp._input.reading.headings import either
 from bayestemp._input.reading.units import is_missing_code, to_celsius
 
 _SAME_WITHIN = 0.06  # °C: one copy may have been rounded to tenths after a change of unit
@@ -57,10 +60,12 @@ def assemble(
     contents: list[Content], years: tuple[int, int] | None, findings: Findings
 ) -> NetworkArrays:
     for content in contents:
-        for batch in content.batches:
-            batch.keep(~is_missing_code(batch.value, batch.unit))
         for batch in content.temperatures:
+            batch.keep(~is_missing_code(batch.value, batch.unit))
             batch.value, batch.unit = to_celsius(batch.value, batch.unit or "C"), "C"
+        for batch in content.amounts:
+            batch.keep(~is_code(batch))
+            batch.value, batch.unit = to_mm(batch.value, batch.unit or "mm"), "mm"
     if years:
         _keep_years(contents, years)
     sources = _sources(contents)
@@ -75,9 +80,11 @@ def assemble(
         {"source": [sources[name] for name in ids]}, pd.Index(ids, dtype=object)
     )
     shape = (len(ids), len(days))
-    empty = {variable: np.full(shape, np.nan, np.float32) for variable in TEMPERATURES}
+    has_amounts = any(batch.variable is PRCP for _, batch in _batches(contents))
+    variables = VARIABLES if has_amounts else TEMPERATURES
+    empty = {variable: np.full(shape, np.nan, np.float32) for variable in variables}
     network = NetworkArrays(stations, days, empty)
-    for variable in TEMPERATURES:
+    for variable in variables:
         _fill(network, variable, contents, findings)
     return network
 
@@ -95,9 +102,8 @@ def _ends(contents: list[Content]) -> tuple[tuple[int, str], tuple[int, str]]:
     batches = list(_batches(contents))
     if not batches:
         sources = listed(dict.fromkeys(content.source for content in contents), 3)
-        raise InputError(
-            f"There is no {' or '.join(LABELS)} value in {sources}. Choose other stations."
-        )
+        sought = VARIABLES if any(content.amounts for content in contents) else TEMPERATURES
+        raise InputError(f"There is no {either(sought)} value in {sources}. Choose other stations.")
     first = min((int(batch.day.min()), source) for source, batch in batches)
     return first, max((int(batch.day.max()), source) for source, batch in batches)
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import TEMPERATURES, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 
 SAME_PLACE_DEGREES = 0.01  # about 1 km
+UNREAD_PRECIPITATION = "There is precipitation, which --precipitation reads"
 
 
 class NotStationData(InputError):
@@ -33,6 +34,8 @@ class ValueBatch:
     """Values of one variable. `station` indexes `ids`, and `day` counts from 1 January 1970.
 
     A `spare` batch is one of several series of its station, and only fills what better ones lack.
+    `summed` is 0 for a day's own amount, and else the number of days, up to its own, that it spoils
+    by being a total of several.
     """
 
     variable: Variable
@@ -43,6 +46,7 @@ class ValueBatch:
     failed: np.ndarray
     unit: str | None = None
     spare: bool = False
+    summed: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         self.station = self.station.astype(np.min_scalar_type(len(self.ids)), copy=False)
@@ -54,6 +58,7 @@ class ValueBatch:
         if not which.all():
             self.station, self.day = self.station[which], self.day[which]
             self.value, self.failed = self.value[which], self.failed[which]
+            self.summed = None if self.summed is None else self.summed[which]
 
 
 @dataclass
@@ -79,6 +84,10 @@ class Content:
     @property
     def temperatures(self) -> list[ValueBatch]:
         return [batch for batch in self.batches if batch.variable in TEMPERATURES]
+
+    @property
+    def amounts(self) -> list[ValueBatch]:
+        return [batch for batch in self.batches if batch.variable is PRCP]
 
     def state_unit(self, unit: str) -> None:
         """Give a unit to the temperatures that have none."""

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES, TMAX, TMIN
+from bayestemp._core.variables import PRCP, TMAX, TMIN
 from bayestemp._input.reading import periods
+from bayestemp._input.reading.amounts.cells import amounts
+from bayestemp._input.reading.amounts.units import depth_named
 from bayestemp._input.reading.content import Companion, Content, ValueBatch
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
-from bayestemp._input.reading.headings import PLACE_ROLES, variable_of
+from bayestemp._input.reading.headings import PLACE_ROLES, TEMPERATURE_ROLES, variable_of
 from bayestemp._input.reading.numbers import measurements, unusual_words
 from bayestemp._input.reading.publisher import ANYONE, Publisher
 from bayestemp._input.reading.series import VariableColumn, find_series
@@ -27,7 +29,7 @@ def read(table: Table, publisher: Publisher = ANYONE) -> Content:
     if table.named("realization") or (table.named("reason") and table.named("variable")):
         raise Companion(f"{table.source} holds results, not observations.")
     publisher.prepare(table)
-    has_values = any(map(table.rivals, (*NAMES, "element", "value")))
+    has_values = any(map(table.rivals, (*TEMPERATURE_ROLES, "element", "value")))
     if not has_values and (table.role("lat") or table.named("y")) and _is_list(table):
         content = Content(table.source, "station list", places=station_list(table))
     else:
@@ -96,6 +98,14 @@ def _read_series(
     stations: Stations,
 ) -> tuple[ValueBatch, np.ndarray]:
     """Return a column's values, and the rows that have one."""
+    if one.variable is PRCP:
+        numbers, unit = amounts(table, one.column, publisher.marks)
+        present, sound = ~np.isnan(numbers), np.zeros(len(table), bool)
+        _check_rows(table, dates, present & (days == NO_DATE), present & (stations.codes < 0))
+        unit = unit or depth_named(one.column.heading)
+        return ValueBatch(
+            PRCP, stations.ids, np.maximum(stations.codes, 0), days, numbers, sound, unit
+        ), present
     numbers, unit = measurements(table, one.column, publisher.marks)
     if one.station is None:  # the F of a heading such as `Site F` is part of an id
         unit = unit or unit_named(one.column.heading)

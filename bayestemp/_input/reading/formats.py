@@ -65,7 +65,7 @@ class Reader:
                 item if isinstance(item, xr.Dataset) else item.to_dataset(name=item.name or "")
             )
             self.headings |= dict.fromkeys(map(str, dataset.variables))
-            yield netcdf.read_dataset(dataset, "the xarray object", "station", self.options.columns)
+            yield netcdf.read_dataset(dataset, "the xarray object", "station", self.options)
         elif isinstance(item, pd.DataFrame | pd.Series):
             yield self.read_table(self._from_frame(pd.DataFrame(item), "the DataFrame"))
         elif isinstance(item, dict):
@@ -84,6 +84,7 @@ class Reader:
 
     def read_table(self, table: Table, publisher: Publisher | None = None) -> Content:
         table.chosen = _for_table(table, places_only=self.places_only)
+        table.precipitation = self.options.precipitation
         self.headings |= dict.fromkeys(filter(None, table.headings))
         self.found |= {role for role in table.chosen if table.given(role)}
         if element := table.role("element"):
@@ -119,7 +120,7 @@ class Reader:
 
     def _read_file(self, file: InputFile) -> Iterator[Content]:
         if netcdf.is_netcdf(file.head):
-            content = netcdf.read_file(file, self.options.columns)
+            content = netcdf.read_file(file, self.options)
             self.headings |= dict.fromkeys(self.options.columns.values())
             yield content
         elif excel.is_workbook(file.head):

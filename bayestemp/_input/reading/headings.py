@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
-from bayestemp._core.variables import NAMES, TEMPERATURES, TMAX, TMIN, Variable
+from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN, VARIABLES, Variable
 
 # Within a role, earlier names win where a table has several.
 _USUAL_HEADINGS = {
@@ -60,11 +61,15 @@ _MEASURES = re.compile(
     r"m|m?asl|a?msl|meters?|metres?|ft|feet|foot|in|deg|degrees?|dd|north|east|[new]|utc|wgs84"
 )
 _JOINED_MEASURE = re.compile(r"(elev|elevation|alt|altitude|height)(m|ft|feet|masl)")
-_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _DATE_PATTERN = re.compile(r"(?i)\b(?:[dmyja]{1,4}[-/.]){2}[dmyja]{1,4}\b")
 PLACE_ROLES = ("name", "lat", "lon", "elevation")
-ROLES = (*NAMES, *_USUAL_HEADINGS)
-COLUMNS_OPTION = "--columns " + ",".join(f"{name}=NAME" for name in NAMES)  # for remedies
+TEMPERATURE_ROLES = tuple(variable.name for variable in TEMPERATURES)
+VALUE_ROLES = tuple(variable.name for variable in VARIABLES)
+ROLES = (*VALUE_ROLES, *_USUAL_HEADINGS)
+COLUMNS_OPTION = "--columns " + ",".join(
+    f"{name}=NAME" for name in TEMPERATURE_ROLES
+)  # for remedies
 
 
 def words(text: str) -> list[str]:
@@ -85,7 +90,7 @@ def squeezed(heading: str) -> str:
 @lru_cache(maxsize=20_000)
 def stem(heading: str) -> str:
     """Squeeze a heading, leaving out what it has in brackets."""
-    return squeezed(_BRACKETS.sub(" ", heading))
+    return squeezed(BRACKETS.sub(" ", heading))
 
 
 _ROLE_OF = {
@@ -106,7 +111,7 @@ def meaning(heading: str) -> tuple[str, int] | None:
         return None
     if known := _ROLE_OF.get(squeezed(heading)):
         return known
-    bare = words(_BRACKETS.sub(" ", _DATE_PATTERN.sub(" ", heading)))
+    bare = words(BRACKETS.sub(" ", _DATE_PATTERN.sub(" ", heading)))
     if known := _ROLE_OF.get("".join(bare)):
         return known
     measured = "".join(word for word in bare if not _MEASURES.fullmatch(word))
@@ -131,15 +136,15 @@ def variable_of(text: str) -> Variable | None:
     return next((variable for variable in TEMPERATURES if variable.name == role_of(text)), None)
 
 
-def _as_word(pattern: str) -> re.Pattern[str]:
+def as_word(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?i)(?<![^\W_])(?:{pattern})(?![^\W_])")
 
 
-_SPELLED_OUT = {variable: _as_word(variable.name) for variable in TEMPERATURES} | {
-    variable: _as_word(rf"{_HEAT}[ _.-]*{end}|{end}[ _.-]*(?:air[ _]+)?{_HEAT}")
+_SPELLED_OUT = {variable: as_word(variable.name) for variable in TEMPERATURES} | {
+    variable: as_word(rf"{_HEAT}[ _.-]*{end}|{end}[ _.-]*(?:air[ _]+)?{_HEAT}")
     for variable, end in [(TMIN, _LOW), (TMAX, _HIGH)]
 }
-_CODES = {TMIN: _as_word("tn"), TMAX: _as_word("tx")}
+_CODES = {TMIN: as_word("tn"), TMAX: as_word("tx")}
 
 
 def split_variable(text: str, *, codes: bool = False) -> tuple[Variable | None, str]:
@@ -154,6 +159,12 @@ def split_variable(text: str, *, codes: bool = False) -> tuple[Variable | None, 
         return variable_of(text), "" if variable_of(text) else text
     ((variable, match),) = found.items()
     return variable, (text[: match.start()] + text[match.end() :]).strip(" _.:-|/")
+
+
+def either(variables: Sequence[Variable]) -> str:
+    """Name variables in a message, as in "Tmin or Tmax"."""
+    *others, last = (v.label if v in TEMPERATURES else v.label.lower() for v in variables)
+    return f"{', '.join(others)} or {last}"
 
 
 def same_heading(first: str, second: str) -> bool:

@@ -7,6 +7,7 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
+from bayestemp._input.reading.amounts.guessing import settle_depths
 from bayestemp._input.reading.assemble import assemble, separate_namesakes, separate_publishers
 from bayestemp._input.reading.content import Content, NotDaily, NotStationData, UnknownColumns
 from bayestemp._input.reading.formats import Reader
@@ -22,6 +23,7 @@ def read_inputs(
     lists: list[Any],
     years: tuple[int, int] | None,
     unit: str | None,
+    depth: str | None,
     options: Options,
     findings: Findings,
 ) -> NetworkArrays:
@@ -49,6 +51,7 @@ def read_inputs(
     separate_publishers(contents + given, findings)
     separate_namesakes(observed, findings)
     settle_units(observed, unit, findings)
+    settle_depths(observed, depth, findings)
     network = assemble(observed, years, findings)
 
     locator = Locator(list(network.ids), observed, findings)

@@ -11,8 +11,9 @@ import xarray as xr
 
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.netcdf import netcdf_file
-from bayestemp._core.variables import LABELS, TEMPERATURES, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._input.reading import limits
+from bayestemp._input.reading.amounts.units import depth_named
 from bayestemp._input.reading.cf import flags
 from bayestemp._input.reading.cf.days import days_of, time_of
 from bayestemp._input.reading.cf.stations import NO_STATION, Stations, stations_of
@@ -20,7 +21,8 @@ from bayestemp._input.reading.cf.values import Notes, invalid, numbers, unpacked
 from bayestemp._input.reading.content import Content, NotStationData, ValueBatch, places
 from bayestemp._input.reading.dates import NO_DATE
 from bayestemp._input.reading.files import InputFile
-from bayestemp._input.reading.headings import COLUMNS_OPTION, split_variable, variable_of
+from bayestemp._input.reading.headings import COLUMNS_OPTION, either, split_variable, variable_of
+from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.units import unit_named
 
 
@@ -28,7 +30,7 @@ def is_netcdf(head: bytes) -> bool:
     return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
-def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
+def read_file(file: InputFile, options: Options) -> Content:
     import netCDF4
 
     try:
@@ -41,7 +43,7 @@ def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
             with opened:
                 store = xr.backends.NetCDF4DataStore(opened)
                 dataset = xr.open_dataset(store, decode_cf=False, cache=False)
-                return read_dataset(dataset, file.label, file.stem, chosen)
+                return read_dataset(dataset, file.label, file.stem, options)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError, LookupError, OverflowError, TypeError) as error:
@@ -50,13 +52,13 @@ def read_file(file: InputFile, chosen: dict[str, str]) -> Content:
         ) from error
 
 
-def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, str]) -> Content:
-    dataset = unpacked(dataset)
+def read_dataset(dataset: xr.Dataset, source: str, name: str, options: Options) -> Content:
+    dataset, chosen = unpacked(dataset), options.columns
     notes: Notes = []
-    found = {v: key for v in TEMPERATURES if (key := _key(dataset, v, chosen, source, notes))}
+    found = {v: key for v in options.variables if (key := _key(dataset, v, chosen, source, notes))}
     if not found:
         raise NotStationData(
-            f"{source} has no daily {' or '.join(LABELS)} among {listed(dataset.data_vars)}. "
+            f"{source} has no daily {either(options.variables)} among {listed(dataset.data_vars)}. "
             f"Name them with {COLUMNS_OPTION}."
         )
     times = {key: time_of(dataset, key, chosen.get("date"), source) for key in found.values()}
@@ -83,7 +85,9 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, chosen: dict[str, 
             (day == NO_DATE) | (station == NO_STATION), np.nan, numbers(array).ravel()
         )
         failed = failed | invalid(array, values, key, notes)
-        unit = unit_named(f"({array.attrs.get('units', '')})")
+        unit = (depth_named if variable is PRCP else unit_named)(
+            f"({array.attrs.get('units', '')})"
+        )
         content.batches.append(ValueBatch(variable, ids, station, day, values, failed, unit))
     flags.note_unclaimed(dataset, notes)
     used = _drop_reserved(content, ids)

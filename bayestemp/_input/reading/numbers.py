@@ -14,8 +14,8 @@ from bayestemp._input.reading.units import unit_named
 
 _LONGEST_NUMBER = 100
 _MISSING = {"", "na", "nan", "null", "none", "nd", "m", "missing", "nat", "nodata", "nv", "mq"}
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-_TEMPERATURE = re.compile(rf"({_NUMBER})\s*((?:[°º˚]|deg)?\s*[CFK℃℉]?)", re.IGNORECASE)
+NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_TEMPERATURE = re.compile(rf"({NUMBER})\s*((?:[°º˚]|deg)?\s*[CFK℃℉]?)", re.IGNORECASE)
 _HEIGHT = r"(.*?)(?:(m|ft|feet)(?:eters?|etres?)?\.?(?:a\.?m?\.?s\.?l\.?)?)?"
 _PART = r"(\d+(?:[.,]\d+)?)"
 _DEGREES = re.compile(r"(?i) *deg(?:rees?)?\b\.?")
@@ -26,18 +26,18 @@ _ANGLE = re.compile(
 )
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     cell = re.sub(
         r"^[−–—‐-]\s*",
         "-",
         unicodedata.normalize("NFKC", cell.replace("º", "°").replace("″", '"')).lstrip("'"),
     )
-    if match := re.fullmatch(rf"\(({_NUMBER})\)|({_NUMBER})-", cell):  # accountants' minus signs
+    if match := re.fullmatch(rf"\(({NUMBER})\)|({NUMBER})-", cell):  # accountants' minus signs
         return f"-{match[1] or match[2]}"
     return cell
 
 
-def _parse(table: Table, column: Column, convert: Callable[[str], float], kind: str) -> np.ndarray:
+def parse(table: Table, column: Column, convert: Callable[[str], float], kind: str) -> np.ndarray:
     """Convert each distinct cell. Cells without a digit are missing; other misfits are errors."""
     numbers = np.full(len(column.cells), np.nan)
     for code, cell in enumerate(column.cells):
@@ -63,7 +63,7 @@ def measurements(table: Table, column: Column, marks: str = "") -> tuple[np.ndar
         try:
             return float(cell.replace("_", "x"))
         except ValueError:
-            if not (match := _TEMPERATURE.fullmatch(_tidy(cell))):
+            if not (match := _TEMPERATURE.fullmatch(tidy(cell))):
                 raise
         if unit := unit_named(f"({match[2]})"):
             units.add(unit)
@@ -71,7 +71,7 @@ def measurements(table: Table, column: Column, marks: str = "") -> tuple[np.ndar
             raise ValueError
         return float(match[1].replace(",", "."))
 
-    numbers = _parse(table, column, convert, "a temperature like the others")
+    numbers = parse(table, column, convert, "a temperature like the others")
     return numbers, next(iter(units), None)
 
 
@@ -86,7 +86,7 @@ def degrees(table: Table, column: Column) -> np.ndarray:
         try:
             return float(cell)
         except ValueError:
-            short = _SIDE.sub(lambda side: side[0][0].upper(), _DEGREES.sub("°", _tidy(cell)))
+            short = _SIDE.sub(lambda side: side[0][0].upper(), _DEGREES.sub("°", tidy(cell)))
             if not (match := _ANGLE.fullmatch(short)):
                 raise
         whole, minutes, seconds = (
@@ -97,7 +97,7 @@ def degrees(table: Table, column: Column) -> np.ndarray:
         negative = match[2] == "-" or (match[1] or match[6]) in ("S", "W")
         return (whole + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
 
-    angles = _parse(table, column, convert, "an angle in degrees")
+    angles = parse(table, column, convert, "an angle in degrees")
     # `Longitude (W)` counts westwards, but `Longitude (west negative)` does not.
     said = set(words(column.heading))
     sides = {word[0] for word in said if word in ("w", "e", "s", "n") or _SIDE.fullmatch(word)}
@@ -114,7 +114,7 @@ def metres(table: Table, column: Column, decimal_comma: bool) -> np.ndarray:
         if not cell:
             return math.nan
         match = re.fullmatch(
-            _HEIGHT, re.sub(r"[\s'’]", "", re.sub("['’]$", "ft", _tidy(cell))).lower()
+            _HEIGHT, re.sub(r"[\s'’]", "", re.sub("['’]$", "ft", tidy(cell))).lower()
         )
         number, unit = match.groups() if match else (cell, None)
         if re.fullmatch(rf"-?[1-9]\d?{thousands}\d{{3}}([.,]\d+)?", number):
@@ -123,4 +123,4 @@ def metres(table: Table, column: Column, decimal_comma: bool) -> np.ndarray:
         feet = unit != "m" and (in_feet or unit) and height > -999
         return height * METRES_PER_FOOT if feet else height
 
-    return _parse(table, column, convert, "a height")
+    return parse(table, column, convert, "a height")

@@ -7,8 +7,8 @@ from itertools import combinations
 from numbers import Integral
 
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.variables import NAMES
-from bayestemp._input.reading.headings import PLACE_ROLES, ROLES
+from bayestemp._core.variables import PRCP, TEMPERATURES, VARIABLES, Variable
+from bayestemp._input.reading.headings import PLACE_ROLES, ROLES, VALUE_ROLES
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAY_COUNTS = ("yyddd", "excel")  # the two readings of a date of five digits
@@ -21,6 +21,7 @@ class Options:
     columns: dict[str, str] = field(default_factory=dict)
     encoding: str | None = None
     header_line: int | None = None
+    precipitation: bool = False  # whether to read it
 
     @classmethod
     def checked(
@@ -28,12 +29,23 @@ class Options:
         columns: Mapping[str, str | int] | None = None,
         encoding: str | None = None,
         header_line: int | None = None,
+        precipitation: bool = False,
     ) -> "Options":
         if header_line is not None and not (isinstance(header_line, Integral) and header_line >= 0):
             raise InputError(
                 f"--header-line {header_line} is no line. Count from 1, or give 0 for no headings."
             )
-        return cls(_checked_columns(columns), _checked_encoding(encoding), header_line)
+        chosen = _checked_columns(columns)
+        if PRCP.name in chosen and not precipitation:
+            raise InputError(
+                f"--columns {PRCP.name}= has no use without --precipitation. Add that, or leave "
+                "this out."
+            )
+        return cls(chosen, _checked_encoding(encoding), header_line, precipitation)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return VARIABLES if self.precipitation else TEMPERATURES
 
     @property
     def positions(self) -> dict[str, int]:
@@ -57,7 +69,7 @@ def _checked_columns(columns: Mapping[str, str | int] | None) -> dict[str, str]:
         raise InputError(
             f"--columns order={chosen['order']} is unknown. Choose from {', '.join(orders)}."
         )
-    for first, second in combinations([name for name in NAMES if name in chosen], 2):
+    for first, second in combinations([name for name in VALUE_ROLES if name in chosen], 2):
         if chosen[first] == chosen[second]:
             raise InputError(
                 f"--columns gives {chosen[first]!r} for both {first} and {second}. Name two."

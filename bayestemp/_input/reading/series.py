@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
-from bayestemp._core.variables import LABELS, NAMES, TEMPERATURES, TMAX, TMIN, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMAX, TMIN, Variable
 from bayestemp._input.reading.content import UnknownColumns
 from bayestemp._input.reading.headings import (
     COLUMNS_OPTION,
@@ -49,14 +49,17 @@ def find_series(table: Table, dates: list[Column]) -> list[VariableColumn]:
         found = [one for one in found if one.station] or _by_file_name(table, dates)
     pair_named = TMIN.name in table.chosen and TMAX.name in table.chosen
     lone = sum(one.variable in TEMPERATURES for one in found) == 1
-    if not found or (pair_named and lone and len(table.columns) > 3):
+    amounts = _by_role(table, PRCP) if table.precipitation else []
+    if not (found or amounts) or (pair_named and lone and len(table.columns) > 3):
         raise UnknownColumns(
             f"{table.source} has no {'pair of columns' if found else 'column'} for "
-            f"{' and '.join(LABELS)} among {table.shown}. Name them with {COLUMNS_OPTION}, or "
-            f"give their positions there; if each column is a station, put {' or '.join(NAMES)} in "
-            "the file's name. If those are not the headings, give their line with --header-line."
+            f"{TMIN.label} and {TMAX.label} among {table.shown}. Name them with "
+            f"{COLUMNS_OPTION}, or "
+            f"give their positions there; if each column is a station, put {TMIN.name} or "
+            f"{TMAX.name} in the file's name. If those are not the headings, give their line with "
+            "--header-line."
         )
-    return found
+    return found + amounts
 
 
 def _by_role(table: Table, variable: Variable) -> list[VariableColumn]:

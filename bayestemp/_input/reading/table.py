@@ -15,9 +15,11 @@ import pandas as pd
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.spreadsheet import unguarded
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import PRCP
 from bayestemp._input.findings import Findings
-from bayestemp._input.reading.headings import meaning, same_heading, squeezed
+from bayestemp._input.reading.amounts.headings import amount_rank
+from bayestemp._input.reading.amounts.units import depth_named
+from bayestemp._input.reading.headings import VALUE_ROLES, meaning, same_heading, squeezed
 from bayestemp._input.reading.units import unit_named
 
 
@@ -57,6 +59,14 @@ class Column:
     @property
     def label(self) -> str:
         return repr(self.heading) if self.heading else f"column {self.position}"
+
+    @property
+    def claim(self) -> tuple[str, int] | None:
+        """The role that it could have, and its rank among the names for that role."""
+        if self.role is not None:
+            return self.role, -1
+        rank = amount_rank(self.heading)
+        return meaning(self.heading) or (None if rank is None else (PRCP.name, rank))
 
     def is_called(self, name: str) -> bool:
         """A name may leave out the unit."""
@@ -120,6 +130,7 @@ class Table:
     first_line: int = 1
     line_word: str = "line"
     may_be_prose: bool = False
+    precipitation: bool = False  # whether it is asked for
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
@@ -177,9 +188,7 @@ class Table:
         ranked = [
             (claim[1], column)
             for column in self.columns
-            if (claim := meaning(column.heading) if column.role is None else (column.role, -1))
-            and claim[0] == role
-            and column not in taken
+            if (claim := column.claim) and claim[0] == role and column not in taken
         ]
         best = min((rank for rank, _ in ranked), default=0)
         return [column for rank, column in ranked if rank == best]
@@ -193,11 +202,12 @@ class Table:
         first = rivals[0]
         if all(first.holds_same(other) for other in rivals[1:]):
             return first
-        units = [unit_named(column.heading) for column in rivals]
+        named, ours = (depth_named, "mm") if role == PRCP.name else (unit_named, "C")
+        units = [named(column.heading) for column in rivals]
         if None not in units and len(set(units)) == len(units):
-            return rivals[units.index("C") if "C" in units else 0]
+            return rivals[units.index(ours) if ours in units else 0]
         shown = listed(f"{column.heading!r} (column {column.position})" for column in rivals)
-        if role in (*NAMES, "lat", "lon") or len({column.heading for column in rivals}) == 1:
+        if role in (*VALUE_ROLES, "lat", "lon") or len({column.heading for column in rivals}) == 1:
             raise InputError(
                 f"{self.source} has several columns for {role}: {shown}. Keep one, or give its "
                 f"name or position, as in --columns {role}={first.position}."

@@ -3,10 +3,11 @@
 import re
 
 from bayestemp._core.errors import listed
-from bayestemp._core.variables import NAMES, Variable
+from bayestemp._core.variables import Variable
 from bayestemp._input.reading.cells import is_figure
 from bayestemp._input.reading.headings import (
     ROLES,
+    VALUE_ROLES,
     role_of,
     split_variable,
     squeezed,
@@ -33,7 +34,10 @@ _LOW_HILL, _HIGHEST_FEET = 100, 30_000
 def left_over(table: Table, used: list[Column]) -> list[Column]:
     places = {column.position for column in used}
     places |= {
-        column.position for role in ROLES if role not in NAMES for column in table.rivals(role)[:1]
+        column.position
+        for role in ROLES
+        if role not in VALUE_ROLES
+        for column in table.rivals(role)[:1]
     }
     unknown = (column for column in table.columns if column.position and column.role is None)
     return [column for column in unknown if column.position not in places and any(column.cells)]

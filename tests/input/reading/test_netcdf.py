@@ -10,6 +10,7 @@ import bayestemp as bt
 from bayestemp._input.coercion import as_network
 from bayestemp._input.reading.cf.flags import is_bad
 from bayestemp._input.reading.netcdf import read_dataset
+from bayestemp._input.reading.options import Options
 from tests.input.synthetic import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::xarray.SerializationWarning")
@@ -71,7 +72,7 @@ def every_way(save):
 
 
 def doubts(data, **chosen):
-    notes = read_dataset(data, "a.nc", "a", chosen).notes
+    notes = read_dataset(data, "a.nc", "a", Options(chosen)).notes
     return " | ".join(text for text, doubtful in notes if doubtful)
 
 

@@ -1,0 +1,1 @@
+"""Precipitation: its headings, cells, units and codes, which are not those of temperature."""
