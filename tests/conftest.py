@@ -32,6 +32,17 @@ def terrain_fit(country):
     return quick_fit(country.network, "terrain", dem=country.dem)
 
 
+@pytest.fixture(scope="session")
+def rainy_country():
+    """12 thermometers and 16 gauges: 10 stations have both."""
+    return SyntheticCountry(stations=12, years=(2013, 2020), seed=1, precipitation=True)
+
+
+@pytest.fixture(scope="session")
+def rain_fit(rainy_country):
+    return quick_fit(rainy_country.network, "terrain", dem=rainy_country.dem)
+
+
 @pytest.fixture(params=["paper", "terrain"])
 def any_fit(request):
     return request.getfixturevalue(f"{request.param}_fit")

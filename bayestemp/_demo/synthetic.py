@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, Days
 from bayestemp._core.geometry import wrap_longitude
 from bayestemp._core.georeference import with_crs
-from bayestemp._core.variables import TEMPERATURES, TMIN
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMIN, Variable
 from bayestemp._demo.landscape import Plane, SyntheticClimate, SyntheticTerrain, square
+from bayestemp._demo.rain import SyntheticRain
 from bayestemp._demo.weather import SyntheticWeather
 
 LABEL = "Synthetic data made by bayestemp. These are not observations."
@@ -20,10 +21,15 @@ _CANDIDATES = 4000  # places from which the stations are chosen
 _LOW_GROUND = 1.2  # the log odds of a station on the lowest ground against the highest
 _OUTAGE_SHARE, _STRAY_SHARE = 0.7, 0.3  # of the missing days
 _NORMAL_YEARS = 30
+_NO_GAUGE = slice(2, None, 7)  # the thermometers that stand alone
 
 
 class SyntheticCountry:
-    """An invented country. `network` and `dem` are what a user would have; the rest is truth."""
+    """An invented country. `network` and `dem` are what a user would have; the rest is truth.
+
+    `stations` counts the thermometers. With `precipitation`, most of them gain a gauge, and half
+    as many gauges again stand alone, after them. The temperatures are the same either way.
+    """
 
     def __init__(
         self,
@@ -37,17 +43,25 @@ class SyntheticCountry:
         missing: float = 0.05,
         cells: int = 60,
         seed: int = 0,
+        precipitation: bool = False,
     ) -> None:
-        land, climate, weather, siting, gaps, unrecorded = np.random.default_rng(seed).spawn(6)
+        streams = np.random.default_rng(seed).spawn(8)
+        land, climate, weather, siting, gaps, unrecorded, rain, gauges = streams
         self._unrecorded_seed = int(unrecorded.integers(2**63))
         self._days = Days.between(f"{years[0]}-01-01", f"{years[1]}-12-31")
         self._plane = Plane(*centre)
         self._terrain = SyntheticTerrain(land, extent_km, relief, coast)
         self._climate = SyntheticClimate(climate, self._plane, self._terrain)
         self._weather = SyntheticWeather(weather, len(self._days))
+        self._rain = SyntheticRain(rain, self._terrain, self._weather, len(self._days))
         self.dem = self._dem(extent_km, cells)
-        self.network = self._network(self._site_stations(siting, stations, extent_km))
-        _punch_gaps(self.network, missing, gaps)
+        self.network = self._stations(self._site_stations(siting, stations, extent_km))
+        readings = self.observe(*_where(self.network))
+        for variable, values in zip(TEMPERATURES, readings, strict=True):
+            self.network[variable.name] = _series(variable, values)
+        _punch_gaps([self.network[v.name] for v in TEMPERATURES], missing, gaps)
+        if precipitation:
+            self._add_gauges(gauges, extent_km, missing)
 
     def elevation(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
         """Return the true height of the ground in metres."""
@@ -90,6 +104,19 @@ class SyntheticCountry:
             total += _monthly_means(year, MONTH_OF_DAY)
         return total / (recorded + others)
 
+    def rain_normals(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+        """Return each month's true total in mm, and chance of a wet day: (2, 12, places)."""
+        summer = self._climate.summer((np.arange(YEAR) + 0.5) / YEAR)
+        daily = self._rain.expected(self._km(lat, lon), np.ravel(elevation), summer)
+        amount, chance = _monthly_means(daily, MONTH_OF_DAY)
+        return np.stack([amount * np.bincount(MONTH_OF_DAY)[:, None], chance])
+
+    def observe_rain(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
+        """Return the mm that gauges would have read, with no gaps: (days, places)."""
+        summer = self._climate.summer((self._days.day_of_year + 0.5) / YEAR)
+        amounts = self._rain.amounts(self._km(lat, lon), np.ravel(elevation), summer)
+        return amounts.round(1).astype("float32")
+
     def _km(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
         return self._plane.km(np.ravel(lat).astype(float), np.ravel(lon).astype(float))
 
@@ -128,17 +155,27 @@ class SyntheticCountry:
             nearest = np.minimum(nearest, np.linalg.norm(xy - xy[chosen[-1]], axis=1))
         return xy[chosen]
 
-    def _network(self, xy: np.ndarray) -> xr.Dataset:
+    def _add_gauges(self, rng: np.random.Generator, extent_km: float, missing: float) -> None:
+        thermometers = self.network.sizes["station"]
+        xy = self._site_stations(rng, (thermometers + 1) // 2, extent_km)
+        gauges = self._stations(xy, thermometers + 1)
+        for variable in TEMPERATURES:
+            blank = np.full((len(self._days), len(xy)), np.nan, "float32")
+            gauges[variable.name] = _series(variable, blank)
+        network = xr.concat([self.network, gauges], "station")
+        amounts = self.observe_rain(*_where(network))
+        amounts[:, :thermometers][:, _NO_GAUGE] = np.nan
+        network[PRCP.name] = _series(PRCP, amounts)
+        _punch_gaps([network[PRCP.name]], missing, rng)
+        self.network = network
+
+    def _stations(self, xy: np.ndarray, first: int = 1) -> xr.Dataset:
+        """Return a network with no records yet."""
         lat, lon = self._plane.degrees(xy)
         lat, lon = lat.round(4), wrap_longitude(lon).round(4)
         elevation = self.elevation(lat, lon).round()
-        observed = self.observe(lat, lon, elevation).transpose(0, 2, 1).copy()
-        numbers = range(1, len(xy) + 1)
+        numbers = range(first, first + len(xy))
         return xr.Dataset(
-            {
-                variable.name: (("station", "time"), values, {"units": variable.units})
-                for variable, values in zip(TEMPERATURES, observed, strict=True)
-            },
             coords={
                 "station": [f"SYN{number:03}" for number in numbers],
                 "time": self._days.time_axis(),
@@ -154,13 +191,13 @@ class SyntheticCountry:
         """Return three places that differ: a station, a valley floor and a remote ridge."""
         cells = self.dem[3:-3, 3:-3].to_series().dropna().reset_index()
         xy = self._km(cells.lat, cells.lon)
-        stations = self._km(self.network.lat, self.network.lon)
+        days = self.network[TMIN.name].count("time").values
+        stations = self._km(self.network.lat, self.network.lon)[days > 0]
         remoteness = np.linalg.norm(xy[:, None] - stations, axis=-1).min(1)
         depth = self._terrain.depth(xy, cells.elevation.to_numpy())
         high = cells.elevation >= cells.elevation.quantile(0.95)
         low = cells.elevation <= cells.elevation.quantile(0.1)
         picked = cells.iloc[[np.argmax(low * depth * remoteness), np.argmax(high * remoteness)]]
-        days = self.network[TMIN.name].count("time").values
         station = self.network.isel(station=int(np.argmax(days)))
         lat = np.append(station.lat, picked.lat).round(4)
         lon = wrap_longitude(np.append(station.lon, picked.lon)).round(4)
@@ -183,13 +220,21 @@ def _monthly_means(daily: np.ndarray, month: np.ndarray) -> np.ndarray:
     return np.stack([daily[:, month == m].mean(1, float) for m in range(12)], 1)
 
 
-def _punch_gaps(network: xr.Dataset, share: float, rng: np.random.Generator) -> None:
+def _where(network: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    return network.lat, network.lon, network.elevation
+
+
+def _series(variable: Variable, values: np.ndarray) -> xr.Variable:
+    return xr.Variable(("station", "time"), values.T.copy(), {"units": variable.units})
+
+
+def _punch_gaps(records: list[xr.DataArray], share: float, rng: np.random.Generator) -> None:
     """Blank about `share` of the values: one long outage at each station, and stray days."""
-    stations, days = network.sizes["station"], network.sizes["time"]
+    stations, days = records[0].shape
     length = rng.uniform(0, 2 * _OUTAGE_SHARE * share * days, (stations, 1))
     since_start = np.arange(days) - rng.uniform(0, 1, (stations, 1)) * (days - length)
     outage = (since_start >= 0) & (since_start < length)
-    for series in network.values():
+    for series in records:
         series.values[outage | (rng.random(outage.shape) < _STRAY_SHARE * share)] = np.nan
 
 

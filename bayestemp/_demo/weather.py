@@ -6,15 +6,15 @@ from scipy import signal
 from bayestemp._demo.landscape import FourierFeatures
 
 # Each layer: share of the variance, scale in km, memory in days, eastward drift in km a day.
-_Layer = tuple[float, float, float, float]
-_WARMTH: tuple[_Layer, ...] = (
+Layer = tuple[float, float, float, float]
+_WARMTH: tuple[Layer, ...] = (
     (0.66, 700, 4.0, 250),
     (0.10, 1500, 30.0, 0),
     (0.02, 2000, 300.0, 0),
     (0.14, 90, 2.0, 0),
     (0.08, 8, 1.2, 0),
 )
-_CLEAR_SKY: tuple[_Layer, ...] = (
+_CLEAR_SKY: tuple[Layer, ...] = (
     (0.55, 400, 2.0, 150),
     (0.05, 1000, 30.0, 0),
     (0.22, 60, 1.0, 0),
@@ -26,15 +26,15 @@ _RANGE_LOG_SD = 0.27  # the daily range varies by about a quarter
 _NIGHT_SHARE, _DAY_SHARE = 0.4, 0.6  # of what a clear sky adds to the range
 
 
-class _Field:
+class TravellingField:
     """A standard normal field in space and time: each feature's complex amplitude is an AR(1)."""
 
     def __init__(
         self,
         rng: np.random.Generator,
-        layers: tuple[_Layer, ...],
+        layers: tuple[Layer, ...],
         days: int,
-        like: "_Field | None",
+        like: "TravellingField | None",
     ) -> None:
         self._layers: list[tuple[FourierFeatures, np.ndarray]] = []
         for number, (share, scale_km, memory, drift) in enumerate(layers):
@@ -64,16 +64,20 @@ class SyntheticWeather:
         self, rng: np.random.Generator, days: int, like: "SyntheticWeather | None" = None
     ) -> None:
         """With `like`, these are other days of that weather's own country."""
-        self._warmth: _Field = _Field(rng, _WARMTH, days, like._warmth if like else None)
-        self._clear_sky: _Field = _Field(rng, _CLEAR_SKY, days, like._clear_sky if like else None)
+        self.warmth: TravellingField = TravellingField(
+            rng, _WARMTH, days, like.warmth if like else None
+        )
+        self.clear_sky: TravellingField = TravellingField(
+            rng, _CLEAR_SKY, days, like.clear_sky if like else None
+        )
 
     def around(self, mean: np.ndarray, xy: np.ndarray, summer: np.ndarray) -> np.ndarray:
         """Return Tmin and Tmax, of shape (2, days, places) like their `mean`."""
         # Lognormal forms give long cold tails in winter, and a daily range that stays positive.
         skew, sd = -0.09 + 0.06 * summer, 3.3 - 0.7 * summer
-        warmth = _centred_lognormal(self._warmth(xy), skew) / skew * sd
+        warmth = _centred_lognormal(self.warmth(xy), skew) / skew * sd
         tmin, tmax = mean
-        stretch = _centred_lognormal(self._clear_sky(xy), _RANGE_LOG_SD)
+        stretch = _centred_lognormal(self.clear_sky(xy), _RANGE_LOG_SD)
         widening = (tmax - tmin - _LEAST_RANGE) * stretch
         return mean + warmth + np.stack([-_NIGHT_SHARE * widening, _DAY_SHARE * widening])
 
