@@ -23,9 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from bayestemp._fit.fitting import fit
     from bayestemp._fit.settings import read_model
+    from bayestemp._models.registry import model_for
 
     # Mistakes that are quick to find must not wait behind the data.
-    rasters = read_model(args.model)[1]["rasters"].values()
+    settings = read_model(args.model)[1]
+    if args.precipitation:
+        model_for(settings).precipitation_sets(settings)
+    rasters = settings["rasters"].values()
     inputs = [args.data, args.stations, args.dem, args.model, *rasters]
     out, seed = check_writable(args.out, unlike=inputs), choose_seed(args.seed)
     network = read_data(args.data, args, out, dem=args.dem)

@@ -5,6 +5,7 @@ import argparse
 from bayestemp._cli.data_options import add_data_options, read_data
 from bayestemp._core.atomic import written_as
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import PRCP
 
 LOADS = "bayestemp._fit.result"
 
@@ -49,7 +50,17 @@ def _refuse_without(args: argparse.Namespace, needed: str, options: list[str]) -
 def run(args: argparse.Namespace) -> None:
     _refuse_without(args, "grid", ["bbox", "resolution"])
     _refuse_without(
-        args, "given", ["stations", "years", "units", "no-screen", "columns", "header-line"]
+        args,
+        "given",
+        [
+            "stations",
+            "years",
+            "units",
+            "no-screen",
+            "columns",
+            "header-line",
+            "precipitation-units",
+        ],
     )
     if args.grid is not None:
         _refuse_without(args, "given", ["encoding"])
@@ -59,21 +70,28 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._ensemble.limits import check_grid
     from bayestemp._ensemble.runners import Runner
     from bayestemp._ensemble.simulate import make_request, output_path, write
+    from bayestemp._fit.result import as_fit
     from bayestemp._rasters.raster import open_raster
 
     runner = Runner(args.workers, args.scheduler)
     inputs = [args.fit, args.sites, args.grid, args.scenario, args.given, args.stations]
     path = output_path(args.out, inputs)
     days = Days.between(args.start, args.end, args.calendar)
+    fit = as_fit(args.fit)
+    variables = fit._contents.variables
+    if args.precipitation and PRCP not in variables:
+        raise InputError(
+            f"{args.fit} has no precipitation. Fit with --precipitation, or leave that out here."
+        )
     if args.grid is None:
         places = bt.sites(args.sites, encoding=args.encoding)
     else:
         dem = open_raster(args.grid)
-        check_grid(dem, args.bbox, args.resolution, args.members, days, path)
+        check_grid(dem, args.bbox, args.resolution, args.members, days, path, len(variables))
         places = bt.grid(dem, bbox=args.bbox, resolution=args.resolution)
-    given = args.given and read_data(args.given, args, path)
+    given = args.given and read_data(args.given, args, path, precipitation=PRCP in variables)
     request = make_request(
-        args.fit, places, days, args.members, args.draws, args.seed, args.scenario, given
+        fit, places, days, args.members, args.draws, args.seed, args.scenario, given
     )
     write(request, path, runner)
     print(request.departure)

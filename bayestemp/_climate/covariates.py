@@ -43,6 +43,15 @@ COVARIATES = {
         ("sea_distance",), lambda _, km: 2 * np.exp(-km / 25)),
     "maritime": Covariate("2 exp(-distance to the sea / 100 km)",
         ("sea_distance",), lambda _, km: 2 * np.exp(-km / 100)),
+    # Only a fit with precipitation has these layers.
+    "height_6km": Covariate("km of the ground smoothed over 6 km",
+        ("ground_6km",), lambda _, z: z / 1000),
+    "shadow_60km": Covariate("log(1 + height of the highest ground within 60 km upwind / 300 m)",
+        ("barrier_60km",), lambda _, z: _log_height(z, 300)),
+    "shadow_250km": Covariate("log(1 + height of the highest ground within 250 km upwind / 300 m)",
+        ("barrier_250km",), lambda _, z: _log_height(z, 300)),
+    "upslope_30km": Covariate("asinh(mean height of the 30 km downwind less those upwind / 300 m)",
+        ("rise_30km",), lambda _, z: np.arcsinh(z / 300)),
 }
 # fmt: on
 

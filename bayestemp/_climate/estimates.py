@@ -75,7 +75,8 @@ class Estimates:
     def among_years(self, years: np.ndarray, count: int) -> "Estimates":
         """Place estimates from only these years among all `count` years of a record."""
         influence = np.zeros((count, *self.influence.shape[1:]))
-        influence[years] = self.influence
+        inside = (years >= 0) & (years < count)
+        influence[years[inside]] = self.influence[inside]
         return replace(self, influence=influence)
 
     def _unseen(self) -> list[UnseenWeather]:

@@ -25,11 +25,16 @@ class Regression(NamedTuple):
         return np.einsum("sii->is", self.inverse_gram) * self.residual_variance
 
 
-def regress(design: np.ndarray, y: np.ndarray, ridge: np.ndarray | float = 1e-6) -> Regression:
+def regress(
+    design: np.ndarray,
+    y: np.ndarray,
+    ridge: np.ndarray | float = 1e-6,
+    weights: np.ndarray | float = 1.0,
+) -> Regression:
     """Regress each column of `y` (day, series) on `design` (day, term), over whole years."""
     terms, seen = design.shape[1], np.isfinite(y)
     x = design.reshape(-1, YEAR, terms)  # (year, day, term)
-    mask = seen.reshape(len(x), YEAR, -1).swapaxes(1, 2).astype(float)  # (year, series, day)
+    mask = (seen * weights).reshape(len(x), YEAR, -1).swapaxes(1, 2)  # (year, series, day)
     # XᵀX of each year and series; the second way shares the products between series.
     if y.shape[1] == 1:
         yearly_gram = ((x.swapaxes(1, 2) * mask) @ x)[:, None]
@@ -38,15 +43,15 @@ def regress(design: np.ndarray, y: np.ndarray, ridge: np.ndarray | float = 1e-6)
         yearly_gram = (mask @ products).reshape(len(x), -1, terms, terms)
     gram = yearly_gram.sum(0) + ridge * np.eye(terms)
     inverse = np.linalg.inv(gram)
-    coefficients = np.einsum("sij,js->is", inverse, design.T @ np.where(seen, y, 0))
+    coefficients = np.einsum("sij,js->is", inverse, design.T @ np.where(seen, weights * y, 0))
     residuals = np.where(seen, y - design @ coefficients, 0)
 
     # Leaving a year out moves the coefficients by (XᵀX less the year's)⁻¹ times the year's Xᵀe.
-    yearly_score = residuals.reshape(len(x), YEAR, -1).swapaxes(1, 2) @ x
+    yearly_score = (weights * residuals).reshape(len(x), YEAR, -1).swapaxes(1, 2) @ x
     influence = np.linalg.solve(gram - yearly_gram, yearly_score[..., None])[..., 0].swapaxes(1, 2)
     years = effective_years(mask.sum(2))
     influence *= np.sqrt(np.maximum(years - 1, 0) / np.maximum(years, 1)) * (years > LEAST_YEARS)
-    variance = (residuals**2).sum(0) / np.maximum(seen.sum(0) - terms, 1)
+    variance = (weights * residuals**2).sum(0) / np.maximum(seen.sum(0) - terms, 1)
     return Regression(coefficients, influence, inverse, variance, years)
 
 

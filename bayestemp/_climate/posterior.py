@@ -11,6 +11,7 @@ from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.geometry import Points
 from bayestemp._core.stored import Stored
 from bayestemp._core.streams import Stream
+from bayestemp._core.variables import PRCP, Variable, variables_in
 from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling, FieldDraw
 from bayestemp._gp.process import Inputs, Process
@@ -45,6 +46,10 @@ class ClimatePrior:
     processes: list[Process]
     neighbours: int | None  # of the likelihood, if it is not the exact one
 
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return variables_in({field.partition("_")[0] for field in self.stations.fields})
+
     def density(self, process: Process) -> Density:
         return Density(process, self.stations.inputs, self.neighbours)
 
@@ -54,12 +59,11 @@ class ClimatePrior:
     def weather_axes(self, points: Points) -> np.ndarray:
         return self.geography.columns(self.geography.weather_axes, points, self.surfaces)
 
-    def locate(self, points: Points, labels: list[str] | None) -> Points:
+    def locate(self, points: Points, labels: list[str] | None, *others: "ClimatePrior") -> Points:
         """Fill in absent elevations, and warn of places that the network says little about."""
-        needs_elevation = self.geography.needs_elevation
-        return Locating(
-            self.stations.points, self.surfaces, needs_elevation, points, labels
-        ).located()
+        stations = Points.joined([one.stations.points for one in (self, *others)])
+        needs_elevation = any(one.geography.needs_elevation for one in (self, *others))
+        return Locating(stations, self.surfaces, needs_elevation, points, labels).located()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,8 @@ class ClimatePosterior(ClimatePrior):
 
         `sample` picks the hyperparameters from the pooled chains; by default the seed does.
         """
-        rng = np.random.default_rng(Stream.CLIMATE.of(seed, number))
+        stream = Stream.RAIN_CLIMATE if PRCP in self.variables else Stream.CLIMATE
+        rng = np.random.default_rng(stream.of(seed, number))
         by_chance = rng.integers(len(self.chains[0].pooled))
         thetas = [c.pooled[by_chance if sample is None else sample] for c in self.chains]
         return FieldDraw(self.processes, thetas, self.stations.inputs, self.coupling, rng)

@@ -1,4 +1,7 @@
-"""A network as the fit sees it: whole 365-day years at stations with enough data."""
+"""A network as the fit sees it: whole 365-day years at stations with enough data.
+
+Thermometers make one record and gauges another, each with its own stations and years.
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +11,7 @@ import xarray as xr
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, effective_years
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 
 MIN_STATIONS, MAX_STATIONS = 5, 3000  # to tell a range from a nugget; to hold dense matrices
 MIN_YEARS = 3  # for errors from leaving out years
@@ -20,17 +23,22 @@ _KEPT_SHARE = 2 / 3  # of MIN_YEARS: what a station keeps for the weather, even 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    values: np.ndarray  # (day, variable, station) in °C; NaN where missing
+    values: np.ndarray  # (day, variable, station) in °C or mm; NaN where missing
     first_year: int
     ids: list[str]
     names: list[str]
     points: Points
     # (variable, station): the error, in (°C per decade)², that removing steps left in the trend
     trend_variance: np.ndarray | float = 0.0
+    variables: tuple[Variable, ...] = TEMPERATURES
 
     @property
     def years(self) -> int:
         return len(self.values) // YEAR
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + self.years - 1
 
     @property
     def day_of_year(self) -> np.ndarray:
@@ -51,56 +59,92 @@ class Record:
         days = self.days_seen[:, variable]
         return float(effective_years((days / days.sum(0)).sum(1)))
 
-    def well_observed_days(self) -> np.ndarray:
-        """Mark the years in which much of the network reported, and each station's best few.
+    def on(self, dates: np.ndarray) -> np.ndarray:
+        """Return the values of days that count from the year 0; NaN beyond the record."""
+        rows = dates - self.first_year * YEAR
+        values = self.values.take(rows, 0, mode="clip")
+        values[(rows < 0) | (rows >= len(self.values))] = np.nan
+        return values
 
-        In the others, the weather between stations would be drawn rather than seen.
-        """
-        days = self.days_seen
-        total, own = days.sum((1, 2)), days.min(1)
-        kept = total >= _THIN_YEAR * total.max()
-        for station in own.T:
-            for year in np.lexsort((-total, -station)):
-                if station[kept].sum() >= min(MIN_YEARS * YEAR, station.sum()) * _KEPT_SHARE:
-                    break
-                kept[year] = True
-        return np.repeat(kept, YEAR)
+
+def well_observed_days(records: list[Record]) -> np.ndarray:
+    """Number the days of the years when many thermometers reported, and of each station's best few.
+
+    In the others, the weather between stations would be drawn rather than seen.
+    """
+    years = np.arange(min(r.first_year for r in records), max(r.last_year for r in records) + 1)
+    dates = np.arange(years[0] * YEAR, (years[-1] + 1) * YEAR)
+    days = [_days_seen(record.on(dates)) for record in records]
+    total = days[0].sum((1, 2))
+    kept = total >= _THIN_YEAR * total.max()
+    for station in np.hstack([seen.min(1) for seen in days]).T:
+        for year in np.lexsort((-total, -station)):
+            if station[kept].sum() >= min(MIN_YEARS * YEAR, station.sum()) * _KEPT_SHARE:
+                break
+            kept[year] = True
+    return dates[np.repeat(kept, YEAR)]
 
 
 def _days_seen(values: np.ndarray) -> np.ndarray:
-    return np.isfinite(values).reshape(-1, YEAR, *values.shape[1:]).sum(1)
+    return _by_year(np.isfinite(values)).sum(1)
 
 
-def make_record(network: xr.Dataset, exclude: list[str]) -> Record:
+def _by_year(daily: np.ndarray) -> np.ndarray:
+    return daily.reshape(len(daily) // YEAR, YEAR, *daily.shape[1:])
+
+
+def make_records(network: xr.Dataset, exclude: list[str]) -> list[Record]:
+    """Return the thermometers' record, and the gauges' if the network has precipitation."""
+    kinds = [TEMPERATURES, (PRCP,)] if PRCP in variables_in(network) else [TEMPERATURES]
+    return [make_record(network, exclude, variables) for variables in kinds]
+
+
+def make_record(
+    network: xr.Dataset, exclude: list[str], variables: tuple[Variable, ...] = TEMPERATURES
+) -> Record:
     _check_layout(network)
     ids = np.array([str(station) for station in network["station"].values])
     if unknown := sorted(set(exclude) - set(ids)):
         raise InputError(f"Cannot exclude {listed(unknown)}: the data have no such station.")
-    network = network.isel(station=~np.isin(ids, exclude))
-    ids = ids[~np.isin(ids, exclude)]
-    values, first_year = _whole_years(network)
-    enough = _has_enough(values)
+    wanted = ~np.isin(ids, exclude) & ~_lacking(network, variables)
+    network, ids = network.isel(station=wanted), ids[wanted]
+    values, first_year = _whole_years(network, variables)
+    enough, instrument = _has_enough(values, variables), _instrument(variables)
     if (~enough).any() and enough.sum() >= MIN_STATIONS:
         warn(
-            f"Left out {(~enough).sum()} of {len(ids)} stations for too little data: "
-            f"{listed(ids[~enough])}. {_NEED}"
+            f"Left out {(~enough).sum()} of {len(ids)} {instrument}s for too little data: "
+            f"{listed(ids[~enough])}. {_need(variables)}"
         )
-    _check_size(enough)
+    _check_size(enough, variables)
     network, ids, values = network.isel(station=enough), ids[enough], values[:, :, enough]
-    first, last = _years_to_fit(_days_seen(values).max((1, 2)), first_year)
+    first, last = _years_to_fit(_days_seen(values).max((1, 2)), first_year, variables)
     values = np.ascontiguousarray(values[first * YEAR : (last + 1) * YEAR])
-    names = [_text(name) for name in network["name"].values] if "name" in network else None
-    first_year += first
-    return Record(values, first_year, ids.tolist(), names or [""] * len(ids), _points(network, ids))
+    names = [_text(x) for x in network["name"].values] if "name" in network else [""] * len(ids)
+    points = _points(network, ids)
+    return Record(values, first_year + first, ids.tolist(), names, points, variables=variables)
 
 
-_NEED = (
-    f"A station needs {YEAR} days with both Tmin and Tmax, among them {_MIN_DAYS_IN_MONTH} in "
-    f"each of {_MIN_MONTHS} calendar months."
-)
+def _lacking(network: xr.Dataset, variables: tuple[Variable, ...]) -> np.ndarray:
+    """Mark the stations that have only the other kind of instrument."""
+    has = {v: network[v.name].notnull().any("time").values for v in variables_in(network)}
+    return np.any(list(has.values()), 0) & ~np.any([has[v] for v in variables], 0)
 
 
-def _years_to_fit(days: np.ndarray, first_year: int) -> tuple[int, int]:
+def _instrument(variables: tuple[Variable, ...]) -> str:
+    return "gauge" if PRCP in variables else "station"
+
+
+def _need(variables: tuple[Variable, ...]) -> str:
+    what = "precipitation, wet or dry" if PRCP in variables else "both Tmin and Tmax"
+    return (
+        f"A {_instrument(variables)} needs {YEAR} days with {what}, among them "
+        f"{_MIN_DAYS_IN_MONTH} in each of {_MIN_MONTHS} calendar months."
+    )
+
+
+def _years_to_fit(
+    days: np.ndarray, first_year: int, variables: tuple[Variable, ...]
+) -> tuple[int, int]:
     """Return the first and last year, given the most days that any station has in each.
 
     A few days beyond an empty year would stretch the period that the normals stand for.
@@ -111,9 +155,10 @@ def _years_to_fit(days: np.ndarray, first_year: int) -> tuple[int, int]:
     first, last = first - (first - 1 in reported), last + (last + 1 in reported)
     inside = (reported >= first) & (reported <= last)
     if inside.sum() < MIN_YEARS:
+        data = "The gauges" if PRCP in variables else "The data"
         raise InputError(
-            f"The data cover {inside.sum()} year(s), and a fit needs {MIN_YEARS} to tell climate "
-            "from weather. Add data, or widen --years."
+            f"{data} cover {inside.sum()} year(s), and a fit needs {MIN_YEARS} to tell "
+            "climate from weather. Add data, or widen --years."
         )
     if not inside.all():
         warn(
@@ -134,36 +179,38 @@ def _check_layout(network: xr.Dataset) -> None:
         raise InputError("The network has a station id more than once. Give each its own.")
 
 
-def _whole_years(network: xr.Dataset) -> tuple[np.ndarray, int]:
+def _whole_years(network: xr.Dataset, variables: tuple[Variable, ...]) -> tuple[np.ndarray, int]:
     numbers, kept = day_numbers(network["time"].values, "noleap")
     first, last = numbers.min() // YEAR, numbers.max() // YEAR
     values = np.full(
-        ((last - first + 1) * YEAR, len(NAMES), network.sizes["station"]), np.nan, np.float32
+        ((last - first + 1) * YEAR, len(variables), network.sizes["station"]), np.nan, np.float32
     )
-    for v, name in enumerate(NAMES):
-        series = network[name].transpose("time", "station").values
+    for v, variable in enumerate(variables):
+        series = network[variable.name].transpose("time", "station").values
         values[numbers[kept] - first * YEAR, v] = series[kept]
     values[np.isinf(values)] = np.nan
     return values, int(first) + 1970
 
 
-def _has_enough(values: np.ndarray) -> np.ndarray:
-    by_day = np.isfinite(values).all(1).reshape(len(values) // YEAR, YEAR, -1).sum(0)
+def _has_enough(values: np.ndarray, variables: tuple[Variable, ...]) -> np.ndarray:
+    by_day = _by_year(np.isfinite(values).all(1)).sum(0)
     by_month = np.array([by_day[month == MONTH_OF_DAY].sum(0) for month in range(12)])
-    varies = (np.fmax.reduce(values) > np.fmin.reduce(values)).all(0)
+    # A desert's gauge may never see rain.
+    varies = PRCP in variables or (np.fmax.reduce(values) > np.fmin.reduce(values)).all(0)
     months = (by_month >= _MIN_DAYS_IN_MONTH).sum(0)
     return (months >= _MIN_MONTHS) & (by_day.sum(0) >= YEAR) & varies
 
 
-def _check_size(enough: np.ndarray) -> None:
+def _check_size(enough: np.ndarray, variables: tuple[Variable, ...]) -> None:
+    stations = f"{_instrument(variables)}s"
     if enough.sum() < MIN_STATIONS:
         raise InputError(
-            f"Too few stations: {enough.sum()} of {len(enough)} have enough data, and a fit needs "
-            f"{MIN_STATIONS}. {_NEED} Add stations, or widen --years."
+            f"Too few {stations}: {enough.sum()} of {len(enough)} have enough data, and a fit "
+            f"needs {MIN_STATIONS}. {_need(variables)} Add {stations}, or widen --years."
         )
     if enough.sum() > MAX_STATIONS:
         raise InputError(
-            f"Too many stations: {enough.sum():,}, and a fit takes {MAX_STATIONS:,}. "
+            f"Too many {stations}: {enough.sum():,}, and a fit takes {MAX_STATIONS:,}. "
             "Split the region, or thin the network."
         )
 

@@ -30,6 +30,10 @@ class Surfaces(Stored):
     lon: Annotated[np.ndarray, "column"]  # rises past 180 at the date line
     values: Annotated[np.ndarray, "layer", "row", "column"]
 
+    @property
+    def cell_km(self) -> np.ndarray:
+        return _cell_km(self.lat, self.lon, self.lat.mean())
+
     def _cell_coordinates(self, points: Points) -> np.ndarray:
         middle = (self.lon[0] + self.lon[-1]) / 2
         lon = points.lon + 360 * np.round((middle - points.lon) / 360)
@@ -72,8 +76,7 @@ def derive_surfaces(
     if min(grid.shape) < 2:
         raise InputError(f"{base.name} has under two cells each way here. Give a finer one.")
     lat, lon = (np.linspace(a[0], a[-1], len(a)) for a in (grid["lat"].values, grid["lon"].values))
-    cell_km = _KM_PER_DEGREE * np.array([lat[1] - lat[0], lon[1] - lon[0]])
-    cell_km[1] *= max(np.cos(np.radians(stations.lat.mean())), 0.05)
+    cell_km = _cell_km(lat, lon, stations.lat.mean())
     layers = _terrain_layers(grid.values.astype(float), cell_km) if dem else {}
     for name, raster in rasters.items():
         values = raster.sample(lat[:, None], lon)
@@ -81,6 +84,13 @@ def derive_surfaces(
             raise InputError(f"The raster {name!r} ({raster.name}) has no data at most stations.")
         layers[f"raster:{name}"] = _filled((values - np.nanmean(values)) / (np.nanstd(values) or 1))
     return Surfaces(list(layers), lat, lon, np.array(list(layers.values()), np.float32))
+
+
+def _cell_km(lat: np.ndarray, lon: np.ndarray, at: float) -> np.ndarray:
+    """Return a cell's height and width, at a latitude."""
+    cell_km = _KM_PER_DEGREE * np.array([lat[1] - lat[0], lon[1] - lon[0]])
+    cell_km[1] *= max(np.cos(np.radians(at)), 0.05)
+    return cell_km
 
 
 def _neighbourhood(stations: Points) -> tuple[float, float, float, float]:

@@ -47,6 +47,10 @@ class Points:
     lon: np.ndarray
     elevation: np.ndarray
 
+    @classmethod
+    def joined(cls, several: list["Points"]) -> "Points":
+        return cls(*np.hstack([(one.lat, one.lon, one.elevation) for one in several]))
+
     def __len__(self) -> int:
         return len(self.lat)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self, TypeGuard
+from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ class Stored:
     """Base of such dataclasses. Their field names are the file format, but for `stored_as`.
 
     An array is declared as `Annotated[np.ndarray, *dimensions]`, a field that is itself `Stored`
-    gets a group of its own, and anything else is kept as JSON.
+    gets a group of its own unless it is None, and anything else is kept as JSON.
     """
 
     stored_as: ClassVar[Mapping[str, str]] = {}  # the file's names of fields that were renamed
@@ -24,8 +24,8 @@ class Stored:
         groups = {name: xr.Dataset()}
         for field in dataclasses.fields(self):  # type: ignore[arg-type]
             key, value = self.stored_as.get(field.name, field.name), getattr(self, field.name)
-            if _is_stored(field.type):
-                groups |= value.to_groups(f"{name}_{key}")
+            if _stored_class(field.type):
+                groups |= value.to_groups(f"{name}_{key}") if value else {}
             elif dims := getattr(field.type, "__metadata__", None):
                 groups[name][key] = (dims, value)
             else:
@@ -38,8 +38,9 @@ class Stored:
         value: Any
         for field in dataclasses.fields(cls):  # type: ignore[arg-type]
             key = cls.stored_as.get(field.name, field.name)
-            if _is_stored(field.type):
-                value = field.type.from_groups(groups, f"{name}_{key}")
+            if kind := _stored_class(field.type):
+                absent = kind is not field.type and f"{name}_{key}" not in groups
+                value = None if absent else kind.from_groups(groups, f"{name}_{key}")
             elif dims := getattr(field.type, "__metadata__", None):
                 value = np.array(groups[name][key].transpose(*dims))
             else:
@@ -48,5 +49,7 @@ class Stored:
         return cls(**values)
 
 
-def _is_stored(kind: object) -> TypeGuard[type[Stored]]:
-    return isinstance(kind, type) and issubclass(kind, Stored)
+def _stored_class(annotation: object) -> type[Stored] | None:
+    """Find it in `X` or in `X | None`."""
+    kinds = (annotation, *get_args(annotation))
+    return next((x for x in kinds if isinstance(x, type) and issubclass(x, Stored)), None)

@@ -11,6 +11,9 @@ class Stream(IntEnum):
     CLIMATE = 0
     INNOVATIONS = 1
     NUGGET = 2
+    RAIN_CLIMATE = 3
+    RAIN_NUGGET = 4
+    DRY_DAYS = 5
 
     def of(self, seed: int, number: int) -> np.random.SeedSequence:
         """Return this stream of a seed, for one member or one posterior draw."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from bayestemp._core.variables import TEMPERATURES
 from bayestemp._ensemble import limits
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.regions import RegionSimulator
@@ -15,7 +14,7 @@ from bayestemp._ensemble.runners import Runner
 
 def in_memory(request: Request, runner: Runner) -> np.ndarray:
     simulator, blocks = request.region_simulator, request.plan({})
-    values = np.empty((len(TEMPERATURES), *request.shape), np.float32)
+    values = np.empty((len(request.variables), *request.shape), np.float32)
 
     def fill(region: Region) -> None:
         simulator.fill(region, values[:, *region])
@@ -53,7 +52,7 @@ def lazy(request: Request) -> list[Any]:
         _block,
         shared,
         name=name,
-        chunks=((len(TEMPERATURES),), *blocks.lengths),
+        chunks=((len(request.variables),), *blocks.lengths),
         meta=np.empty((0,) * (len(request.shape) + 1), np.float32),
     )
-    return [guarded(stacked[v]) for v in range(len(TEMPERATURES))]
+    return [guarded(stacked[v]) for v in range(len(request.variables))]

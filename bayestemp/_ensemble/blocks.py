@@ -10,14 +10,12 @@ import numpy as np
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.variables import TEMPERATURES
 
 # Slices of members, days and places: sites, or rows and columns.
 Region = tuple[slice, ...]
 Chunks = Mapping[str, int | str] | str
 
 BYTES_PER_VALUE = np.dtype(np.float32).itemsize
-BYTES_PER_PLACE_DAY = BYTES_PER_VALUE * len(TEMPERATURES)
 MOST_PLACES = 16_384
 MOST_VALUES = 16_500_000  # of each variable: 66 MB a block
 _LONGEST_YEAR = 366
@@ -55,11 +53,6 @@ class Blocks:
 
 def regular(shape: tuple[int, ...], lengths: tuple[int, ...]) -> Blocks:
     return Blocks(tuple((*range(0, n, step), n) for n, step in zip(shape, lengths, strict=True)))
-
-
-def empty_block(region: Region) -> np.ndarray:
-    """Return room for a region's values, as (variable, member, day, *place)."""
-    return np.empty((len(TEMPERATURES), *(axis.stop - axis.start for axis in region)), np.float32)
 
 
 def balanced(count: int, most: int) -> int:

@@ -7,15 +7,16 @@ import xarray as xr
 
 from bayestemp._core.calendar import CF_CALENDARS
 from bayestemp._core.georeference import GRID_MAPPING, grid_mapping
-from bayestemp._core.variables import TEMPERATURES, Variable
+from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.request import Request
 
 
 def global_attributes(request: Request) -> dict[str, Any]:
+    rain = ", and precipitation" if PRCP in request.variables else ""
     attributes = {
         "Conventions": "CF-1.11",
-        "title": "Simulated daily minimum and maximum temperature",
+        "title": f"Simulated daily minimum and maximum temperature{rain}",
         "source": f"bayestemp {__version__}, a stochastic weather generator",
         "history": f"Simulated by bayestemp {__version__}",
         "model": request.fit.model,
@@ -35,10 +36,10 @@ def global_attributes(request: Request) -> dict[str, Any]:
 
 
 def variable_attributes(request: Request, variable: Variable) -> dict[str, str]:
-    quantity = variable.standard_name.replace("_", " ")
+    of_air = f"daily {variable.cell_method} near-surface air temperature"
     attributes = {
         "standard_name": variable.standard_name,
-        "long_name": f"daily {variable.cell_method} near-surface {quantity}",
+        "long_name": of_air if variable in TEMPERATURES else variable.long_name,
         "units": variable.units,
         **({"units_metadata": "temperature: on_scale"} if variable in TEMPERATURES else {}),
         "cell_methods": f"time: {variable.cell_method}",
@@ -99,6 +100,6 @@ def as_dataset(request: Request, values: Any) -> xr.Dataset:
     coords["time"] = xr.Variable("time", request.days.time_axis(), attributes, encoding)
     variables = {
         variable.cf_name: xr.Variable(request.dims, array, variable_attributes(request, variable))
-        for variable, array in zip(TEMPERATURES, values, strict=True)
+        for variable, array in zip(request.variables, values, strict=True)
     }
     return xr.Dataset(variables, coords, global_attributes(request))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._core.calendar import Days
+from bayestemp._core.calendar import MONTH_OF_DAY, Days
 from bayestemp._core.geometry import Points
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._core.variables import TEMPERATURES, TMIN
@@ -21,6 +21,7 @@ class Departure(NamedTuple):
     normal: str  # the fitted years
     trend: np.ndarray  # its posterior mean
     scenario: np.ndarray | None
+    precipitation: float  # the scenario's factor on the total
 
     @classmethod
     def of(
@@ -35,7 +36,14 @@ class Departure(NamedTuple):
         if scenario:
             km = np.nan_to_num(points.elevation - scenario.reference_elevation).mean() / 1000
             shift = scenario.shift(days).mean(1) + km * scenario.shift_per_km(days).mean(1)
-        return cls("{}-{}".format(*contents.header.years), trend, shift)
+        factor = 1.0
+        if scenario and scenario.changes_precipitation and (rain := contents.precipitation):
+            with one_blas_thread():
+                mm = rain.model.daily_means(rain.climate.central_fields(points[some]))[0].mean(1)
+            factor = float(
+                np.average(scenario.precipitation(days), weights=mm[MONTH_OF_DAY[days.day_of_year]])
+            )
+        return cls("{}-{}".format(*contents.header.years), trend, shift, factor)
 
     @property
     def total(self) -> np.ndarray:
@@ -48,6 +56,8 @@ class Departure(NamedTuple):
                 f"The scenario's shifts give {_changes(self.scenario)}, and the fitted trend "
                 f"{_changes(self.trend)}."
             )
+        if self.precipitation != 1:
+            cause += f" The scenario changes total precipitation by {self.precipitation - 1:+z.1%}."
         labels = " / ".join(variable.label for variable in TEMPERATURES)
         return (
             f"Over these places and days, the climate of {labels} lies {_changes(self.total)} from "

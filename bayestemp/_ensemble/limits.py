@@ -10,7 +10,7 @@ from bayestemp._core.atomic import check_parent
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError
 from bayestemp._core.memory import free_memory, in_words, require_memory
-from bayestemp._ensemble.blocks import BYTES_PER_PLACE_DAY, Blocks, fewest
+from bayestemp._ensemble.blocks import BYTES_PER_VALUE, Blocks, fewest
 from bayestemp._ensemble.opening import unfinished_folder
 from bayestemp._places.grid import count_cells, land_share
 from bayestemp._places.layout import check_room
@@ -33,7 +33,13 @@ def is_small(request: "Request") -> bool:
 
 
 def check_grid(
-    dem: Raster, bbox: BoxLike | None, resolution: float | None, members: int, days: Days, out: Path
+    dem: Raster,
+    bbox: BoxLike | None,
+    resolution: float | None,
+    members: int,
+    days: Days,
+    out: Path,
+    variables: int,
 ) -> None:
     """Refuse a run on a large grid before the DEM is resampled for it."""
     cells = count_cells(dem, bbox, resolution)
@@ -46,7 +52,7 @@ def check_grid(
         stored = land if out.suffix.lower() == ".zarr" else cells
         series = whole_number(members, "members") * len(days)
         what = f"{members:,} members × {len(days):,} days × about {cells:,} cells"
-        check_disk(what, out, BYTES_PER_PLACE_DAY * series * stored)
+        check_disk(what, out, BYTES_PER_VALUE * variables * series * stored)
 
 
 def check_disk(request: "Request | str", path: Path, needed: float) -> None:
@@ -81,7 +87,7 @@ def _check_count(request: "Request", blocks: int) -> None:
 
 def check_memory(request: "Request", blocks: Blocks, threads: int) -> None:
     _check_count(request, len(blocks))
-    block = BYTES_PER_PLACE_DAY * math.prod(blocks.largest)
+    block = request.bytes_per_place_day * math.prod(blocks.largest)
     threads = min(threads, len(blocks))
     needed, free = _COPIES_OF_BLOCK * block * threads, free_memory()
     if needed > free:

@@ -11,7 +11,6 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_writable, whole_file
 from bayestemp._core.netcdf import netcdf_file
-from bayestemp._core.variables import CF_NAMES, TEMPERATURES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.request import Request
@@ -49,7 +48,7 @@ def _define(file: Any, request: Request) -> None:
         )
         stored[...] = coord.values
         stored.setncatts(coord.attrs)
-    for variable in TEMPERATURES:
+    for variable in request.variables:
         stored = file.createVariable(
             variable.cf_name, "f4", request.dims, contiguous=True, fill_value=np.nan
         )
@@ -67,8 +66,8 @@ def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
 
         def keep(region: Region, values: np.ndarray) -> None:
             with _writing():
-                for name, block in zip(CF_NAMES, values, strict=True):
-                    file[name][region] = block
+                for variable, block in zip(request.variables, values, strict=True):
+                    file[variable.cf_name][region] = block
 
         try:
             with _writing():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayestemp._core.geometry import Points
-from bayestemp._ensemble.blocks import Region, empty_block
+from bayestemp._ensemble.blocks import Region
 
 if TYPE_CHECKING:
     from bayestemp._simulation.simulator import Simulator
@@ -26,9 +26,14 @@ class RegionSimulator:
         numbers[mask] = np.arange(len(points))
         return cls(simulator, points, numbers)
 
+    def empty(self, region: Region) -> np.ndarray:
+        """Return room for a region's values."""
+        lengths = (axis.stop - axis.start for axis in region)
+        return np.empty((len(self.simulator.variables), *lengths), np.float32)
+
     def values(self, region: Region) -> np.ndarray:
         """Return the region as (variable, member, day, *place)."""
-        values = empty_block(region)
+        values = self.empty(region)
         self.fill(region, values)
         return values
 

@@ -12,6 +12,7 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.errors import warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
+from bayestemp._core.variables import PRCP, Variable
 from bayestemp._core.version import __version__
 from bayestemp._ensemble import blocks, limits
 from bayestemp._ensemble.digest import digest
@@ -41,6 +42,11 @@ class Request:
         self.members = whole_number(self.members, "members")
         self.draws = None if self.draws is None else whole_number(self.draws, "draws")
         self._warn_of_baseline()
+        if self.scenario and self.scenario.changes_precipitation and PRCP not in self.variables:
+            warn(
+                "The scenario's precipitation is not used, because the fit has none. To simulate "
+                "it, fit with --precipitation."
+            )
         self.seed = choose_seed(self.given_seed)
         sizes = dict(zip(self.dims, self.shape, strict=True))
         self.fixed_chunks = {} if self.chunks is None else blocks.read_chunks(self.chunks, sizes)
@@ -72,13 +78,21 @@ class Request:
         return (self.members, len(self.days), *self.layout.shape)
 
     @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self.fit._contents.variables
+
+    @property
+    def bytes_per_place_day(self) -> int:
+        return blocks.BYTES_PER_VALUE * len(self.variables)
+
+    @property
     def bytes(self) -> int:
-        return blocks.BYTES_PER_PLACE_DAY * math.prod(self.shape)
+        return self.bytes_per_place_day * math.prod(self.shape)
 
     @cached_property
     def points(self) -> Points:
         """The unmasked places, each with an elevation."""
-        return self.fit._contents.climate.locate(self.layout.points, self.layout.labels)
+        return self.fit._contents.locate(self.layout.points, self.layout.labels)
 
     @cached_property
     def departure(self) -> "Departure":

@@ -8,6 +8,7 @@ import xarray as xr
 from bayestemp._core.atomic import PathLike, check_not_input, written_as
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, warn
+from bayestemp._core.variables import PRCP
 from bayestemp._ensemble import arrays, limits
 from bayestemp._ensemble.blocks import Chunks
 from bayestemp._ensemble.conventions import as_dataset
@@ -38,9 +39,9 @@ def simulate(
     chunks: Chunks | None = None,
     out: PathLike | None = None,
 ) -> xr.Dataset:
-    """Simulate an ensemble of daily minimum and maximum temperature.
+    """Simulate an ensemble of daily minimum and maximum temperature, and any precipitation.
 
-    Given the fit, the seed, the start and the calendar, a member has one temperature for each
+    Given the fit, the seed, the start and the calendar, a member has one value for each
     place and day, whatever the other places, the end, the ensemble's size, chunks or workers.
 
     Parameters
@@ -77,10 +78,10 @@ def simulate(
     Returns
     -------
     xarray.Dataset
-        ``tasmin`` and ``tasmax`` in °C, along (realization, time, site) or (realization, time,
-        lat, lon). It is in memory up to 1 GiB, and lazy (backed by Dask) if it is larger or if
-        `chunks` or `out` is given. Its ``climate`` attribute says how far the climate simulated
-        lies from the fitted normal.
+        ``tasmin`` and ``tasmax`` in °C, and ``pr`` in mm a day if the fit has precipitation, along
+        (realization, time, site) or (realization, time, lat, lon). It is in memory up to 1 GiB,
+        and lazy (backed by Dask) if it is larger or if `chunks` or `out` is given. Its ``climate``
+        attribute says how far the climate simulated lies from the fitted normal.
     """
     runner = Runner(workers, scheduler)
     path = None if out is None else output_path(out, [fit, places, scenario, given])
@@ -121,7 +122,9 @@ def make_request(
 
         scenario = read_scenario(scenario)
     fit, layout = as_fit(fit), Layout(places)
-    given = None if given is None else as_network(given)
+    given = (
+        None if given is None else as_network(given, precipitation=PRCP in fit._contents.variables)
+    )
     return Request(fit, layout, days, members, draws, seed, scenario, given, chunks)
 
 

@@ -14,14 +14,11 @@ import xarray as xr
 import zarr
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import CF_NAMES, TEMPERATURES
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import (
-    BYTES_PER_PLACE_DAY,
     BYTES_PER_VALUE,
     Region,
     balanced,
-    empty_block,
     new_years,
     regular,
 )
@@ -43,15 +40,16 @@ class _Writer:
     new_years: np.ndarray
 
     def __call__(self, region: Region) -> None:
-        if not (self.store / CF_NAMES[0] / ".zarray").exists():
+        folders = [self.store / v.cf_name for v in self.simulator.simulator.variables]
+        if not (folders[0] / ".zarray").exists():
             raise InputError(
                 f"A worker cannot see {self.store.parent}. Write to a file system that all workers "
                 "share, or to a .nc file, which is written from here."
             )
-        arrays = [zarr.open_array(self.store / name, mode="r+", zarr_format=2) for name in CF_NAMES]
+        arrays = [zarr.open_array(folder, mode="r+", zarr_format=2) for folder in folders]
         members, days, *tile = region
         length = arrays[0].chunks[1]
-        ahead = empty_block((members, slice(0, 0), *tile))
+        ahead = self.simulator.empty((members, slice(0, 0), *tile))
         for start in range(days.start, days.stop, length):
             stop = min(start + length, days.stop)
             if start + ahead.shape[2] < stop:
@@ -65,7 +63,7 @@ class _Writer:
         """Return a region's values, simulating the days that follow those already known."""
         members, days, *tile = region
         known = first_days.shape[2]
-        values = empty_block(region)
+        values = self.simulator.empty(region)
         values[:, :, :known] = first_days
         rest = slice(days.start + known, days.stop)
         self.simulator.fill((members, rest, *tile), values[:, :, known:])
@@ -82,7 +80,7 @@ def _missing(request: Request, store: Path, chunks: tuple[int, ...]) -> Iterator
     size = math.prod(chunks) * BYTES_PER_VALUE
     for region in regular(request.shape, chunks):
         key = ".".join(str(axis.start // n) for axis, n in zip(region, chunks, strict=True))
-        files = [store / name / key for name in CF_NAMES]
+        files = [store / variable.cf_name / key for variable in request.variables]
         done = all(file.exists() and file.stat().st_size == size for file in files)
         if not done and request.layout.mask[region[2:]].any():
             yield region
@@ -104,7 +102,7 @@ def _tasks(chunks: list[Region]) -> list[Region]:
 
 
 def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> None:
-    for variable in TEMPERATURES:
+    for variable in request.variables:
         folder = store / variable.cf_name
         attributes = conventions.stored_attributes(request, variable)
         if not (folder / ".zarray").exists() or not (folder / ".zattrs").exists():
@@ -123,9 +121,8 @@ def _create_arrays(request: Request, store: Path, chunks: tuple[int, ...]) -> No
 
 def _finish(store: Path, frame: xr.Dataset) -> None:
     """Add the coordinates and the group, without which no program takes the folder for a store."""
-    for name in CF_NAMES:
-        for scratch in (store / name).glob("*.partial"):  # of a worker that was killed
-            scratch.unlink(missing_ok=True)
+    for scratch in store.glob("*/*.partial"):  # of a worker that was killed
+        scratch.unlink(missing_ok=True)
     frame.to_zarr(store, mode="a", zarr_format=2, consolidated=True)
 
 
@@ -137,7 +134,8 @@ def write_zarr(request: Request, path: Path, runner: Runner) -> None:
         chunks = _chunk_shape(request)
         limits.check_memory(request, regular(request.shape, chunks), runner.threads)
         missing = list(_missing(request, store, chunks))
-        limits.check_disk(request, path, len(missing) * math.prod(chunks) * BYTES_PER_PLACE_DAY)
+        needed = len(missing) * math.prod(chunks) * request.bytes_per_place_day
+        limits.check_disk(request, path, needed)
         _create_arrays(request, store, chunks)
         coords = conventions.stored_coordinates(request)
         frame = xr.Dataset(coords, attrs=conventions.global_attributes(request))

@@ -12,15 +12,10 @@ from bayestemp._core.atomic import check_writable, whole_file
 from bayestemp._core.calendar import YEAR, Days
 from bayestemp._core.errors import InputError
 from bayestemp._core.spreadsheet import as_text
-from bayestemp._core.variables import NAMES
 from bayestemp._ensemble import limits
 from bayestemp._ensemble.blocks import Region, regular
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
-
-_HEADER = f"realization,site,date,{','.join(NAMES)}\n"
-_ROW = "{},{},{}" + ",{:z.3f}" * len(NAMES) + "\n"
-_TYPICAL_ROW = _ROW.format("", "", "2000-01-01", *[10.0] * len(NAMES))
 
 
 def _dates(days: Days) -> list[str]:
@@ -38,7 +33,13 @@ def write_csv(request: Request, path: Path, runner: Runner) -> None:
     if request.layout.labels is None:
         raise InputError(f"Cannot write a grid to {path}: CSV is for sites. Use .nc or .zarr.")
     sites = [_cell(text) for text in as_text(pd.DataFrame({"id": request.layout.labels}))["id"]]
-    row = len(_TYPICAL_ROW) + len(str(request.members)) + np.mean([len(site) for site in sites])
+    names = [variable.name for variable in request.variables]
+    line = ("{},{},{}" + ",{:z.3f}" * len(names) + "\n").format
+    row = (
+        len(line("", "", "2000-01-01", *[10.0] * len(names)))
+        + len(str(request.members))
+        + np.mean([len(site) for site in sites])
+    )
     check_writable(path)
     with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         limits.check_disk(request, path, row * math.prod(request.shape))
@@ -51,9 +52,7 @@ def write_csv(request: Request, path: Path, runner: Runner) -> None:
         def keep(region: Region, values: np.ndarray) -> None:
             for member, by_site in enumerate(values.transpose(1, 3, 0, 2), region[0].start):
                 for site, series in zip(sites[region[2]], by_site, strict=True):
-                    file.writelines(
-                        map(partial(_ROW.format, member, site), dates, *series.tolist())
-                    )
+                    file.writelines(map(partial(line, member, site), dates, *series.tolist()))
 
-        file.write(_HEADER)
+        file.write(f"realization,site,date,{','.join(names)}\n")
         runner.run(request.region_simulator.values, product(*blocks.slices), len(blocks), keep)

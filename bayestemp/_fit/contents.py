@@ -1,14 +1,17 @@
 """Everything that a fit holds."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import xarray as xr
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._climate.steps import Steps
 from bayestemp._core.calendar import Days
+from bayestemp._core.geometry import Points
 from bayestemp._core.stored import Stored
-from bayestemp._models.base import Model, Settings
+from bayestemp._core.variables import Variable
+from bayestemp._models.base import Model, PrecipitationModel, Settings
 from bayestemp._simulation.observations import match_observations
 from bayestemp._simulation.scenario import Scenario
 from bayestemp._simulation.simulator import Experiment, Simulator
@@ -20,8 +23,14 @@ class Header(Stored):
     settings: Settings
     seed: int
     years: list[int]  # first and last
-    neighbours: int | None  # of the likelihood, if it is not the exact one
     processes: list[str]
+    gauge_years: list[int] | None
+    wind_bearing: float | None  # the likeliest, of the rain shadows
+
+
+class Precipitation(NamedTuple):
+    model: PrecipitationModel
+    climate: ClimatePosterior  # the gauges'
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +38,28 @@ class FitContents:
     header: Header
     steps: Steps
     model: Model
-    climate: ClimatePosterior
+    climate: ClimatePosterior  # the thermometers'
+    gauge_climate: ClimatePosterior | None = None
+
+    @property
+    def precipitation(self) -> Precipitation | None:
+        model, climate = self.model.precipitation, self.gauge_climate
+        return Precipitation(model, climate) if model and climate else None
+
+    @property
+    def climates(self) -> list[ClimatePosterior]:
+        return [self.climate, self.gauge_climate] if self.gauge_climate else [self.climate]
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(variable for climate in self.climates for variable in climate.variables)
+
+    @property
+    def fields(self) -> list[str]:
+        return [field for climate in self.climates for field in climate.stations.fields]
+
+    def locate(self, points: Points, labels: list[str] | None) -> Points:
+        return self.climate.locate(points, labels, *self.climates[1:])
 
     def simulator(
         self,
@@ -40,7 +70,7 @@ class FitContents:
         scenario: Scenario | None = None,
         given: xr.Dataset | None = None,
     ) -> Simulator:
-        climate, years = self.climate, self.header.years
-        observed = None if given is None else match_observations(climate.stations.ids, given, days)
-        experiment = Experiment(climate, years, days, seed, draws, scenario, observed)
+        climates, years = self.climates, self.header.years
+        observed = None if given is None else match_observations(climates, given, days)
+        experiment = Experiment(climates, years, days, seed, draws, scenario, observed)
         return self.model.simulator(experiment)

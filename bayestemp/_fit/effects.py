@@ -1,9 +1,12 @@
 """What the covariates do to the annual normals: the lapse rates, and the terrain's effects."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
 from bayestemp._climate.covariates import unit_of
+from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.contents import FitContents
 
@@ -20,13 +23,9 @@ def covariate_effects(contents: FitContents, slopes: np.ndarray) -> xr.Dataset:
     terms = climate.geography.terms
     if not terms:
         return xr.Dataset()
-    centre = climate.stations.estimates.mean(1)[:, None]  # (field, 1)
-    steps = _STEP * np.eye(len(centre))
-    above, below = (model.mean_cycle(centre + s)[:, 0] for s in (steps, -steps))
-    per_field = (above - below) / (2 * _STEP)  # (variable, field)
-    of_covariates = slopes[:, :, 1:]  # the first term is the constant
+    change = _change(climate, slopes, lambda fields: model.mean_cycle(fields)[:, 0])
     effects = xr.DataArray(
-        (of_covariates @ per_field.T).swapaxes(2, 3),
+        change,
         # ArviZ keeps the name "variable" for itself.
         {"temperature": [variable.name for variable in TEMPERATURES], "covariate": terms},
         ("chain", "draw", "temperature", "covariate"),
@@ -41,6 +40,35 @@ def covariate_effects(contents: FitContents, slopes: np.ndarray) -> xr.Dataset:
         data["covariate_effect"] = effects.sel(covariate=others).assign_attrs(
             long_name="change of the annual normal for one unit of a covariate, the others held",
             units="degC",
-            covariate_units="; ".join(f"{name}: {unit_of(name)}" for name in others),
+            covariate_units=_units(others),
         )
     return data
+
+
+def precipitation_effects(contents: FitContents, slopes: np.ndarray) -> xr.Dataset:
+    """Do so for the gauges' fields, as relative changes of the annual total."""
+    rain = contents.precipitation
+    if not rain or not (terms := rain.climate.geography.terms):
+        return xr.Dataset()
+    change = _change(rain.climate, slopes, lambda x: np.log(rain.model.daily_means(x)[:1].mean(1)))
+    attributes = {
+        "long_name": "change of the log annual total for one unit of a covariate, the others held",
+        "covariate_units": _units(terms),
+    }
+    effect = (("chain", "draw", "prcp_covariate"), change[:, :, 0], attributes)
+    return xr.Dataset({"prcp_covariate_effect": effect}, {"prcp_covariate": terms})
+
+
+def _change(
+    climate: ClimatePosterior, slopes: np.ndarray, normal: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Return (chain, draw, variable, covariate), for a `normal` (variable, place) of fields."""
+    centre = climate.stations.estimates.mean(1)[:, None]  # (field, 1)
+    steps = _STEP * np.eye(len(centre))
+    per_field = (normal(centre + steps) - normal(centre - steps)) / (2 * _STEP)
+    of_covariates = slopes[:, :, 1:]  # the first term is the constant
+    return (of_covariates @ per_field.T).swapaxes(2, 3)
+
+
+def _units(terms: list[str]) -> str:
+    return "; ".join(f"{name}: {unit_of(name)}" for name in terms)

@@ -9,31 +9,30 @@ import joblib
 import numpy as np
 import xarray as xr
 
-from bayestemp._climate import covariates
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.estimates import Estimates
 from bayestemp._climate.posterior import ClimatePosterior, ClimatePrior, Stations
-from bayestemp._climate.record import Record, make_record
+from bayestemp._climate.record import Record, make_records
 from bayestemp._climate.steps import Steps, remove_steps
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
 from bayestemp._core.arguments import whole_number
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import PRCP
 from bayestemp._fit.contents import FitContents, Header
-from bayestemp._fit.convergence import Convergence
 from bayestemp._fit.coupling import driving_correlation
-from bayestemp._fit.priors import make_processes
+from bayestemp._fit.geography import choose_geography, with_rain_shadows
+from bayestemp._fit.priors import likelihood_neighbours, make_processes
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike, read_model
 from bayestemp._gp import stacks
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
 from bayestemp._input.coercion import as_network
-from bayestemp._models.base import Model, Settings
+from bayestemp._models.base import FieldSet, Model, Network, Settings
 from bayestemp._models.registry import model_for
 from bayestemp._rasters.raster import RasterLike, open_raster
 
@@ -46,8 +45,8 @@ class Unsampled(NamedTuple):
     header: Header
     steps: Steps
     model: Model
-    climate: ClimatePrior
-    estimates: Estimates
+    climates: list[ClimatePrior]  # of the thermometers, and of any gauges
+    estimates: list[Estimates]
 
 
 def fit(
@@ -64,7 +63,8 @@ def fit(
     Parameters
     ----------
     network : xarray.Dataset
-        From `read_network`; or anything that it takes, to be read with its defaults.
+        From `read_network`; or anything that it takes, to be read with its defaults. If it
+        holds `prcp`, precipitation is fitted too.
     model : str, path or dict
         "terrain", "paper", a model file, or a dict with a model file's contents.
     dem : path or xarray.DataArray, optional
@@ -87,11 +87,14 @@ def fit(
 
 def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
     """Fit the same model, on the same terrain, to other stations. Nothing else carries over."""
-    header, surfaces = fitted._contents.header, fitted._contents.climate.surfaces
-    record = make_record(network, [])
-    elevation = surfaces.elevation(record.points) if surfaces else record.points.elevation
-    record = _with_elevations(record, elevation)
-    return _sample(_estimate(record, header.model, header.settings, surfaces, seed), None)
+    contents = fitted._contents
+    header, surfaces = contents.header, contents.climate.surfaces
+    records = make_records(
+        network.drop_vars([] if contents.precipitation else PRCP.name, errors="ignore"), []
+    )
+    if surfaces:
+        records = [_with_elevations(one, surfaces.elevation(one.points)) for one in records]
+    return _sample(_estimate(records, header.model, header.settings, surfaces, seed), None)
 
 
 def prepare(
@@ -99,14 +102,17 @@ def prepare(
 ) -> Unsampled:
     name, settings = read_model(model)
     network = as_network(network)
+    if PRCP.name in network:
+        model_for(settings).precipitation_sets(settings)  # or its refusal, before any work
     dem = network.attrs.get("dem") if dem is None else dem
     ground = None if dem is None else open_raster(dem)
     rasters = {key: open_raster(path, elevation=False) for key, path in settings["rasters"].items()}
-    record = make_record(network, [exclude] if isinstance(exclude, str) else [*map(str, exclude)])
+    records = make_records(network, [exclude] if isinstance(exclude, str) else [*map(str, exclude)])
     if ground:
-        record = _with_elevations(record, ground.sample(record.points.lat, record.points.lon))
-    surfaces = derive_surfaces(record.points, record.ids, ground, rasters)
-    return _estimate(record, name, settings, surfaces, seed)
+        records = [_with_elevations(r, ground.sample(r.points.lat, r.points.lon)) for r in records]
+    points = Points.joined([record.points for record in records])
+    surfaces = derive_surfaces(points, records[0].ids, ground, rasters)
+    return _estimate(records, name, settings, surfaces, seed)
 
 
 def _with_elevations(record: Record, fallback: np.ndarray) -> Record:
@@ -115,50 +121,46 @@ def _with_elevations(record: Record, fallback: np.ndarray) -> Record:
     return replace(record, points=Points(points.lat, points.lon, elevation))
 
 
-def _choose_geography(record: Record, space: Settings, surfaces: Surfaces | None) -> Geography:
-    terms = space["covariates"] + space["shrunk_covariates"]
-    wanted = [terms, space["climate_distance"], space["weather_distance"], space["roughness"]]
-    lists = [covariates.available(names, surfaces) for names in wanted]
-    centres = {
-        name: float(covariates.evaluate(name, record.points, surfaces).mean())
-        for names in lists
-        for name in names
-    }
-    if np.isnan(list(centres.values())).any():
-        absent = np.array(record.ids)[np.isnan(record.points.elevation)]
-        raise InputError(
-            f"No elevation for {len(absent)} station(s): {listed(absent)}. Give it in the station "
-            "table, give a DEM that covers them (--dem), or exclude them."
-        )
-    terms, climate_axes, weather_axes, roughness = lists
-    return Geography(terms, climate_axes, weather_axes, roughness, centres)
-
-
 def _estimate(
-    record: Record, name: str, settings: Settings, surfaces: Surfaces | None, seed: int
+    records: list[Record], name: str, settings: Settings, surfaces: Surfaces | None, seed: int
 ) -> Unsampled:
-    space, kind, points = settings["space"], model_for(settings), record.points
-    geography = _choose_geography(record, space, surfaces)
-    axes = geography.columns(geography.weather_axes, points, surfaces)
+    kind, (record, *gauges) = model_for(settings), records
+    field_sets = [kind.field_sets(settings), *(kind.precipitation_sets(settings) for _ in gauges)]
     # The products are small, and one thread keeps their last bits the same on any machine size.
     with progress("Estimating each station's climate and weather"), one_blas_thread():
-        steps = Steps.of([])
+        bearing, steps = None, Steps.of([])
+        if gauges and surfaces and "ground" in surfaces.layers:
+            surfaces, bearing = with_rain_shadows(gauges[0], settings, surfaces)
+        geographies = [choose_geography(one, settings, surfaces) for one in records]
         if settings["climate"].get("steps"):
             record, steps = remove_steps(record)
-        model, estimates = kind.estimate(record, settings, axes, np.random.default_rng(seed))
-    field_sets = kind.field_sets(settings)
+        networks = [
+            Network(one, geography.columns(geography.weather_axes, one.points, surfaces))
+            for one, geography in zip([record, *gauges], geographies, strict=True)
+        ]
+        model, estimates = kind.estimate(networks, settings, np.random.default_rng(seed))
+        parts = zip(records, field_sets, estimates, geographies, strict=True)
+        climates = [_prior(*part, settings, surfaces) for part in parts]
+    years, *gauge_years = ([one.first_year, one.last_year] for one in records)
+    processes = [one.name for sets in field_sets for one in sets]
+    header = Header(name, settings, seed, years, processes, next(iter(gauge_years), None), bearing)
+    return Unsampled(header, steps, model, climates, estimates)
+
+
+def _prior(
+    record: Record,
+    field_sets: list[FieldSet],
+    estimates: Estimates,
+    geography: Geography,
+    settings: Settings,
+    surfaces: Surfaces | None,
+) -> ClimatePrior:
     estimates = estimates.select([field for one in field_sets for field in one.fields])
     stations = _stations(record, estimates, geography, surfaces)
-    neighbours = space["neighbours"] if len(points) > space["exact_up_to"] else None
-    seen = {variable: record.network_years(v) for v, variable in enumerate(NAMES)}
-    with one_blas_thread():
-        processes = make_processes(
-            field_sets, estimates, stations.inputs, geography, settings, neighbours, seen
-        )
-    years = [record.first_year, record.first_year + record.years - 1]
-    header = Header(name, settings, seed, years, neighbours, [one.name for one in field_sets])
-    climate = ClimatePrior(stations, geography, surfaces, processes, neighbours)
-    return Unsampled(header, steps, model, climate, estimates)
+    seen = {variable.name: record.network_years(v) for v, variable in enumerate(record.variables)}
+    processes = make_processes(field_sets, estimates, stations.inputs, geography, settings, seen)
+    neighbours = likelihood_neighbours(settings, len(record.ids))
+    return ClimatePrior(stations, geography, surfaces, processes, neighbours)
 
 
 def _stations(
@@ -187,25 +189,32 @@ def _in_parallel(jobs: Iterable[Any], workers: int) -> Iterable[Chains]:
 
 
 def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
-    header, steps, model, prior, estimates = unsampled
-    processes = prior.processes
+    header, steps, model, priors, estimates = unsampled
+    processes = [(process, prior) for prior in priors for process in prior.processes]
     sampler = SamplerSettings(**header.settings["sampler"])
     seeds = np.random.SeedSequence(header.seed).spawn(len(processes))
     jobs = (
-        joblib.delayed(sample_process)(p, prior.stations.inputs, prior.neighbours, sampler, s)
-        for p, s in zip(processes, seeds, strict=True)
+        joblib.delayed(sample_process)(process, prior.stations.inputs, prior.neighbours, sampler, s)
+        for (process, prior), s in zip(processes, seeds, strict=True)
     )
     workers = min(workers or min(joblib.cpu_count(), _MOST_DEFAULT_WORKERS), len(processes))
-    chains: list[Chains] = []
+    chains: dict[str, Chains] = {}
     with progress("Sampling the climate fields", len(processes)) as advance:
-        for result in _in_parallel(jobs, workers):
-            chains.append(result)
+        for name, result in zip(header.processes, _in_parallel(jobs, workers), strict=True):
+            chains[name] = result
             advance()
     with progress("Relating the fields"), one_blas_thread():
-        driving = driving_correlation(map(prior.density, processes), chains)
-        coupling = Coupling(driving, estimates.error_correlation())
-    convergence = Convergence.of(processes, chains)
-    if not convergence.passed:
-        warn(convergence.verdict)
-    climate = ClimatePosterior(**vars(prior), chains=chains, coupling=coupling)
-    return Fit(FitContents(header, steps, model, climate))
+        climates = [_posterior(*pair, chains) for pair in zip(priors, estimates, strict=True)]
+    fitted = Fit(FitContents(header, steps, model, *climates))
+    if not fitted.converged:
+        warn(fitted._convergence.verdict)
+    return fitted
+
+
+def _posterior(
+    prior: ClimatePrior, estimates: Estimates, chains: dict[str, Chains]
+) -> ClimatePosterior:
+    own = [chains[process.name] for process in prior.processes]
+    driving = driving_correlation(map(prior.density, prior.processes), own)
+    errors = estimates.select(prior.stations.fields).error_correlation()
+    return ClimatePosterior(**vars(prior), chains=own, coupling=Coupling(driving, errors))

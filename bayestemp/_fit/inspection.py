@@ -30,18 +30,19 @@ def pymc_model(
     """
     if isinstance(source, Fit) and (model is not None or dem is not None):
         raise InputError("A fit has its own model and DEM. To try others, give the network.")
-    climate = (
-        source._contents.climate
+    climates = (
+        source._contents.climates
         if isinstance(source, Fit)
-        else prepare(source, model or "terrain", dem, (), 0).climate
+        else prepare(source, model or "terrain", dem, (), 0).climates
     )
-    named = [p for p in climate.processes if field == p.name or field in p.fields]
+    named = [(c, p) for c in climates for p in c.processes if field in (p.name, *p.fields)]
     if not named:
-        fields = ", ".join(climate.stations.fields)
+        fields = ", ".join(name for climate in climates for name in climate.stations.fields)
         raise InputError(f"There is no field {field!r}. Choose from {fields}.")
     from bayestemp._gp.pymc_model import build_model
 
-    return build_model(climate.density(named[0]), climate.stations.ids)
+    climate, process = named[0]
+    return build_model(climate.density(process), climate.stations.ids)
 
 
 def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.DataFrame:

@@ -8,26 +8,26 @@ from bayestemp._core.arguments import whole_number
 from bayestemp._core.memory import require_memory
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.contents import FitContents
-from bayestemp._fit.summaries import NORMALS, drawing_threads
+from bayestemp._fit.normals import PERIODS, named_normals
+from bayestemp._fit.summaries import drawing_threads
 from bayestemp._places.layout import as_places, count_places
 
 _MOST_DRAWS = 1_000_000  # hours at one site, for an sd to 0.07%
-_NORMALS = NORMALS * len(TEMPERATURES)
 _SMALLER = "Ask for fewer places at a time, or for a coarser grid."
 
 
-def for_normals(places: Any, draws: int) -> xr.Dataset:
-    return _for_moments(places, draws, _NORMALS)
+def for_normals(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
+    return _for_moments(places, draws, PERIODS * len(named_normals(contents)))
 
 
 def for_fields(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
-    return _for_moments(places, draws, len(contents.climate.stations.fields))
+    return _for_moments(places, draws, len(contents.fields))
 
 
 def for_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     chains, length = contents.climate.chains[0].theta.shape[:2]
     draws = chains * min(whole_number(draws, "draws"), length)
-    each = 8 * len(contents.climate.stations.fields) + 4 * _NORMALS
+    each = 8 * len(contents.fields) + 4 * PERIODS * len(named_normals(contents))
     places = as_places(places)
     cells, land = count_places(places)
     what = f"Holding {draws:,} draws at {cells:,} places"

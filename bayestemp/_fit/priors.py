@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.estimates import Estimates
 from bayestemp._core.geometry import typical_spacing
-from bayestemp._fit.settings import priors_for
+from bayestemp._fit.settings import priors_for, space_for
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process, nugget_correlation
 from bayestemp._models.base import FieldSet, Settings
@@ -30,17 +30,22 @@ class _Spacing(NamedTuple):
     together: np.ndarray  # (station, station): near 1 where two all but share a spot
 
 
+def likelihood_neighbours(settings: Settings, stations: int) -> int | None:
+    """None stands for the exact likelihood."""
+    return settings["space"]["neighbours"] if stations > settings["space"]["exact_up_to"] else None
+
+
 def make_processes(
     field_sets: list[FieldSet],
     estimates: Estimates,
     stations: Inputs,
     geography: Geography,
     settings: Settings,
-    neighbours: int | None,
     years: dict[str, float],
 ) -> list[Process]:
     """`years` says for each variable how many years' weather the stations' average holds."""
     spacing = _spacing(stations, settings["space"]["nugget_range_km"])
+    neighbours = likelihood_neighbours(settings, len(stations.position))
     process_of = partial(_process, estimates, stations, spacing, geography, settings, years)
     processes = []
     for field_set in field_sets:
@@ -86,7 +91,8 @@ def _process(
     scale: np.ndarray | None = None,
 ) -> Process:
     """Without a `scale` (field,), the fields are scaled by their plain spread."""
-    prior, space = priors_for(settings, field_set.kind, field_set.name), settings["space"]
+    prior = priors_for(settings, field_set.kind, field_set.name)
+    space = space_for(settings, field_set.variable)
     estimates = estimates.select(field_set.fields)
     own_variance, shared_variance = estimates.split_variance()  # (field, station) and (field,)
     # A normal is a mean over so many years. The weather that all stations shared is an error

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit import limits, storage, summaries
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.convergence import Convergence
@@ -47,15 +47,24 @@ class Fit:
     @property
     def bandwidths(self) -> dict[str, float]:
         """The weather covariance's bandwidths in space and in day of the year."""
-        return self._contents.model.bandwidths()
+        rain = self._contents.precipitation
+        return self._contents.model.bandwidths() | (rain.model.bandwidths() if rain else {})
 
     @property
     def stations(self) -> pd.DataFrame:
         """The stations fitted, with their days of data. It serves as a site table."""
-        s = self._contents.climate.stations
-        where = {"lat": s.lat, "lon": s.lon, "elevation": s.elevation}
-        days = {f"{name}_days": days for name, days in zip(NAMES, s.days, strict=True)}
-        return pd.DataFrame({"station": s.ids, "name": s.names, **where, **days})
+        places, days = [], {}
+        for climate in self._contents.climates:
+            s = climate.stations
+            where = {"lat": s.lat, "lon": s.lon, "elevation": s.elevation}
+            places.append(pd.DataFrame({"station": s.ids, "name": s.names, **where}))
+            for variable, seen in zip(climate.variables, s.days, strict=True):
+                days[f"{variable.name}_days"] = pd.Series(seen, s.ids)
+        table = pd.concat(places).drop_duplicates("station", ignore_index=True)
+        counts = {
+            name: x.reindex(table["station"], fill_value=0).values for name, x in days.items()
+        }
+        return table.assign(**counts)
 
     @property
     def steps(self) -> pd.DataFrame:
@@ -68,7 +77,7 @@ class Fit:
         table = pd.DataFrame(
             {
                 "station": [ids[station] for station in steps.station],
-                "variable": [NAMES[v] for v in steps.variable],
+                "variable": [TEMPERATURES[v].name for v in steps.variable],
                 "year": 1970 + steps.month // 12,
                 "month": 1 + steps.month % 12,
                 "size": steps.size,
@@ -79,10 +88,16 @@ class Fit:
 
     @property
     def estimates(self) -> xr.Dataset:
-        """Each station's own `estimate` of each field, with its `standard_error`."""
-        s, dims = self._contents.climate.stations, ("field", "station")
-        values = {"estimate": (dims, s.estimates), "standard_error": (dims, s.standard_errors)}
-        return xr.Dataset(values, {"field": s.fields, "station": s.ids}).copy(deep=True)
+        """Each station's own `estimate` of each field, with its `standard_error`.
+
+        Both are NaN for a variable that the station does not measure.
+        """
+        dims, parts = ("field", "station"), []
+        for s in (climate.stations for climate in self._contents.climates):
+            values = {"estimate": (dims, s.estimates), "standard_error": (dims, s.standard_errors)}
+            part = xr.Dataset(values, {"field": s.fields, "station": s.ids})
+            parts.append(part.reindex(station=self.stations["station"].tolist()))
+        return xr.concat(parts, "field")
 
     @cached_property
     def posterior(self) -> Any:
@@ -97,20 +112,25 @@ class Fit:
         return stacks.arviz_container(self._groups)
 
     def climate(self, places: Any, *, draws: int = 100) -> xr.Dataset:
-        """Return the normals of the fitted years at sites or on a grid, in °C.
+        """Return the normals of the fitted years at sites or on a grid.
 
-        `tasmin` and `tasmax` are posterior means by month, and `tasmin_sd` and `tasmax_sd` their
-        standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year. They
-        come from `draws` posterior draws, and 100 give each sd to about 7%.
+        `tasmin` and `tasmax` are posterior means by month in °C, and `tasmin_sd` and `tasmax_sd`
+        their standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year.
+        They come from `draws` posterior draws, and 100 give each sd to about 7%.
+
+        A fit with precipitation has the same four for `pr`, the mean in mm a day; `prcptot`, the
+        total in mm; and `wetdays`, the number of days with 1 mm or more.
         """
-        return summaries.climate(self._contents, limits.for_normals(places, draws), draws)
+        return summaries.climate(
+            self._contents, limits.for_normals(self._contents, places, draws), draws
+        )
 
     def climate_draws(self, places: Any, *, draws: int = 100) -> Any:
         """Return posterior draws of the climate at some places, as the installed ArviZ's own type.
 
         Its `posterior` has the monthly normals `tasmin` and `tasmax` in °C, the annual ones
-        `tasmin_annual` and `tasmax_annual`, and each field under its own name. Each chain gives
-        `draws` evenly spaced ones, or all that it has.
+        `tasmin_annual` and `tasmax_annual`, precipitation's as `climate` names them, and each field
+        under its own name. Each chain gives `draws` evenly spaced ones, or all that it has.
 
         Examples
         --------
@@ -153,10 +173,21 @@ class Fit:
         bandwidths = ", ".join(f"{name} {value:.1f}" for name, value in self.bandwidths.items())
         searched = self._contents.header.settings["climate"].get("steps")
         steps = f"{self._contents.steps.in_words()}\n" if searched else ""
+        thermometers = len(self._contents.climate.stations.ids)
         return (
-            f"A fit of the {self.model} model to {len(self.stations)} stations, "
-            f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n"
+            f"A fit of the {self.model} model to {thermometers} stations, "
+            f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n{self._of_gauges()}"
             f"Bandwidths: {bandwidths}.\n{steps}{self._convergence.verdict}"
+        )
+
+    def _of_gauges(self) -> str:
+        header, rain = self._contents.header, self._contents.precipitation
+        if not (rain and header.gauge_years):
+            return ""
+        (first, last), bearing = header.gauge_years, header.wind_bearing
+        wind = "" if bearing is None else f", with rain shadows for a wind from {bearing:.0f}°"
+        return (
+            f"Precipitation from {len(rain.climate.stations.ids)} gauges, {first}-{last}{wind}.\n"
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -172,7 +203,9 @@ class Fit:
 
     @property
     def _convergence(self) -> Convergence:
-        return Convergence.of(self._contents.climate.processes, self._contents.climate.chains)
+        climates = self._contents.climates
+        processes = [process for climate in climates for process in climate.processes]
+        return Convergence.of(processes, [one for climate in climates for one in climate.chains])
 
 
 def load(path: PathLike) -> Fit:

@@ -10,27 +10,23 @@ from bayestemp._climate.covariates import COVARIATES
 from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError
-from bayestemp._core.schema import POSITIVE, Schema, checked, flag, list_of, number, table, text
+from bayestemp._core.schema import POSITIVE, Schema, checked, flag, number, table, text
 from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._core.toml import parse_toml, toml_text
+from bayestemp._core.variables import PRCP
 from bayestemp._gp.matern import SMOOTHNESS_LIMITS
-from bayestemp._models.base import Model, Settings
+from bayestemp._models.base import GEOGRAPHY, Model, Settings
 from bayestemp._models.registry import MODELS, STRUCTURES, model_for
 
 ModelLike = PathLike | Mapping[str, Any]
 _DEFAULT = "terrain"
 _FIRST_LINE = f'extends = "{_DEFAULT}"'
 
-_NAMES = list_of(lambda value, _: str(value))  # of covariates, which `_add_rasters` looks up
 _LOG_NORMAL = {"median": number(*POSITIVE), "factor": number(1.001, 100)}  # log(factor) is its sd
 # The tables that every model has. Each adds its own `schema`, and the defaults are in its file.
 _SHARED: Schema = {
     "space": {
-        "covariates": _NAMES,
-        "shrunk_covariates": _NAMES,
-        "climate_distance": _NAMES,
-        "weather_distance": _NAMES,
-        "roughness": _NAMES,
+        **GEOGRAPHY,  # whose names `_add_rasters` looks up
         "nugget_range_km": number(*POSITIVE, auto=True),
         "exact_up_to": number(0, 1e6, whole=True),
         "neighbours": number(3, 100, whole=True),
@@ -110,7 +106,10 @@ def _pop_model(given: Settings) -> type[Model]:
 
 
 def _add_priors(settings: Settings, given: Settings) -> None:
-    field_sets = model_for(settings).field_sets(settings)
+    model = model_for(settings)
+    field_sets = model.field_sets(settings)
+    if "precipitation" in settings:
+        field_sets += model.precipitation_sets(settings)
     processes = [*dict.fromkeys(one.kind for one in field_sets), *(one.name for one in field_sets)]
     # A copy of the shipped file keeps its table for a kind that it switches off, such as the trend.
     schema = {**dict.fromkeys([*processes, *settings["priors"]], _PRIORS), **_PRIORS}
@@ -139,22 +138,32 @@ def priors_for(settings: Settings, kind: str, name: str) -> Settings:
     return _overlaid(_overlaid(priors, priors.get(kind, {})), priors.get(name, {}))
 
 
+def space_for(settings: Settings, variable: str) -> Settings:
+    """Return the table that lists a variable's covariates."""
+    return settings["precipitation" if variable == PRCP.name else "space"]
+
+
 def _add_rasters(settings: Settings, rasters: Settings, folder: Path) -> None:
-    space = settings["space"]
     for name, path in rasters.items():
         if name in COVARIATES or not isinstance(path, str | os.PathLike):
             raise InputError(f"rasters.{name} needs a name that no covariate has, and a file name.")
         settings["rasters"][name] = str(folder / Path(path).expanduser())
-    lists = {key: names for key, names in space.items() if isinstance(names, list)}
+    for heading in ("space", "precipitation"):
+        if heading in settings:
+            _check_covariates(settings[heading], heading, list(rasters))
+
+
+def _check_covariates(space: Settings, heading: str, rasters: list[str]) -> None:
+    """Any raster that the table does not name joins its shrunk covariates."""
     known = [*COVARIATES, *rasters]
-    for key, names in lists.items():
-        if unknown := [name for name in names if name not in known]:
-            raise InputError(f"space.{key} has no {unknown[0]!r}. Choose from {', '.join(known)}.")
-        if len(set(names)) < len(names):
-            raise InputError(f"space.{key} names a covariate twice.")
+    for key in GEOGRAPHY:
+        if unknown := [name for name in space[key] if name not in known]:
+            choices = ", ".join(known)
+            raise InputError(f"{heading}.{key} has no {unknown[0]!r}. Choose from {choices}.")
+        if len(set(space[key])) < len(space[key]):
+            raise InputError(f"{heading}.{key} names a covariate twice.")
     if len(space["roughness"]) > 1:
-        raise InputError("space.roughness takes at most one covariate.")
-    space["shrunk_covariates"] = [
-        n for n in space["shrunk_covariates"] if n not in space["covariates"]
-    ]
-    space["shrunk_covariates"] += [n for n in rasters if not any(n in x for x in lists.values())]
+        raise InputError(f"{heading}.roughness takes at most one covariate.")
+    unnamed = [name for name in rasters if not any(name in space[key] for key in GEOGRAPHY)]
+    shrunk = [name for name in space["shrunk_covariates"] if name not in space["covariates"]]
+    space["shrunk_covariates"] = shrunk + unnamed

@@ -16,6 +16,7 @@ from bayestemp._core.netcdf import netcdf_file
 from bayestemp._core.stored import Groups, Stored
 from bayestemp._core.version import __version__
 from bayestemp._fit.contents import FitContents, Header
+from bayestemp._fit.priors import likelihood_neighbours
 from bayestemp._fit.upgrades import FORMAT_VERSION, upgraded
 from bayestemp._gp.draws import Coupling
 from bayestemp._gp.process import Process
@@ -23,21 +24,22 @@ from bayestemp._gp.sampling import Chains
 from bayestemp._models.registry import model_for
 
 _FORMAT = "bayestemp_fit_format"
+_PREFIXES = ("", "gauge_")  # of each climate's own groups
 
 
 def to_groups(contents: FitContents) -> Groups:
-    climate = contents.climate
     stored: dict[str, Stored | None] = {
         "header": contents.header,
-        "stations": climate.stations,
         "steps": contents.steps,
-        "geography": climate.geography,
-        "surfaces": climate.surfaces,
+        "surfaces": contents.climate.surfaces,
         "structure": contents.model,
-        "coupling": climate.coupling,
     }
-    for process, chains in zip(climate.processes, climate.chains, strict=True):
-        stored |= {f"process_{process.name}": process, f"chains_{process.name}": chains}
+    for prefix, climate in zip(_PREFIXES, contents.climates, strict=False):
+        stored[f"{prefix}stations"] = climate.stations
+        stored[f"{prefix}geography"] = climate.geography
+        stored[f"{prefix}coupling"] = climate.coupling
+        for process, chains in zip(climate.processes, climate.chains, strict=True):
+            stored |= {f"process_{process.name}": process, f"chains_{process.name}": chains}
     groups: Groups = {}
     for name, item in stored.items():
         if item is not None:
@@ -47,17 +49,25 @@ def to_groups(contents: FitContents) -> Groups:
 
 def _from_groups(groups: Groups) -> FitContents:
     header = Header.from_groups(groups, "header")
-    climate = ClimatePosterior(
-        stations=Stations.from_groups(groups, "stations"),
-        geography=Geography.from_groups(groups, "geography"),
-        surfaces=Surfaces.from_groups(groups, "surfaces") if "surfaces" in groups else None,
-        processes=[Process.from_groups(groups, f"process_{name}") for name in header.processes],
-        neighbours=header.neighbours,
-        chains=[Chains.from_groups(groups, f"chains_{name}") for name in header.processes],
-        coupling=Coupling.from_groups(groups, "coupling"),
-    )
+    surfaces = Surfaces.from_groups(groups, "surfaces") if "surfaces" in groups else None
+    processes = [Process.from_groups(groups, f"process_{name}") for name in header.processes]
+
+    def climate(prefix: str) -> ClimatePosterior:
+        stations = Stations.from_groups(groups, f"{prefix}stations")
+        own = [process for process in processes if process.fields[0] in stations.fields]
+        return ClimatePosterior(
+            stations=stations,
+            geography=Geography.from_groups(groups, f"{prefix}geography"),
+            surfaces=surfaces,
+            processes=own,
+            neighbours=likelihood_neighbours(header.settings, len(stations.ids)),
+            chains=[Chains.from_groups(groups, f"chains_{process.name}") for process in own],
+            coupling=Coupling.from_groups(groups, f"{prefix}coupling"),
+        )
+
+    climates = [climate(prefix) for prefix in _PREFIXES if f"{prefix}stations" in groups]
     model = model_for(header.settings).from_groups(groups, "structure")
-    return FitContents(header, Steps.from_groups(groups, "steps"), model, climate)
+    return FitContents(header, Steps.from_groups(groups, "steps"), model, *climates)
 
 
 def checksum(groups: Groups) -> str:

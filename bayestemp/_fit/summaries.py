@@ -1,6 +1,7 @@
 """What a fit says about places: their climate, their fields and their weather covariance."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import joblib
@@ -8,21 +9,22 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.arguments import whole_number
-from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, harmonics, parse_date
+from bayestemp._core.calendar import YEAR, day_numbers, parse_date
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import Points
 from bayestemp._core.georeference import with_crs
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._core.variables import NAMES, TEMPERATURES, Variable
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.contents import FitContents
+from bayestemp._fit.normals import PERIODS, named_normals, normals_of
+from bayestemp._gp.draws import FieldDraw
 from bayestemp._places.layout import Layout
 
 _PLACES_AT_ONCE = 20_000
 _VALUES_AT_ONCE = 20_000_000
 _MOST_PAIRS = 25_000_000
 _MOST_DRAWN_VALUES = 250_000_000
-NORMALS = 13  # of a variable: the months, then the year
 _LEAST_WEIGHT = 1e-9  # of the heaviest past day's; lighter ones change no digit of float32
 
 
@@ -46,15 +48,19 @@ def moments(
     Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
     """
     draws = whole_number(draws, "draws", 2)
-    points = contents.climate.locate(layout.points, layout.labels)
-    starts = range(0, len(points), _PLACES_AT_ONCE)
-    blocks = [contents.climate.inputs(points[start : start + _PLACES_AT_ONCE]) for start in starts]
+    points, climates = contents.locate(layout.points, layout.labels), contents.climates
+    parts = (
+        points[start : start + _PLACES_AT_ONCE] for start in range(0, len(points), _PLACES_AT_ONCE)
+    )
+    blocks = [[climate.inputs(part) for climate in climates] for part in parts]
 
     def sums(number: int) -> np.ndarray:
-        draw, out = contents.climate.draw(contents.header.seed, number), []
+        drawn, out = [climate.draw(contents.header.seed, number) for climate in climates], []
         for block in blocks:
-            fields = draw.at(block)
-            one, other = quantity(fields), quantity(2 * draw.mean_at(block) - fields)
+            fields, mean = (
+                np.vstack([*map(at, drawn, block)]) for at in (FieldDraw.at, FieldDraw.mean_at)
+            )
+            one, other = quantity(fields), quantity(2 * mean - fields)
             out.append(np.array([one + other, one**2 + other**2]))
         return np.concatenate(out, -1)
 
@@ -62,33 +68,15 @@ def moments(
     return layout.expand(mean), layout.expand(np.sqrt(np.maximum(square - mean**2, 0)))
 
 
-def monthly_normals(cycle: np.ndarray) -> np.ndarray:
-    """Turn a mean cycle into (variable, 13, place): the months, then the year."""
-    seasons = harmonics(np.arange(YEAR), (cycle.shape[1] - 2) // 2)
-    means = [*(seasons[month == MONTH_OF_DAY].mean(0) for month in range(12)), seasons.mean(0)]
-    return np.array(means) @ cycle[:, :-1]
-
-
-def _attributes(variable: Variable, title: str) -> list[dict[str, str]]:
-    return [
-        {"long_name": f"{kind} {title}", "units": variable.units} for kind in ("monthly", "annual")
-    ]
-
-
 def climate(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
-    found = moments(
-        contents, layout, draws, lambda f: monthly_normals(contents.model.mean_cycle(f))
-    )
-    first, last = contents.header.years
+    found = moments(contents, layout, draws, partial(normals_of, contents))
     data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
-    for v, variable in enumerate(TEMPERATURES):
-        name = variable.cf_name
+    for i, normal in enumerate(named_normals(contents)):
         for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):
-            title = f"normal of {variable.quantity}, {first}-{last}: posterior {what}"
-            monthly, annual = _attributes(variable, title)
-            data[f"{name}{suffix}"] = (("month", *layout.dims), values[v, :12], monthly)
-            data[f"{name}_annual{suffix}"] = (layout.dims, values[v, 12], annual)
+            monthly, annual = normal.attributes(f": posterior {what}")
+            data[f"{normal.name}{suffix}"] = (("month", *layout.dims), values[i, :12], monthly)
+            data[f"{normal.name}_annual{suffix}"] = (layout.dims, values[i, 12], annual)
     return with_crs(data)
 
 
@@ -96,7 +84,7 @@ def fields(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
     mean, sd = moments(contents, layout, draws, lambda values: values)
     dims = ("field", *layout.dims)
-    coords = {"field": contents.climate.stations.fields, **layout.coords}
+    coords = {"field": contents.fields, **layout.coords}
     return with_crs(xr.Dataset({"value": (dims, mean), "sd": (dims, sd)}, coords))
 
 
@@ -104,22 +92,20 @@ def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     """Draw the fields at evenly spaced samples of each chain."""
     layout, (chains, length) = Layout(places), contents.climate.chains[0].theta.shape[:2]
     draws = min(whole_number(draws, "draws"), length)
-    names, (first, last) = contents.climate.stations.fields, contents.header.years
-    if (
-        chains * draws * (len(names) + NORMALS * len(TEMPERATURES)) * layout.mask.size
-        > _MOST_DRAWN_VALUES
-    ):
+    names, named, seed = contents.fields, named_normals(contents), contents.header.seed
+    if chains * draws * (len(names) + PERIODS * len(named)) * layout.mask.size > _MOST_DRAWN_VALUES:
         raise InputError(
             f"{chains * draws:,} draws at {layout.mask.size:,} places are too many to hold. Ask "
             "for fewer places or draws, or use `climate`, which gives their mean and sd."
         )
-    inputs = contents.climate.inputs(contents.climate.locate(layout.points, layout.labels))
+    points = contents.locate(layout.points, layout.labels)
+    inputs = [(climate, climate.inputs(points)) for climate in contents.climates]
     kept = np.arange(draws) * length // draws
     samples = (length * np.arange(chains)[:, None] + kept).ravel()
 
     def draw(number: int) -> tuple[np.ndarray, np.ndarray]:
-        fields = contents.climate.draw(contents.header.seed, number, samples[number]).at(inputs)
-        return fields, monthly_normals(contents.model.mean_cycle(fields)).astype(np.float32)
+        fields = np.vstack([one.draw(seed, number, samples[number]).at(x) for one, x in inputs])
+        return fields, normals_of(contents, fields).astype(np.float32)
 
     values, normals = (
         layout.expand(np.reshape(x, (chains, draws, *x[0].shape)))
@@ -127,11 +113,10 @@ def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     )
     coords = {"chain": np.arange(chains), "draw": kept, "month": np.arange(1, 13)}
     data, dims = xr.Dataset(coords=coords | layout.coords), ("chain", "draw", *layout.dims)
-    for v, variable in enumerate(TEMPERATURES):
-        name = variable.cf_name
-        monthly, annual = _attributes(variable, f"normal of {variable.quantity}, {first}-{last}")
-        data[name] = ((*dims[:2], "month", *layout.dims), normals[:, :, v, :12], monthly)
-        data[f"{name}_annual"] = (dims, normals[:, :, v, 12], annual)
+    for i, normal in enumerate(named):
+        monthly, annual = normal.attributes()
+        data[normal.name] = ((*dims[:2], "month", *layout.dims), normals[:, :, i, :12], monthly)
+        data[f"{normal.name}_annual"] = (dims, normals[:, :, i, 12], annual)
     return with_crs(data.assign({name: (dims, values[:, :, i]) for i, name in enumerate(names)}))
 
 
@@ -174,12 +159,13 @@ def weather_covariance(contents: FitContents, places: Any, day: Any, other: Any)
     covariance, variance = np.concatenate(products, -1), np.concatenate(squares, -1)
     correlation = covariance / np.sqrt((right**2).sum(0)[..., None, None] * variance + 1e-300)
     own, paired = ("variable", *layout.dims), ("other_variable", "other_site")
+    names = [variable.name for variable in TEMPERATURES]
     data = xr.Dataset(
         {
             "covariance": ((*paired, *own), layout.expand(covariance)),
             "correlation": ((*paired, *own), layout.expand(correlation)),
             "variance": (own, layout.expand(variance)),
         },
-        {"variable": list(NAMES), "other_variable": list(NAMES), **layout.coords},
+        {"variable": names, "other_variable": names, **layout.coords},
     )
     return with_crs(data.assign_coords(other_site=others.labels).transpose(*own, *paired))

@@ -16,7 +16,13 @@ from bayestemp._models.registry import model_for
 def _from_1_to_2(groups: Groups) -> Groups:
     whole, real = np.zeros(0, np.int32), np.zeros(0)
     steps = {"variable": whole, "station": whole, "month": whole, "size": real, "error": real}
-    return {"steps": xr.Dataset({name: ("step", values) for name, values in steps.items()})}
+    dynamics = groups["structure_dynamics"]
+    partner = dynamics["partner"].rename(series="paired_series")
+    return {
+        "header": groups["header"].assign_attrs(gauge_years="null", wind_bearing="null"),
+        "steps": xr.Dataset({name: ("step", values) for name, values in steps.items()}),
+        "structure_dynamics": dynamics.assign(partner=partner),
+    }
 
 
 _STEPS = (_from_1_to_2,)
@@ -27,6 +33,6 @@ def upgraded(groups: Groups, version: int) -> Groups:
     """Each step returns the groups that change, as does the model for its own."""
     for old in range(version, FORMAT_VERSION):
         settings = json.loads(groups["header"].attrs["settings"])
-        own = model_for(settings).upgraded(groups, settings, old)
-        groups = groups | _STEPS[old - 1](groups) | own
+        groups = groups | _STEPS[old - 1](groups)
+        groups |= model_for(settings).upgraded(groups, settings, old)
     return groups

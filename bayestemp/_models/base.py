@@ -2,18 +2,29 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from bayestemp._climate.estimates import Estimates
 from bayestemp._climate.record import Record
-from bayestemp._core.schema import Schema
-from bayestemp._core.stored import Groups
+from bayestemp._core.schema import Schema, list_of
+from bayestemp._core.stored import Groups, Stored
 from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather.station_weather import StationWeather
 
 Settings = dict[str, Any]  # a checked model file
+
+# The settings that list covariates, each for its own use.
+_USES = ("covariates", "shrunk_covariates", "climate_distance", "weather_distance", "roughness")
+GEOGRAPHY: Schema = dict.fromkeys(_USES, list_of(lambda value, _: str(value)))
+
+
+class Network(NamedTuple):
+    """The thermometers, or the gauges."""
+
+    record: Record
+    axes: np.ndarray  # (station, axis): the covariates that count in the weather's distance
 
 
 class FieldSet(NamedTuple):
@@ -36,6 +47,22 @@ class LocalWeather(NamedTuple):
     meaning: str
 
 
+class PrecipitationModel(Stored, ABC):
+    """A model's part for precipitation. Its `fields` are the gauges' own."""
+
+    @abstractmethod
+    def daily_means(self, fields: np.ndarray) -> np.ndarray:
+        """Return a day's mean mm, and its chance of being wet, as (two, month, place)."""
+
+    @abstractmethod
+    def bandwidths(self) -> dict[str, float]:
+        """Name what the weather's kernel came to."""
+
+    @abstractmethod
+    def local_weather(self, nuggets: np.ndarray) -> LocalWeather:
+        """Interpret the gauges' `nugget` field (one, gauge)."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model(StationWeather, ABC):
     """An instance holds the fitted weather. The climate is not in it, but comes as `fields`.
@@ -45,7 +72,12 @@ class Model(StationWeather, ABC):
 
     name: ClassVar[str]  # of the shipped model file
     structure: ClassVar[str]  # that file's setting `structure`
-    schema: ClassVar[Schema]  # of that file's own tables, [climate] and [weather]
+    schema: ClassVar[Schema]  # of that file's own tables, such as [climate] and [weather]
+
+    if TYPE_CHECKING:
+
+        @property
+        def precipitation(self) -> PrecipitationModel | None: ...
 
     @classmethod
     @abstractmethod
@@ -54,13 +86,15 @@ class Model(StationWeather, ABC):
 
     @classmethod
     @abstractmethod
-    def estimate(
-        cls, record: Record, settings: Settings, axes: np.ndarray, rng: np.random.Generator
-    ) -> tuple[Self, Estimates]:
-        """Fit the weather, and estimate every field at the stations.
+    def precipitation_sets(cls, settings: Settings) -> list[FieldSet]:
+        """Do so for precipitation, or raise an InputError that says why the model has none."""
 
-        `axes` (station, axis) are the covariates that count in the weather's distance.
-        """
+    @classmethod
+    @abstractmethod
+    def estimate(
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+    ) -> tuple[Self, list[Estimates]]:
+        """Fit the weather, and estimate every field at the thermometers and at any gauges."""
 
     @abstractmethod
     def simulator(self, experiment: Experiment) -> Simulator:

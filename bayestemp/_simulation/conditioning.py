@@ -36,11 +36,10 @@ class Conditioner:
 
     @cached(LARGE)  # each block of places asks for the same years again
     def correction(self, member: int, year: int) -> np.ndarray:
-        """Return what to add to the free run at the stations, as (day, variable, station)."""
+        """Return what to add to the free run at the stations, as (day, series)."""
         days = self._year(year)
-        shape = (len(days), *self._seen.values.shape[1:])
         if year > self._last_year + _FADING_YEARS:
-            return np.zeros(shape, np.float32)
+            return np.zeros((len(days), self._seen.values.shape[1]), np.float32)
         first = self._year(min(year, self._last_year)).first - _DAYS_BEFORE
         stop = min(days.stop + _DAYS_AFTER, self._seen.days.stop)
         window = Days(first, stop - first, days.calendar)
@@ -57,7 +56,7 @@ class Conditioner:
             innovations[: len(window)] = self._dynamics.innovations_of(series, window.day_of_year)
             later = self._dynamics.run(innovations, longer.day_of_year, self._dynamics.rest())
             series = np.vstack([series, later[len(window) :]])
-        return series[days.first - first : days.stop - first].reshape(shape).copy()
+        return series[days.first - first : days.stop - first].copy()
 
     def _window_misfit(self, member: int, window: Days) -> np.ndarray:
         years = range(window.year[0], window.year[-1] + 1)
@@ -69,4 +68,4 @@ class Conditioner:
         """Return (day, series)."""
         observed = self._seen.during(self._year(year))
         misfit = observed if np.isnan(observed).all() else self._misfit(member, year, observed)
-        return misfit.reshape(len(observed), -1).astype(np.float32)
+        return misfit.astype(np.float32)

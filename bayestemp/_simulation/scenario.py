@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from itertools import pairwise
 from math import inf
 from pathlib import Path
@@ -14,8 +15,8 @@ import numpy as np
 
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY, Days
-from bayestemp._core.errors import InputError
-from bayestemp._core.schema import Check, checked, flag, text
+from bayestemp._core.errors import InputError, listed
+from bayestemp._core.schema import Check, Schema, checked, flag, text
 from bayestemp._core.shipped import MODEL_FILES
 from bayestemp._core.toml import parse_toml, toml_text
 from bayestemp._core.variables import TEMPERATURES
@@ -26,7 +27,7 @@ _Monthly = tuple[tuple[float, ...], ...]  # Tmin's twelve months, then Tmax's
 
 @dataclass(frozen=True)
 class Scenario:
-    """A checked scenario. Its methods return arrays of shape (2, days), Tmin first."""
+    """A checked scenario. Its changes of temperature are (2, days), Tmin first."""
 
     text: str
     reference_elevation: float
@@ -35,6 +36,7 @@ class Scenario:
     _shift: _Monthly
     _shift_per_km: _Monthly
     _variability: _Monthly
+    _precipitation: tuple[float, ...]
     _ramp: tuple[tuple[int, float], ...]
 
     def shift(self, days: Days) -> np.ndarray:
@@ -47,7 +49,18 @@ class Scenario:
 
     def variability(self, days: Days) -> np.ndarray:
         """The factor on departures from the mean."""
-        return np.maximum(1 + (_daily(self._variability, days) - 1) * self._strength(days), 0)
+        return self._factor(self._variability, days)
+
+    def precipitation(self, days: Days) -> np.ndarray:
+        """The factor on each day's amount."""
+        return self._factor((self._precipitation,), days)[0]
+
+    @property
+    def changes_precipitation(self) -> bool:
+        return set(self._precipitation) != {1}
+
+    def _factor(self, monthly: _Monthly, days: Days) -> np.ndarray:
+        return np.maximum(1 + (_daily(monthly, days) - 1) * self._strength(days), 0)
 
     def _strength(self, days: Days) -> np.ndarray:
         if not self._ramp:
@@ -114,9 +127,9 @@ def _toml(value: Any) -> str:
 
 def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
     _check_names(given)
-    if not given.keys() & {*_SEASONAL, "baseline", "continue_trend"}:
+    if not given.keys() & {*_CHANGES, "baseline", "continue_trend"}:
         raise InputError(
-            f"it changes nothing. Set {', '.join(_SEASONAL)}, baseline or continue_trend."
+            f"it changes nothing. Set {', '.join(_CHANGES)}, baseline or continue_trend."
         )
     neutral: dict[str, Any] = {name: {} for name in _SEASONAL}  # tables that name no variable
     settings = checked(neutral | given, _SCHEMA)
@@ -130,8 +143,8 @@ def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
             "baseline fixes the climate that changes count from, and continue_trend keeps it "
             "moving. Set only one of them."
         )
-    if "ramp" in given and not given.keys() & _SEASONAL:
-        raise InputError("ramp acts on shift, shift_per_km and variability, and none is set.")
+    if "ramp" in given and not given.keys() & _CHANGES:
+        raise InputError(f"ramp acts on {listed(_CHANGES)}, and none is set.")
     content = content or "".join(f"{name} = {_toml(value)}\n" for name, value in given.items())
     return Scenario(
         text=content,
@@ -141,6 +154,7 @@ def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
         _shift=settings["shift"],
         _shift_per_km=settings["shift_per_km"],
         _variability=settings["variability"],
+        _precipitation=settings.get("precipitation", (1.0,) * 12),
         _ramp=settings.get("ramp", ()),
     )
 
@@ -238,8 +252,14 @@ _SEASONAL = {
     "shift_per_km": _seasonal(_quantity(-10, 10, "a change in °C per 1000 m"), neutral=0),
     "variability": _seasonal(_quantity(0, 5, "a factor (1.1 is 10% more)"), neutral=1),
 }
-_SCHEMA = {
+_CHANGES: dict[str, Check] = {
     **_SEASONAL,
+    "precipitation": partial(
+        _months, check=_quantity(0, 5, "a factor on totals (1.1 is 10% more)")
+    ),
+}
+_SCHEMA: Schema = {
+    **_CHANGES,
     "reference_elevation": _quantity(-500, 9000, "a height in metres"),
     "ramp": _ramp,
     "baseline": _baseline,

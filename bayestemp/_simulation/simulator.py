@@ -21,7 +21,6 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._core.variables import TEMPERATURES
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._simulation.conditioning import Conditioner
 from bayestemp._simulation.forcing import Forcing
@@ -36,7 +35,7 @@ _EXPERIMENTS_AT_ONCE = 2  # on one worker: a run, and the one that it is compare
 class Experiment:
     """All that decides the members, besides the model."""
 
-    climate: ClimatePosterior
+    climates: list[ClimatePosterior]  # of the thermometers, and of any gauges
     fitted_years: list[int]  # first and last
     days: Days
     seed: int
@@ -72,7 +71,8 @@ class Simulator(ABC):
     harmonics: int  # of the forcing
 
     def __init__(self, model: StationWeather, experiment: Experiment) -> None:
-        self.model, self.experiment, self.climate = model, experiment, experiment.climate
+        self.model, self.experiment, self.climate = model, experiment, experiment.climates[0]
+        self.variables = [variable for one in experiment.climates for variable in one.variables]
         observed = experiment.observations
         # Held weakly, or the cycle would keep both caches until the garbage collector ran.
         misfit = partial(type(self).misfit, weakref.proxy(self))
@@ -86,7 +86,7 @@ class Simulator(ABC):
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
         """Return a year's observations less the member's free run, as the dynamics count them.
 
-        Both are (day, variable, station), and NaN where nothing was observed.
+        Both are (day, series), and NaN where nothing was observed.
         """
 
     def block(
@@ -95,13 +95,13 @@ class Simulator(ABC):
         """Return float32 (variable, member, day, place), in `out` if that is given."""
         experiment, span = self.experiment, self.experiment.days[days]
         if out is None:
-            out = np.empty((len(TEMPERATURES), len(members), len(span), len(points)), np.float32)
+            out = np.empty((len(self.variables), len(members), len(span), len(points)), np.float32)
         if out.size:
             with one_blas_thread():
                 self.fill(points, members, span, out)
             # A scenario moves the days that happened, so they cannot come back as they were.
             if experiment.observations and not experiment.scenario:
-                restore_observed(self.climate, experiment.observations, points, span, out)
+                restore_observed(experiment.climates, experiment.observations, points, span, out)
         return out
 
     @cached()

@@ -1,11 +1,11 @@
 """The autoregression of all stations together.
 
-A series is one variable at one station, all Tmin first. Its predictors are its recent days, its
-running means, and yesterday times the season's cosine and sine. Each day splits into the leading
-regional patterns and a remainder. The patterns' amplitudes follow their own joint autoregression,
-which is what lets weather travel. A series' remainder follows the patterns, itself, and its
-partner (the station's other variable). Nothing leads back from remainder to patterns: that loop
-makes slow drifts explode. `plain_run` in `dynamics_kernels.py` is the equation.
+The series are those of `series.py`. Each one's predictors are its recent days, its running means,
+and yesterday times the season's cosine and sine. Each day splits into the leading regional
+patterns and a remainder. The patterns' amplitudes follow their own joint autoregression, which is
+what lets weather travel, and ties rain to temperature. A series' remainder follows the patterns,
+itself, and any partner (the station's other temperature). Nothing leads back from remainder to
+patterns: that loop makes slow drifts explode. `plain_run` in `dynamics_kernels.py` is the equation.
 """
 
 from dataclasses import dataclass
@@ -31,15 +31,17 @@ class Dynamics(Stored):
     lags: int
     running_means: list[float]  # their memories, in days
     own: Annotated[np.ndarray, "feature", "series"]
-    partner: Annotated[np.ndarray, "feature", "series"]
+    partner: Annotated[np.ndarray, "feature", "paired_series"]
     patterns: Annotated[np.ndarray, "series", "pattern"]  # orthonormal; an even number
     regional: Annotated[np.ndarray, "feature", "pattern", "series"]
 
     @classmethod
-    def blank(cls, lags: int, running_means: list[float], patterns: np.ndarray) -> "Dynamics":
-        """Return dynamics whose coefficients are all zero."""
+    def blank(
+        cls, lags: int, running_means: list[float], patterns: np.ndarray, paired: int
+    ) -> "Dynamics":
+        """Return dynamics whose coefficients are all zero, the first series `paired`."""
         predictors, series = lags + len(running_means) + SEASONAL_PREDICTORS, len(patterns)
-        own, partner = np.zeros((2, predictors, series), np.float32)
+        own, partner = (np.zeros((predictors, n), np.float32) for n in (series, paired))
         regional = np.zeros((predictors, patterns.shape[1], series), np.float32)
         patterns = np.ascontiguousarray(patterns, np.float32)
         return cls(lags, running_means, own, partner, patterns, regional)
@@ -48,7 +50,7 @@ class Dynamics(Stored):
     def local(cls, matrices: np.ndarray) -> "Dynamics":
         """Each station on its own, from (station, lag, variable, variable lagged)."""
         stations, lags = matrices.shape[:2]
-        dynamics = cls.blank(max(lags, 1), [], np.zeros((2 * stations, 2)))
+        dynamics = cls.blank(max(lags, 1), [], np.zeros((2 * stations, 2)), 2 * stations)
         dynamics.own[:lags] = np.vstack([matrices[:, :, 0, 0], matrices[:, :, 1, 1]]).T
         dynamics.partner[:lags] = np.vstack([matrices[:, :, 0, 1], matrices[:, :, 1, 0]]).T
         return dynamics
@@ -100,7 +102,8 @@ class Dynamics(Stored):
         """Apply the transpose of the linear map `innovations_of`: its filters, run backwards."""
         season = _SEASON[np.append(day_of_year[1:], day_of_year[0])]  # of the day after
         select, partner = self._transposed_filters
-        loads = self._filtered(values @ self.flat_regional.T, season, select, 0 * select, True)
+        alone = np.zeros((len(select), 0), np.float32)
+        loads = self._filtered(values @ self.flat_regional.T, season, select, alone, True)
         regional = loads.reshape(len(values), len(select), -1).sum(1) @ self.patterns.T
         local = self._filtered(self.remainder(values), season, self.own, partner, True)
         return values - regional - self.remainder(local)

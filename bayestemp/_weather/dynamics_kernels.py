@@ -2,7 +2,7 @@
 
 Series are (day, series) and `season` is (day, cosine and sine). A state is (predictor, series): the
 lags, then the running means, each of which moves by its rate towards the day, then the two seasonal
-ones.
+ones. `partner` covers only the first series, whose two halves are each other's partners.
 """
 
 import numpy as np
@@ -13,7 +13,9 @@ _ABOVE_SUBNORMAL = np.float32(1e-20)  # keeps a fading mean clear of numbers tha
 
 
 def _plain_local(state: np.ndarray, own: np.ndarray, partner: np.ndarray) -> np.ndarray:
-    return (own * state + partner * np.roll(state, state.shape[-1] // 2, -1)).sum(-2)
+    paired, terms = partner.shape[1], own * state
+    terms[..., :paired] += partner * np.roll(state[..., :paired], paired // 2, -1)
+    return terms.sum(-2)
 
 
 def _plain_remember(state: np.ndarray, today: np.ndarray, lags: int, rates: np.ndarray) -> None:
@@ -150,7 +152,7 @@ def _add_local(
     state: np.ndarray, season: np.ndarray, own: np.ndarray, partner: np.ndarray, out: np.ndarray
 ) -> None:
     """Set the state's seasonal predictors, and add each series' local prediction to `out`."""
-    stations = len(out) // 2
+    stations = partner.shape[1] // 2
     for i in range(len(out)):
         state[-2, i] = season[0] * state[0, i]
         state[-1, i] = season[1] * state[0, i]
@@ -160,6 +162,8 @@ def _add_local(
             tmin, tmax = state[p, i], state[p, j]
             out[i] = out[i] + own[p, i] * tmin + partner[p, i] * tmax
             out[j] = out[j] + own[p, j] * tmax + partner[p, j] * tmin
+        for i in range(np.uint64(2 * stations), np.uint64(len(out))):
+            out[i] += own[p, i] * state[p, i]
 
 
 @compiled

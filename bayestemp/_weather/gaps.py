@@ -10,6 +10,17 @@ TOLERANCE = 5e-3  # of the first residual; what is left is small beside a gap's 
 _MOST_STEPS = 80  # bounds the time, should very long gaps converge slowly
 
 
+def times_precision(
+    series: np.ndarray, day_of_year: np.ndarray, dynamics: Dynamics, precision: Precision
+) -> np.ndarray:
+    """Multiply (day, series) by Q, the precision of all days together.
+
+    With L the map from series to innovations, and P their precision, Q = LᵀPL.
+    """
+    weighted = precision.apply(dynamics.innovations_of(series, day_of_year), day_of_year)
+    return dynamics.innovations_transposed(weighted, day_of_year)
+
+
 def expected_in_gaps(
     series: np.ndarray,
     day_of_year: np.ndarray,
@@ -19,8 +30,7 @@ def expected_in_gaps(
 ) -> np.ndarray:
     """Replace the NaNs of (day, series) with their conditional mean.
 
-    With L the map from series to innovations, and P their precision, all days together have the
-    precision Q = LᵀPL. The mean x of the gaps g, given the rest r, solves Q_gg x = −Q_gr y_r.
+    The mean x of the gaps g, given the rest r, solves Q_gg x = −Q_gr y_r.
     """
     gaps = np.flatnonzero(np.isnan(series))
     filled = np.nan_to_num(series).astype(np.float32)
@@ -30,8 +40,7 @@ def expected_in_gaps(
     sd, in_gaps = precision.diagonal(day_of_year).take(gaps) ** -0.5, np.zeros_like(filled)
 
     def gap_rows(values: np.ndarray) -> np.ndarray:
-        weighted = precision.apply(dynamics.innovations_of(values, day_of_year), day_of_year)
-        return sd * dynamics.innovations_transposed(weighted, day_of_year).take(gaps)
+        return sd * times_precision(values, day_of_year, dynamics, precision).take(gaps)
 
     def among_gaps(standard: np.ndarray) -> np.ndarray:
         in_gaps.put(gaps, sd * standard)

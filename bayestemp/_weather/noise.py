@@ -44,20 +44,23 @@ def uniforms(key: np.uint64, first: int, count: int) -> np.ndarray:
     return out
 
 
-def normals(key: np.uint64, codes: np.ndarray, first: int, count: int) -> np.ndarray:
-    """Return standard normals as (counter, 2, code) in float32: one for Tmin, one for Tmax."""
-    return _normals(np.uint64(key), codes, first, count, _quantiles())
+def normals(
+    key: np.uint64, codes: np.ndarray, first: int, count: int, width: int = 2
+) -> np.ndarray:
+    """Return standard normals as (counter, variable, code) in float32, for one variable or two."""
+    return _normals(np.uint64(key), codes, first, count, width, _quantiles())
 
 
 @compiled
 def _normals(
-    key: np.uint64, codes: np.ndarray, first: int, count: int, quantiles: np.ndarray
+    key: np.uint64, codes: np.ndarray, first: int, count: int, width: int, quantiles: np.ndarray
 ) -> np.ndarray:
-    out = np.empty((count, 2, len(codes)), np.float32)
+    out = np.empty((count, width, len(codes)), np.float32)
     for i in range(count):
         step = _mix(key + np.uint64(first + i) * _GOLDEN)
         for c in range(len(codes)):
             bits = _mix(step ^ codes[c])
             out[i, 0, c] = quantiles[bits >> np.uint64(48)]
-            out[i, 1, c] = quantiles[bits & np.uint64(0xFFFF)]
+            if width > 1:
+                out[i, 1, c] = quantiles[bits & np.uint64(0xFFFF)]
     return out

@@ -1,6 +1,7 @@
 """A sparse, seasonal inverse of the innovations' covariance, for saying what gaps probably held.
 
-Each series is regressed on its nearest predecessors, the most complete records coming first.
+Each series is regressed on its nearest predecessors. Temperatures come before precipitation, and
+of each the most complete records first.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from scipy.spatial.distance import cdist
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.stored import Stored
 from bayestemp._weather.interpolation import weight_matrix
+from bayestemp._weather.series import Series
 
 _MOST_NEIGHBOURS = 60  # series, so some thirty stations
 _DAYS_PER_NEIGHBOUR = 40  # that a series needs, so that a short one is not overfitted
@@ -28,7 +30,7 @@ class Precision(Stored):
     columns: Annotated[np.ndarray, "series", "neighbour"]  # the series itself comes last
     rows: Annotated[np.ndarray, "season", "series", "neighbour"]  # of the whitening matrix
 
-    def _season(self, day_of_year: np.ndarray) -> np.ndarray:
+    def season(self, day_of_year: np.ndarray) -> np.ndarray:
         return day_of_year * len(self.rows) // YEAR
 
     @cached_property
@@ -36,13 +38,18 @@ class Precision(Stored):
         return [weight_matrix(rows, self.columns, len(self.columns)) for rows in self.rows]
 
     @cached_property
+    def matrices(self) -> list[sparse.csr_array]:
+        """One for each season."""
+        return [sparse.csr_array(w.T @ w) for w in self._whiteners]
+
+    @cached_property
     def _dense(self) -> list[Any]:
         small = len(self.columns) < _DENSE_SERIES
-        return [(w.T @ w).toarray() for w in self._whiteners] if small else []
+        return [matrix.toarray() for matrix in self.matrices] if small else []
 
     def apply(self, innovations: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Multiply each day of (day, series) by its inverse covariance."""
-        out, season = np.empty_like(innovations), self._season(day_of_year)
+        out, season = np.empty_like(innovations), self.season(day_of_year)
         for s, whitener in enumerate(self._whiteners):
             days = innovations[season == s]
             dense = self._dense
@@ -50,25 +57,25 @@ class Precision(Stored):
         return out
 
     def diagonal(self, day_of_year: np.ndarray) -> np.ndarray:
-        return np.array([(w**2).sum(0) for w in self._whiteners])[self._season(day_of_year)]
+        return np.array([(w**2).sum(0) for w in self._whiteners])[self.season(day_of_year)]
 
     def draw(self, day_of_year: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         out = rng.standard_normal((len(day_of_year), len(self.columns)), np.float32)
-        season = self._season(day_of_year)
+        season = self.season(day_of_year)
         for s, whitener in enumerate(self._whiteners):
             out[season == s] = np.linalg.solve(whitener.toarray(), out[season == s].T).T
         return out
 
 
-def fit_precision(innovations: np.ndarray, seen: np.ndarray, stations: np.ndarray) -> Precision:
+def fit_precision(innovations: np.ndarray, seen: np.ndarray, layout: Series) -> Precision:
     """Fit to whole years of gap-filled (day, series), each series on the days it was seen."""
     days, count = innovations.shape
     seasons = int(np.clip(days // _DAYS_PER_SEASON, *_SEASONS))
     season = np.arange(days) % YEAR * seasons // YEAR
     by_season = np.argsort(season, kind="stable")
     season, table, seen = season[by_season], innovations[by_season].T.copy(), seen[by_season].T
-    order = np.argsort(-seen.sum(1), kind="stable")
-    distance = np.tile(cdist(stations, stations), (2, 2))
+    order = np.lexsort((-seen.sum(1), np.arange(count) >= layout.paired))
+    distance = cdist(layout.position, layout.position)
     width = min(count, _MOST_NEIGHBOURS + 1)
     columns = np.repeat(np.arange(count, dtype=np.int32)[:, None], width, 1)
     rows = np.zeros((seasons, count, width), np.float32)

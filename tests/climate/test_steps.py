@@ -34,7 +34,7 @@ def changed(network, step=0.0, warming=0.0, group=None):
 
 
 def trends(network):
-    stations = prepare(network, "terrain", None, (), 0).climate.stations
+    stations = prepare(network, "terrain", None, (), 0).climates[0].stations
     row = stations.fields.index("tmin_trend")
     return stations.estimates[row], stations.standard_errors[row]
 

@@ -112,7 +112,7 @@ def test_stations_with_too_little_data_are_named_and_left_out(country):
     network = country.network.copy(deep=True)
     network.tmin[3, 200:] = np.nan
     with pytest.warns(bt.BayestempWarning, match=f"Left out 1 of 20.*{network.station.item(3)}"):
-        assert len(prepare(network, SMALL, None, (), 0).climate.stations.ids) == 19
+        assert len(prepare(network, SMALL, None, (), 0).climates[0].stations.ids) == 19
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_absent_elevations_come_from_the_dem_or_are_asked_for(country, terrain_f
     with pytest.raises(bt.InputError, match=r"No elevation for 20 station.*--dem"):
         bt.fit(network)
     expected = country.dem.interp(lat=network.lat, lon=network.lon)
-    found = prepare(network, SMALL, country.dem, (), 0).climate.stations.elevation
+    found = prepare(network, SMALL, country.dem, (), 0).climates[0].stations.elevation
     np.testing.assert_allclose(found, expected, atol=0.1)
     far = {"station": ["far"], "lat": [20.0], "lon": [9.5]}
     with pytest.raises(bt.InputError, match="No elevation for far"):

@@ -35,7 +35,7 @@ def test_the_real_sampler_recovers_known_parameters():
 def test_a_fit_samples_the_model_that_users_inspect(country):
     """`fit` drives NUTS by hand, in other coordinates; plain `pm.sample` knows nothing of that."""
     pm, az = stacks.load("pymc"), stacks.load("arviz")
-    climate = prepare(country.network, "terrain", country.dem, (), 0).climate
+    climate = prepare(country.network, "terrain", country.dem, (), 0).climates[0]
     (process,) = (p for p in climate.processes if p.name == "tmin_annual_cycle")
     settings = SamplerSettings(chains=4, draws=300, tune=120, target_accept=0.85, retries=2)
     ours = sample_process(

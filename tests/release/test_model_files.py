@@ -19,6 +19,6 @@ def test_a_copy_keeps_its_settings_and_gains_the_new_ones():
 
 def test_matching_yearly_extremes_still_moves_the_tails_and_nothing_else(country):
     network = country.network.isel(station=slice(8))
-    then, now = (prepare(network, x, None, (), 0).climate.stations for x in (COPY, "terrain"))
+    then, now = (prepare(network, x, None, (), 0).climates[0].stations for x in (COPY, "terrain"))
     moved = np.array(now.fields)[(then.estimates != now.estimates).any(1)]
     assert {name[:14] for name in moved} == {"tmin_cold_tail", "tmax_warm_tail"}

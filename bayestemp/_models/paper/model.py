@@ -9,9 +9,10 @@ import numpy as np
 from bayestemp._climate.estimates import Estimates
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import YEAR, Days
+from bayestemp._core.errors import InputError
 from bayestemp._core.stored import Groups
 from bayestemp._core.variables import TEMPERATURES
-from bayestemp._models.base import FieldSet, LocalWeather, Model, Settings
+from bayestemp._models.base import FieldSet, LocalWeather, Model, Network, Settings
 from bayestemp._models.paper import plausible, weather
 from bayestemp._models.paper.regression import Terms, regress_stations
 from bayestemp._models.paper.settings import SCHEMA
@@ -32,6 +33,7 @@ from bayestemp._weather.estimator import (
 )
 from bayestemp._weather.interpolation import fit_interpolator
 from bayestemp._weather.precision import fit_precision
+from bayestemp._weather.series import Series
 
 # Places may persist as much as any station, within these. Nearer to 1, the mean would run away.
 _RADIUS_LIMITS = (0.9, 0.97)
@@ -56,6 +58,7 @@ class PaperModel(Model):
     name = "paper"
     structure = "regression"
     schema = SCHEMA
+    precipitation = None
 
     @classmethod
     def field_sets(cls, settings: Settings) -> list[FieldSet]:
@@ -68,9 +71,18 @@ class PaperModel(Model):
         ]
 
     @classmethod
+    def precipitation_sets(cls, settings: Settings) -> list[FieldSet]:
+        raise InputError(
+            "The paper model has no precipitation: it is the published method, which is for Tmin "
+            "and Tmax alone, and its regressions cannot give dry days. Use the terrain model, or "
+            "leave out --precipitation (in Python, the network's `prcp`)."
+        )
+
+    @classmethod
     def estimate(
-        cls, record: Record, settings: Settings, axes: np.ndarray, rng: np.random.Generator
-    ) -> tuple[Self, Estimates]:
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+    ) -> tuple[Self, list[Estimates]]:
+        [(record, axes)] = networks
         terms, options, xyz = Terms(**settings["climate"]), settings["weather"], record.points.xyz
 
         coefficients, residuals = regress_stations(record, terms)  # (1) to (3)
@@ -90,7 +102,7 @@ class PaperModel(Model):
         model = cls(
             estimator=estimator,
             dynamics=Dynamics.local(stabilise(matrices, most_radius)),
-            precision=fit_precision(sample, np.ones(sample.shape, bool), xyz),
+            precision=fit_precision(sample, np.ones(sample.shape, bool), Series(xyz)),
             interpolator=fit_interpolator(sample.reshape(-1, *residuals.shape[1:]), xyz, axes),
             terms=terms,
             bandwidth=float(km),
@@ -98,7 +110,7 @@ class PaperModel(Model):
             decades=record.years / 10,
             ranges=_cycle_ranges(betas, settings, most_radius),
         )
-        return model, Estimates.stack([coefficients, nuggets])
+        return model, [Estimates.stack([coefficients, nuggets])]
 
     def simulator(self, experiment: Experiment) -> PaperSimulator:
         return PaperSimulator(self, experiment)

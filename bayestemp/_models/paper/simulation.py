@@ -13,6 +13,7 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.compiled import compiled
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._simulation.forcing import with_scenario_terms
 from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather import noise
@@ -66,6 +67,7 @@ class PaperSimulator(Simulator):
                     series = self._anomalies(places, climate, member, year)
                     if self.conditioner:
                         correction = self.conditioner.correction(member, year)
+                        correction = correction.reshape(len(correction), len(TEMPERATURES), -1)
                         add_blend(series, correction, kriging.stations, kriging.weights)
                     add_mean(series, climate.cycle, *self.forcing(year, with_scenario=True))
                     out[:, i, into, some] = series[within].swapaxes(0, 1)
@@ -75,7 +77,7 @@ class PaperSimulator(Simulator):
         climate = self._climate(points, self.experiment.draw_of(member))
         free = self._anomalies(self._places(points), climate, member, year)
         add_mean(free, climate.cycle, *self.forcing(year, with_scenario=False))
-        return observed - free
+        return observed - free.reshape(observed.shape)
 
     def _anomalies(self, places: _Places, climate: _Climate, member: int, year: int) -> np.ndarray:
         """Return a whole year as (day, variable, place)."""

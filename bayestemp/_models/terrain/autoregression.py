@@ -5,9 +5,11 @@ from scipy import linalg
 
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import InputError
+from bayestemp._weather.censoring import draw_below
 from bayestemp._weather.dynamics import SEASONAL_PREDICTORS, Dynamics
 from bayestemp._weather.gaps import TOLERANCE, expected_in_gaps
 from bayestemp._weather.precision import Precision, fit_precision
+from bayestemp._weather.series import Series
 
 # The solver's tolerance in each round. Early rounds have rough dynamics, and need no better.
 _ROUNDS = (0.05, 0.02, 0.01, TOLERANCE)
@@ -20,50 +22,74 @@ _RIDGE_PER_DAY = 0.01
 # Running means come near a unit root. Their ridge is raised by this factor until the fit is stable.
 _RIDGE_STEP, _TRIALS = 4.0, 12
 _TRIALS_AT_ONCE = 4  # they share the sums of squares, which are the work
-# A pattern's amplitude sums over all series, so its ridge grows by one with every so many stations.
-_STATIONS_PER_RIDGE = 5
+# A pattern's amplitude sums over all series, so its ridge grows by one with every so many of them.
+_SERIES_PER_RIDGE = 10
+_REFITS, _GIBBS_TURNS = 1, 4
 
 
 def fit_through_gaps(
     series: np.ndarray,
-    stations: np.ndarray,
+    layout: Series,
     lags: int,
     running_means: list[float],
-    patterns: int,
+    patterns: list[int],
     rng: np.random.Generator,
+    ceiling: np.ndarray | None = None,
 ) -> tuple[np.ndarray, Dynamics, Precision]:
     """Alternate between fitting the weather of (day, series) and drawing the gaps from it.
 
-    The gaps are drawn, not averaged: means would lose variance and inflate correlations.
+    The gaps are drawn, not averaged: means would lose variance and inflate correlations. So are
+    the values that have a `ceiling`. `patterns` has a number for each kind of series.
     """
     day_of_year, seen = np.arange(len(series)) % YEAR, np.isfinite(series)
     filled = np.nan_to_num(series)
-    dynamics = Dynamics.local(np.zeros((len(stations), 0, 2, 2)))
-    precision = fit_precision(filled, seen, stations)
+    dynamics = Dynamics.blank(1, [], np.zeros((series.shape[1], 2)), layout.paired)
+    precision = fit_precision(filled, seen, layout)
     for tolerance in _ROUNDS:
         free = dynamics.run(precision.draw(day_of_year, rng), day_of_year, dynamics.rest())
         filled = free + expected_in_gaps(series - free, day_of_year, dynamics, precision, tolerance)
-        dynamics = fit_dynamics(filled, seen, lags, running_means, patterns)
-        precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, stations)
+        for _ in range(1 if ceiling is None else _REFITS):
+            if ceiling is not None:
+                unknown = np.where(seen, ceiling, np.float32(np.inf))
+                draw_below(filled, unknown, day_of_year, dynamics, precision, _GIBBS_TURNS, rng)
+                series = np.where(seen, filled, series)
+            dynamics = fit_dynamics(filled, seen, layout, lags, running_means, patterns)
+            precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, layout)
     return filled, dynamics, precision
 
 
+def _leading_patterns(series: np.ndarray, count: int) -> np.ndarray:
+    """Return an even number of principal components of (day, series), as (series, pattern)."""
+    size = series.shape[1]
+    count = max(min(count, size // 2) // 2 * 2, 2)
+    return linalg.eigh((series.T @ series).astype(float), subset_by_index=(size - count, size - 1))[
+        1
+    ]
+
+
 def fit_dynamics(
-    filled: np.ndarray, seen: np.ndarray, lags: int, running_means: list[float], patterns: int
+    filled: np.ndarray,
+    seen: np.ndarray,
+    layout: Series,
+    lags: int,
+    running_means: list[float],
+    patterns: list[int],
 ) -> Dynamics:
     """Fit to gap-filled (day, series), each series' remainder on the days when it was seen."""
-    series = filled.shape[1]
-    patterns = max(min(patterns, series // 2) // 2 * 2, 2)
-    leading = (series - patterns, series - 1)
-    vectors = linalg.eigh((filled.T @ filled).astype(float), subset_by_index=leading)[1]
+    # Each kind has patterns of its own, or a thousand gauges would leave thermometers none.
+    blocks = [
+        _leading_patterns(filled[:, k], n) for k, n in zip(layout.kinds, patterns, strict=True)
+    ]
+    vectors = linalg.block_diag(*blocks)
+    widths = np.concatenate([[len(block)] * block.shape[1] for block in blocks])  # in series
 
     ridges = np.full((_TRIALS, lags + len(running_means) + SEASONAL_PREDICTORS), _RIDGE)
     of_means = ridges[:, lags:-SEASONAL_PREDICTORS]
     of_means[:] = np.maximum(_RIDGE, _RIDGE_PER_DAY * np.array(running_means))
     of_means *= _RIDGE_STEP ** np.arange(_TRIALS)[:, None]
     for batch in np.split(ridges, _TRIALS // _TRIALS_AT_ONCE):
-        candidates = [Dynamics.blank(lags, running_means, vectors) for _ in batch]
-        _regress_into(candidates, batch, filled, seen)
+        candidates = [Dynamics.blank(lags, running_means, vectors, layout.paired) for _ in batch]
+        _regress_into(candidates, batch, widths, filled, seen)
         for dynamics in candidates:
             if dynamics.is_stable():
                 return dynamics
@@ -74,27 +100,31 @@ def fit_dynamics(
 
 
 def _regress_into(
-    candidates: list[Dynamics], ridges: np.ndarray, filled: np.ndarray, seen: np.ndarray
+    candidates: list[Dynamics],
+    ridges: np.ndarray,
+    widths: np.ndarray,
+    filled: np.ndarray,
+    seen: np.ndarray,
 ) -> None:
     """Set the coefficients of each candidate, under its own row of `ridges` (trial, predictor)."""
     form, day_of_year = candidates[0], np.arange(len(filled)) % YEAR
-    stations = filled.shape[1] // 2
     amplitudes, remainder = filled @ form.patterns, form.remainder(filled)
     regional = form.predictors(amplitudes, day_of_year).astype(float)  # (day, predictor × pattern)
     regional_gram, size = regional.T @ regional, regional.shape[1]
-    regional_ridges = np.repeat(ridges * stations / _STATIONS_PER_RIDGE, amplitudes.shape[1], 1)
-    all_ridges = np.hstack([regional_ridges, np.repeat(ridges, 2, 1)])
+    regional_ridges = (ridges[..., None] * widths / _SERIES_PER_RIDGE).reshape(len(ridges), -1)
 
-    # Each series' remainder, on the patterns and on the station's own pair.
+    # Each series' remainder, on the patterns, on itself and on any partner.
     on_patterns = np.empty((len(ridges), size, filled.shape[1]))
-    for station in range(stations):
-        both = [station, station + stations]
-        pair = remainder[:, both]
-        local = form.predictors(pair, day_of_year).astype(float)  # (day, predictor × variable)
-        # For each of the two: its predictors and, last, itself; zero on the days that it missed.
-        tables = [np.column_stack([local, pair[:, v]]) * seen[:, [s]] for v, s in enumerate(both)]
-        crosses = np.split(np.hstack(tables).T @ regional, 2)
-        for v, (series, table, cross) in enumerate(zip(both, tables, crosses, strict=True)):
+    paired = form.partner.shape[1]
+    pairs = [[i, i + paired // 2] for i in range(paired // 2)]
+    for group in [*pairs, *([i] for i in range(paired, filled.shape[1]))]:
+        own, width = remainder[:, group], len(group)
+        local = form.predictors(own, day_of_year).astype(float)  # (day, predictor × variable)
+        all_ridges = np.hstack([regional_ridges, np.repeat(ridges, width, 1)])
+        # For each series: its predictors and, last, itself; zero on the days that it missed.
+        tables = [np.column_stack([local, own[:, v]]) * seen[:, [s]] for v, s in enumerate(group)]
+        crosses = np.split(np.hstack(tables).T @ regional, width)
+        for v, (series, table, cross) in enumerate(zip(group, tables, crosses, strict=True)):
             missed = regional[~seen[:, series]]
             gram = np.block(
                 [[regional_gram - missed.T @ missed, cross.T], [cross, table.T @ table]]
@@ -102,8 +132,9 @@ def _regress_into(
             for trial, dynamics in enumerate(candidates):
                 beta = _ridge_solution(gram[:-1, :-1], all_ridges[trial], gram[-1, :-1])
                 on_patterns[trial, :, series] = beta[:size]
-                dynamics.own[:, series] = beta[size + v :: 2]
-                dynamics.partner[:, series] = beta[size + 1 - v :: 2]
+                dynamics.own[:, series] = beta[size + v :: width]
+                if series < paired:
+                    dynamics.partner[:, series] = beta[size + 1 - v :: width]
 
     # The patterns, on their own past.
     for dynamics, ridge, to_remainder in zip(candidates, regional_ridges, on_patterns, strict=True):

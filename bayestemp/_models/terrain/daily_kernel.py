@@ -1,7 +1,8 @@
 """The terrain model's inner loop: from curves, stations' scores and noise to temperatures.
 
 `plain_temperatures` says what is computed. `temperatures` does the same one place at a time, in
-float32, with days as the innermost loop so that every step is vectorised.
+float32, with days as the innermost loop so that every step is vectorised. Precipitation shares
+the first steps, as `curves_and_score`.
 """
 
 from typing import NamedTuple
@@ -100,6 +101,27 @@ def padded_days(series: np.ndarray) -> np.ndarray:
     return out
 
 
+def _plain_daily(
+    basis: np.ndarray,
+    curves: CurveWeights,
+    stations: NearbySeries,
+    nodes: NearbySeries,
+    kriged_share: np.ndarray,
+) -> list[np.ndarray]:
+    """Return the margin's curves and then the normal score, each (variable, place, day)."""
+    *margin, log_odds, blend_variance = (
+        curves.weights[..., terms] @ basis[:, curves.rows[terms]]
+        for terms in np.split(np.arange(len(curves.rows)), curves.ends[:-1])
+    )
+    blend, noise = (
+        np.einsum("vpn,vpnd->vpd", near.weights, near.series[:, near.rows, : basis.shape[2]])
+        for near in (stations, nodes)
+    )
+    unexplained = kriged_share[..., None] / (1 + np.exp(-log_odds))
+    standard_blend = blend / np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
+    return [*margin, np.sqrt(1 - unexplained) * standard_blend + np.sqrt(unexplained) * noise]
+
+
 def plain_temperatures(
     basis: np.ndarray,
     variability: np.ndarray,
@@ -117,17 +139,7 @@ def plain_temperatures(
 
     `basis` and `variability` are a `Forcing`'s. Below, every array is (variable, place, day).
     """
-    mean, log_sd, *shapes, log_odds, blend_variance = (
-        curves.weights[..., terms] @ basis[:, curves.rows[terms]]
-        for terms in np.split(np.arange(len(curves.rows)), curves.ends[:-1])
-    )
-    blend, noise = (
-        np.einsum("vpn,vpnd->vpd", near.weights, near.series[:, near.rows, : basis.shape[2]])
-        for near in (stations, nodes)
-    )
-    unexplained = kriged_share[..., None] / (1 + np.exp(-log_odds))
-    standard_blend = blend / np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
-    score = np.sqrt(1 - unexplained) * standard_blend + np.sqrt(unexplained) * noise
+    mean, log_sd, *shapes, score = _plain_daily(basis, curves, stations, nodes, kriged_share)
     anomaly = np.exp(log_sd) * margins.to_anomaly(score, np.array(shapes))
     low, high = mean + variability[:, None] * anomaly
 
@@ -161,9 +173,7 @@ def temperatures(
         for p in range(start, start + width):
             for v in range(2):
                 for curve in range(_CURVES):
-                    first = curves.ends[curve - 1] if curve else 0
-                    rows = curves.rows[first : curves.ends[curve]]
-                    _sum_rows(daily[curve], basis[v], rows, curves.weights[v, p, first:])
+                    _sum_curve(daily[curve], basis[v], curves, curve, curves.weights[v, p])
                 _sum_rows(score, stations.series[v], stations.rows[p], stations.weights[v, p])
                 _sum_rows(
                     noise, nodes.series[v], nodes.rows[p, : node_counts[p]], nodes.weights[v, p]
@@ -180,6 +190,55 @@ def temperatures(
             for p in range(width):
                 low[p] = tile[0, p, day]
                 high[p] = tile[1, p, day]
+
+
+def plain_curves_and_score(
+    basis: np.ndarray,
+    curves: CurveWeights,
+    stations: NearbySeries,
+    nodes: NearbySeries,
+    node_counts: np.ndarray,
+    kriged_share: np.ndarray,
+    first: int,
+    out: np.ndarray,
+) -> None:
+    """Fill `out` (curve, place, day) from the `first` place on, for one variable."""
+    daily = _plain_daily(basis[None], curves, stations, nodes, kriged_share)
+    out[...] = np.concatenate(daily)[:, first : first + out.shape[1]]
+
+
+@compiled
+def curves_and_score(
+    basis: np.ndarray,
+    curves: CurveWeights,
+    stations: NearbySeries,
+    nodes: NearbySeries,
+    node_counts: np.ndarray,
+    kriged_share: np.ndarray,
+    first: int,
+    out: np.ndarray,
+) -> None:
+    spare = np.empty((3, out.shape[2]), f32)
+    odds, variance, noise = spare[0], spare[1], spare[2]
+    last = len(out) - 1
+    for i in range(out.shape[1]):
+        p, score = first + i, out[last, i]
+        for curve in range(last):
+            _sum_curve(out[curve, i], basis, curves, curve, curves.weights[0, p])
+        _sum_curve(odds, basis, curves, last, curves.weights[0, p])
+        _sum_curve(variance, basis, curves, last + 1, curves.weights[0, p])
+        _sum_rows(score, stations.series[0], stations.rows[p], stations.weights[0, p])
+        _sum_rows(noise, nodes.series[0], nodes.rows[p, : node_counts[p]], nodes.weights[0, p])
+        _exponentiate(odds)
+        _add_noise(score, noise, odds, variance, kriged_share[0, p])
+
+
+@inlined
+def _sum_curve(
+    out: np.ndarray, basis: np.ndarray, curves: CurveWeights, curve: int, weights: np.ndarray
+) -> None:
+    first = curves.ends[curve - 1] if curve else 0
+    _sum_rows(out, basis, curves.rows[first : curves.ends[curve]], weights[first:])
 
 
 @inlined

@@ -52,7 +52,7 @@ class Lattice(Stored):
         height = np.nan_to_num(points.elevation) / _METRES_PER_SPACING / EARTH_RADIUS_KM
         position = points.xyz * (1 / self.spacing + height)[:, None]
         codes = np.zeros((len(points), self.scales, _NODES), np.uint64)
-        weights = np.zeros((2, *codes.shape), np.float32)
+        weights = np.zeros((len(shares), *codes.shape), np.float32)
         for scale in range(self.scales):
             used = shares[..., scale].any(0)
             cells, near = surrounding_nodes(position[used] / _COARSER**scale, _OFFSETS)
@@ -62,12 +62,12 @@ class Lattice(Stored):
             )
             codes[used, scale] = noise.cell_codes(cells).reshape(near.shape)
             weights[:, used, scale] = np.sqrt(shares[:, used, scale, None]) * near
-        return _packed(codes.reshape(len(points), -1), weights.reshape(2, len(points), -1))
+        return _packed(codes.reshape(len(points), -1), weights.reshape(*shares.shape[:2], -1))
 
     def scale_shares(self, interpolator: Interpolator, unexplained: np.ndarray) -> np.ndarray:
         """Share out unexplained variance (variable, place) among the lattices, finest first."""
         km = _REACH * self.spacing * float(_COARSER) ** np.arange(self.scales - 1)
-        held = np.array([1 - interpolator.kernel(v, km) for v in range(2)])
+        held = np.array([1 - interpolator.kernel(v, km) for v in range(len(unexplained))])
         filled = np.minimum(held[:, None] / unexplained[..., None], 1)
         return np.diff(filled, prepend=0, append=1)
 
@@ -88,7 +88,8 @@ def _packed(codes: np.ndarray, weights: np.ndarray) -> NodeWeights:
     numbers[finest], numbers[~finest] = at_local, len(local) + at_wide
     counts = -(-used.sum(1) // 4) * 4
     front = np.arange(counts.max()) < used.sum(1)[:, None]
-    nodes, packed = np.zeros(front.shape, np.int64), np.zeros((2, *front.shape), np.float32)
+    nodes = np.zeros(front.shape, np.int64)
+    packed = np.zeros((len(weights), *front.shape), np.float32)
     nodes[front], packed[:, front] = numbers, weights[:, used]
     return NodeWeights(np.concatenate([local, wide]), len(local), nodes, packed, counts)
 

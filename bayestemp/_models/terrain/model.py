@@ -1,44 +1,33 @@
 """The terrain model, fitted: from the stations' record to their estimates and their weather."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
 from bayestemp._climate.estimates import Estimates, harmonic_names
-from bayestemp._climate.record import Record
-from bayestemp._core.calendar import YEAR, Days, harmonics
+from bayestemp._climate.record import well_observed_days
+from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.stored import Groups
 from bayestemp._core.variables import TEMPERATURES
-from bayestemp._models.base import FieldSet, LocalWeather, Model, Settings
+from bayestemp._models.base import FieldSet, LocalWeather, Model, Network, Settings
 from bayestemp._models.terrain import nugget, upgrades
-from bayestemp._models.terrain.autoregression import fit_through_gaps
 from bayestemp._models.terrain.extremes import match_yearly_extremes
-from bayestemp._models.terrain.lattice import Lattice, fit_lattice
+from bayestemp._models.terrain.lattice import Lattice
 from bayestemp._models.terrain.margins import FLANKS, SHAPES, TAILS
 from bayestemp._models.terrain.normal_scores import NormalScores
-from bayestemp._models.terrain.persistence import fit_persistence
-from bayestemp._models.terrain.runs import Runs, share_for
+from bayestemp._models.terrain.rain import model as rain
+from bayestemp._models.terrain.rain.margins import Margin
+from bayestemp._models.terrain.rain.scores import gauge_scores
+from bayestemp._models.terrain.rain.seasons import describe_gauges
+from bayestemp._models.terrain.runs import Runs
 from bayestemp._models.terrain.seasons import Cycles, describe_stations
 from bayestemp._models.terrain.settings import SCHEMA
 from bayestemp._models.terrain.simulation import TerrainSimulator
+from bayestemp._models.terrain.weather import COVARIANCE_HARMONICS, fit_weather
 from bayestemp._simulation.simulator import Experiment
-from bayestemp._weather.dynamics import Dynamics
-from bayestemp._weather.estimator import (
-    KernelEstimator,
-    choose_time_bandwidth,
-    daily_means,
-    kept_days,
-)
-from bayestemp._weather.interpolation import fit_interpolator, weight_matrix
-
-_DAYS_PER_PATTERN = 150  # a pattern adds several predictors to every regression
-_SD_PER_MEAN_SIZE = np.sqrt(np.pi / 2)  # of a normal; the mean size is the more robust
-_BANDWIDTH_PAIRS = 1000  # of series, picked at random to stand for all
-_COVARIANCE_HARMONICS = 2
-# A free run shows the stations' covariance and extremes: so many values, within these years.
-_SAMPLE_VALUES, _SAMPLE_YEARS, _SPIN_UP_YEARS = 15_000_000, (60, 250), 3
+from bayestemp._weather.interpolation import weight_matrix
+from bayestemp._weather.series import Series, joined
 
 
 class Curves(NamedTuple):
@@ -59,6 +48,7 @@ class TerrainModel(Model):
     # Of the simulated station series, as harmonics; it scales their blend to unit variance.
     covariance: Annotated[np.ndarray, "variable", "station", "other_station", "harmonic"]
     least_range: float  # °C
+    precipitation: rain.Rain | None
 
     name = "terrain"
     structure = "anomalies"
@@ -86,64 +76,62 @@ class TerrainModel(Model):
         return sets
 
     @classmethod
+    def precipitation_sets(cls, settings: Settings) -> list[FieldSet]:
+        return rain.field_sets(settings)
+
+    @classmethod
     def estimate(
-        cls, record: Record, settings: Settings, axes: np.ndarray, rng: np.random.Generator
-    ) -> tuple[Self, Estimates]:
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+    ) -> tuple[Self, list[Estimates]]:
         cycles, options = Cycles.of(settings["climate"]), settings["weather"]
-        xyz = record.points.xyz
+        record, *gauges = (network.record for network in networks)
+        dates = well_observed_days([record, *gauges])
 
         # Each station's climate, which leaves its weather as scores (day, variable, station).
-        climate, scores = describe_stations(record, cycles)
-        dates = np.flatnonzero(record.well_observed_days())
-        scores, day_of_year = scores[dates], dates % YEAR
-        series, seen = scores.reshape(len(scores), -1), np.isfinite(scores)
-        days = seen.mean((1, 2)).sum()  # that the average series saw
+        climate, of_record = describe_stations(record, cycles)
+        climates, scores, ceiling = [climate], [replace(record, values=of_record).on(dates)], None
+        for gauged in gauges:
+            counts = rain.harmonic_counts(settings)
+            climate, curves = describe_gauges(gauged, counts)
+            margin = Margin.of(curves, gauged.values.reshape(gauged.years, YEAR, -1))
+            latent, ceiling = gauge_scores(gauged.on(dates)[:, 0], curves, gauged.points.xyz, rng)
+            ceiling = joined([np.full_like(scores[0], np.nan), ceiling])
+            climates.append(climate)
+            scores.append(latent[:, None])
 
-        # How the scores follow from day to day, and the innovations that drive them.
-        patterns = options["patterns"]
-        if patterns == "auto":
-            patterns = min(round(series.shape[1] ** 0.5) + 1, int(days) // _DAYS_PER_PATTERN)
-        filled, dynamics, precision = fit_through_gaps(
-            series, xyz, options["lags"], options["running_means_days"], patterns, rng
+        dynamics, precision, runs, kinds = fit_weather(
+            networks, scores, dates, options, rng, ceiling
         )
-        innovations = dynamics.innovations_of(filled, day_of_year)
-        estimator = _robust_estimator(innovations, day_of_year, options, rng)
-        share = share_for(days / YEAR) if options["run_share"] == "auto" else options["run_share"]
-        rows = kept_days(innovations.reshape(scores.shape), day_of_year)
-        runs = Runs.of(dates[rows], share, options["run_days"])
-
-        # What the stations tell of other places, and noise for what they do not.
-        filled = filled.reshape(scores.shape)
-        interpolator = fit_interpolator(filled, xyz, axes)
-        count = options["nugget_harmonics"]
-        nuggets, scaled, explained = nugget.unexplained_weather(filled, seen, interpolator, count)
-        nuggets = nuggets.among_years(dates[::YEAR] // YEAR, record.years)
-        local = fit_persistence(scaled, explained)
-        wide = fit_persistence(scores, np.zeros_like(scores))
-
-        # What a free run of all this comes to, so that simulation can allow for it.
-        sample = _run_freely(estimator, runs, dynamics, rng)
-        normal_scores = NormalScores.of(sample, interpolator)
-        covariance = _seasonal_covariance(sample)
+        own = kinds[0]
         if options["match_yearly_extremes"]:
-            seasons = harmonics(np.arange(YEAR), _COVARIANCE_HARMONICS)
-            sample /= np.sqrt(np.einsum("dh,vssh->dvs", seasons, covariance))
-            observed = filled.reshape(-1, *sample.shape[1:])
-            climate = match_yearly_extremes(climate, cycles, observed, sample)
+            seasons = harmonics(np.arange(YEAR), COVARIANCE_HARMONICS)
+            sample = own.sample / np.sqrt(np.einsum("dh,vssh->dvs", seasons, own.covariance))
+            observed = own.filled.reshape(-1, *sample.shape[1:])
+            climates[0] = match_yearly_extremes(climates[0], cycles, observed, sample)
 
         model = cls(
-            estimator=estimator,
+            estimator=own.estimator,
             dynamics=dynamics,
             precision=precision,
-            interpolator=interpolator,
+            interpolator=own.interpolator,
             cycles=cycles,
             runs=runs,
-            normal_scores=normal_scores,
-            lattice=fit_lattice(interpolator, local, wide),
-            covariance=covariance,
+            normal_scores=own.normal_scores,
+            lattice=own.lattice,
+            covariance=own.covariance,
             least_range=float(options["least_range"]),
+            precipitation=rain.Rain(counts, margin, *kinds[1][:5]) if gauges else None,
         )
-        return model, Estimates.stack([climate, nuggets])
+        pairs = zip(climates, kinds, strict=True)
+        return model, [Estimates.stack([climate, kind.nuggets]) for climate, kind in pairs]
+
+    @property
+    def kinds(self) -> list["TerrainModel | rain.Rain"]:
+        """What holds temperature's weather, and any precipitation's."""
+        return [self, self.precipitation] if self.precipitation else [self]
+
+    def by_kind(self, series: np.ndarray) -> list[np.ndarray]:
+        return Series(*(kind.interpolator.position for kind in self.kinds)).by_kind(series)
 
     def simulator(self, experiment: Experiment) -> TerrainSimulator:
         return TerrainSimulator(self, experiment)
@@ -176,9 +164,7 @@ class TerrainModel(Model):
         return space | {"time_days": self.estimator.time_bandwidth}
 
     def local_weather(self, nuggets: np.ndarray) -> LocalWeather:
-        expected = [nugget.expected_log_odds(self.interpolator, v) for v in range(len(nuggets))]
-        share = special.expit(nuggets + expected)
-        return LocalWeather(100 * share, "%", "variance that neighbours cannot tell")
+        return nugget.local_weather(self.interpolator, nuggets)
 
     def field_unit(self, field: str) -> tuple[float, str]:
         if field.endswith("_trend"):
@@ -192,43 +178,3 @@ class TerrainModel(Model):
     @classmethod
     def upgraded(cls, groups: Groups, settings: Settings, version: int) -> Groups:
         return upgrades.from_format_1(groups, settings) if version == 1 else {}
-
-
-def _robust_estimator(
-    innovations: np.ndarray, day_of_year: np.ndarray, options: Settings, rng: np.random.Generator
-) -> KernelEstimator:
-    """Clip (day, series), which bounds any value's say and leaves the estimator's form alone."""
-    limit = options["clip_shocks"] * _SD_PER_MEAN_SIZE * np.abs(innovations).mean(0)
-    clipped = np.clip(innovations, -limit, limit)
-    clipped -= clipped.mean(0)
-    days = options["time_bandwidth_days"]
-    if days == "auto":
-        # Scores have the same variance all year, so it is covariances that must be predicted.
-        first, second = rng.integers(clipped.shape[1], size=(2, _BANDWIDTH_PAIRS))
-        days = choose_time_bandwidth(daily_means(clipped[:, first] * clipped[:, second]))
-    by_variable = clipped.reshape(len(clipped), len(TEMPERATURES), -1)
-    return KernelEstimator.of(by_variable, day_of_year, days)
-
-
-def _run_freely(
-    estimator: KernelEstimator, runs: Runs, dynamics: Dynamics, rng: np.random.Generator
-) -> np.ndarray:
-    """Return the stations' scores as (year, day, variable, station)."""
-    one_day = estimator.innovations[0]
-    years = int(np.clip(_SAMPLE_VALUES / one_day.size / YEAR, *_SAMPLE_YEARS))
-    key, state = np.uint64(rng.integers(2**63)), dynamics.rest()
-    sample = np.empty((years, YEAR, one_day.size), np.float32)
-    for year in range(-_SPIN_UP_YEARS, years):  # the years of spin-up are overwritten
-        days = Days(year * YEAR, YEAR, "noleap")
-        sample[year] = dynamics.run(runs.draw(estimator, key, days), days.day_of_year, state)
-    return sample.reshape(years, YEAR, *one_day.shape)
-
-
-def _seasonal_covariance(sample: np.ndarray) -> np.ndarray:
-    """Fit harmonics to the covariances of the twelfths of the year."""
-    periods, moments = np.array_split(np.arange(YEAR), 12), []
-    for period in periods:
-        values = sample[:, period].reshape(-1, *sample.shape[2:]).swapaxes(0, 1).copy()
-        moments.append(values.swapaxes(1, 2) @ values / values.shape[1])
-    seasons = np.array([harmonics(period, _COVARIANCE_HARMONICS).mean(0) for period in periods])
-    return np.tensordot(np.array(moments), np.linalg.pinv(seasons).astype(np.float32), (0, 1))

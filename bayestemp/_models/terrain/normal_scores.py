@@ -35,11 +35,11 @@ class NormalScores(Stored):
         """Fit to a free run (year, day, variable, station), and map that run in place."""
         shapes = _seasonal_shapes(sample)
         stations, blends = cls(shapes, 0 * shapes), np.empty_like(sample)
-        weights = [interpolator.leave_one_out_matrix(v) for v in range(2)]
+        weights = [interpolator.leave_one_out_matrix(v) for v in range(sample.shape[2])]
         for year, blend in zip(sample, blends, strict=True):
             year[:] = stations(year, np.arange(YEAR))
-            for v in range(2):
-                blend[:, v] = year[:, v] @ weights[v].T
+            for v, matrix in enumerate(weights):
+                blend[:, v] = year[:, v] @ matrix.T
         blends /= np.sqrt(np.einsum("ydvs,ydvs->vs", blends, blends) / len(blends) / YEAR)
         return cls(shapes, _seasonal_shapes(blends))
 
@@ -59,7 +59,7 @@ class NormalScores(Stored):
     def _table(self) -> np.ndarray:
         """The scores at `_TABLE`, as (day of year, variable, value)."""
         shapes = (self.shapes @ harmonics(np.arange(YEAR), _HARMONICS).T).swapaxes(1, 2)
-        values = np.broadcast_to(_TABLE, (YEAR, 2, len(_TABLE)))
+        values = np.broadcast_to(_TABLE, (*shapes.shape[1:], len(_TABLE)))
         return np.ascontiguousarray(margins.to_score(values, shapes[..., None]), np.float32)
 
     def __call__(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
@@ -71,9 +71,9 @@ class NormalScores(Stored):
 
 def _seasonal_shapes(sample: np.ndarray) -> np.ndarray:
     """Estimate the margins' shapes, for all stations together."""
-    seasons, monthly = harmonics(np.arange(YEAR), _HARMONICS), np.empty((12, 2, 4))
+    seasons, monthly = harmonics(np.arange(YEAR), _HARMONICS), np.empty((12, sample.shape[2], 4))
     chances = margins.plotting_positions(np.arange(_QUANTILES), _QUANTILES)
-    for month, v in np.ndindex(12, 2):
+    for month, v in np.ndindex(monthly.shape[:2]):
         ordered = np.sort(sample[:, month == MONTH_OF_DAY, v], axis=None)
         quantiles = ordered[(chances * len(ordered)).astype(int)]
         monthly[month, v] = margins.pseudo_observations(quantiles).mean(1)
@@ -97,7 +97,7 @@ def look_up(
 ) -> np.ndarray:
     out = np.empty_like(series)
     for day in range(len(series)):
-        for v in range(2):
+        for v in range(series.shape[1]):
             row = table[day_of_year[day], v]
             for station in range(series.shape[2]):
                 position = (series[day, v, station] - first) / step

@@ -5,7 +5,8 @@ from scipy import special
 
 from bayestemp._climate.estimates import Estimates, harmonic_names
 from bayestemp._core.calendar import YEAR, harmonics
-from bayestemp._core.variables import TEMPERATURES
+from bayestemp._core.variables import Variable
+from bayestemp._models.base import LocalWeather
 from bayestemp._models.terrain.seasons import fit_log_sd
 from bayestemp._weather.interpolation import Interpolator
 
@@ -18,8 +19,18 @@ def expected_log_odds(interpolator: Interpolator, v: int) -> np.ndarray:
     return special.logit(np.clip(interpolator.leave_one_out(v)[2], *_SHARE_LIMITS))
 
 
+def local_weather(interpolator: Interpolator, nuggets: np.ndarray) -> LocalWeather:
+    expected = [expected_log_odds(interpolator, v) for v in range(len(nuggets))]
+    share = special.expit(nuggets + expected)
+    return LocalWeather(100 * share, "%", "variance that neighbours cannot tell")
+
+
 def unexplained_weather(
-    filled: np.ndarray, seen: np.ndarray, interpolator: Interpolator, count: int
+    variables: tuple[Variable, ...],
+    filled: np.ndarray,
+    seen: np.ndarray,
+    interpolator: Interpolator,
+    count: int,
 ) -> tuple[Estimates, np.ndarray, np.ndarray]:
     """Predict each station of (day, variable, station) from the others.
 
@@ -29,7 +40,7 @@ def unexplained_weather(
     day_of_year = np.arange(len(filled)) % YEAR
     seasons = harmonics(np.arange(YEAR), count)
     scores, explained, estimates = np.empty_like(filled), np.empty_like(filled), []
-    for v, variable in enumerate(TEMPERATURES):
+    for v, variable in enumerate(variables):
         predicted = filled[:, v] @ interpolator.leave_one_out_matrix(v).T
         predicted /= fit_log_sd(predicted, day_of_year, count)[1]
         actual = np.where(seen[:, v], filled[:, v], np.nan)

@@ -27,7 +27,7 @@ class Persistence(Stored):
     knot_days: list[int]  # of each slow component
     lag_one: Annotated[np.ndarray, "variable"]  # the day-to-day component's autocorrelation
     shares: Annotated[np.ndarray, "variable", "part"]  # of the variance; day-to-day first
-    cross_correlation: float
+    cross_correlation: float  # of the first variable and the last
 
     stored_as: ClassVar = {"lag_one": "persistence"}
 
@@ -35,12 +35,13 @@ class Persistence(Stored):
         self, key: np.uint64, codes: np.ndarray, year: Days, out: np.ndarray, first: int
     ) -> None:
         """Fill `out` (variable, node, day) from its `first` node on, for a calendar year."""
-        daily = noise.normals(key, codes, year.first - _SPIN_UP_DAYS, len(year) + _SPIN_UP_DAYS)
+        days, width = year.widened(_SPIN_UP_DAYS), len(self.lag_one)
+        daily = noise.normals(key, codes, days.first, len(days), width)
         knots, knot_weights = [], []
         for component, spacing in enumerate(self.knot_days, 1):
             knot, days_past = np.divmod(np.arange(year.first, year.stop), spacing)
             count = knot[-1] - knot[0] + 2
-            knots.append(noise.normals(key ^ np.uint64(component), codes, knot[0], count))
+            knots.append(noise.normals(key ^ np.uint64(component), codes, knot[0], count, width))
             # A cosine on the last knot and a sine on the next keep the variance at one.
             weights, angle = np.zeros((len(year), count)), np.pi / 2 * days_past / spacing
             weights[np.arange(len(year)), knot - knot[0]] = np.cos(angle)
@@ -66,7 +67,7 @@ def plain_combine(
     `daily` and `knots` are white, as (day or knot, variable, node), and may be overwritten.
     `knot_weights` is (variable, day, knot).
     """
-    correlate = np.array([[1, 0], [cross, np.sqrt(1 - cross**2)]])
+    correlate = np.array([[1, 0], [cross, np.sqrt(1 - cross**2)]])[: len(gain), : len(gain)]
     fast = gain[:, None] * (correlate @ daily)
     for day in range(1, len(fast)):
         fast[day] += lag_one[:, None] * fast[day - 1]
@@ -87,10 +88,10 @@ def combine(
     nodes = daily.shape[2]
     apart = np.float32(np.sqrt(1 - cross**2))
     for white in (daily, knots):
-        for step in range(len(white)):
+        for step in range(len(white) if len(gain) > 1 else 0):
             for node in range(nodes):
                 white[step, 1, node] = cross * white[step, 0, node] + apart * white[step, 1, node]
-    for v in range(2):
+    for v in range(len(gain)):
         fast = np.zeros(nodes, np.float32)
         for day in range(len(daily)):
             today = daily[day, v]
@@ -136,11 +137,11 @@ def fit_persistence(scores: np.ndarray, explained: np.ndarray) -> Persistence:
     start = [_START_LAG_ONE, *[_START_SLOW_SHARE] * len(slow)]
     bounds = (0, [_MOST_LAG_ONE, *[_MOST_SLOW_SHARE / len(slow)] * len(slow)])
     lag_one, shares = [], []
-    for v in range(2):
+    for v in range(scores.shape[1]):
         found = np.array([mean_product(v, v, lag) for lag in _LAGS]) / mean_product(v, v, 0)
         best = optimize.least_squares(misfit, start, bounds=bounds, args=(found,)).x
         lag_one.append(best[0])
         shares.append([1 - best[1:].sum(), *best[1:]])
-    cross = mean_product(0, 1, 0) / np.sqrt(mean_product(0, 0, 0) * mean_product(1, 1, 0))
+    cross = mean_product(0, -1, 0) / np.sqrt(mean_product(0, 0, 0) * mean_product(-1, -1, 0))
     cross = float(np.clip(cross, -_MOST_CROSS_CORRELATION, _MOST_CROSS_CORRELATION))
     return Persistence(_KNOT_DAYS, np.array(lag_one), np.array(shares), cross)

@@ -62,17 +62,20 @@ class Runs(Stored):
         # Log-normal with a mean square of 1, so that the covariance stays as it is.
         return rows[lead:], np.exp(self.strength_sd * (normal - self.strength_sd))
 
-    def draw(self, estimator: KernelEstimator, key: np.uint64, days: Days) -> np.ndarray:
-        """Return innovations as (day, series)."""
-        past = estimator.innovations.reshape(len(estimator.innovations), -1)
-        innovations = add_days(past, *estimator.pick(key, days))
-        if self.share:
-            rows, strength = self.pick(estimator, key, days)
-            # With no random sign, any mean that the season's days have would shift the normals.
-            runs = past[rows] - estimator.seasonal_mean[days.day_of_year]
-            innovations *= (1 - self.share) ** 0.5
-            innovations += (self.share**0.5 * strength).astype(np.float32)[:, None] * runs
-        return innovations
+    def draw(self, estimators: list[KernelEstimator], key: np.uint64, days: Days) -> np.ndarray:
+        """Return innovations as (day, series), from estimators that hold the same past days."""
+        picks, drawn = estimators[0].pick(key, days), []
+        rows, strength = self.pick(estimators[0], key, days)
+        for estimator in estimators:
+            past = estimator.innovations.reshape(len(estimator.innovations), -1)
+            innovations = add_days(past, *picks)
+            if self.share:
+                # With no random sign, any mean that the season's days have would shift the normals.
+                runs = past[rows] - estimator.seasonal_mean[days.day_of_year]
+                innovations *= (1 - self.share) ** 0.5
+                innovations += (self.share**0.5 * strength).astype(np.float32)[:, None] * runs
+            drawn.append(innovations)
+        return np.hstack(drawn)
 
 
 def share_for(years: float) -> float:

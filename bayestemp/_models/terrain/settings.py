@@ -3,6 +3,7 @@
 from math import inf
 
 from bayestemp._core.schema import Schema, flag, list_of, number
+from bayestemp._models.base import GEOGRAPHY
 
 SCHEMA: Schema = {
     "climate": {
@@ -24,5 +25,12 @@ SCHEMA: Schema = {
         "run_days": number(1, 60),
         "match_yearly_extremes": flag,
         "least_range": number(0.11, 2),  # over a tenth, so that rounding keeps Tmin below Tmax
+    },
+    "precipitation": {
+        "wet_harmonics": number(0, 6, whole=True),
+        "amount_harmonics": number(0, 6, whole=True),
+        "shape_harmonics": number(0, 6, whole=True),
+        "rain_shadow_bearing": number(0, 360, auto=True),
+        **GEOGRAPHY,
     },
 }

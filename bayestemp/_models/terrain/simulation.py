@@ -1,6 +1,6 @@
 """Members of the terrain model: station weather run once, then carried to every place."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -9,14 +9,15 @@ from bayestemp._core.cache import LOCK, cached, new_cache
 from bayestemp._core.calendar import Days, harmonics
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
-from bayestemp._gp.process import Inputs
+from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain import daily_kernel, margins
-from bayestemp._models.terrain.blends import blend_variance
-from bayestemp._models.terrain.daily_kernel import CurveWeights, NearbySeries, padded_days
-from bayestemp._models.terrain.lattice import NodeWeights
+from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.rain.simulation import RainSimulator
+from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
-from bayestemp._simulation.simulator import Experiment, Simulator, YearSlice
-from bayestemp._weather.interpolation import Kriging, proportions
+from bayestemp._simulation.simulator import Experiment, Simulator
+from bayestemp._weather.censoring import draw_below
+from bayestemp._weather.series import joined
 
 if TYPE_CHECKING:
     from bayestemp._models.terrain.model import Curves, TerrainModel
@@ -24,15 +25,7 @@ if TYPE_CHECKING:
 _SPIN_UP_YEARS = 4  # several times the slowest running mean's memory
 _PLACES_AT_ONCE = 20_000  # bounds the memory of their weights, some 20 MB
 _MOST_SCORE = 5.0  # of an observation, so that one wild value cannot drag its neighbours far
-
-
-class _Places(NamedTuple):
-    """What all members share of some places."""
-
-    inputs: Inputs
-    kriging: Kriging
-    variance: np.ndarray  # (variable, harmonic, place), of the blend of stations
-    lattice: NodeWeights
+_GIBBS_TURNS = 5  # for observed dry days; more change no score
 
 
 class TerrainSimulator(Simulator):
@@ -46,6 +39,9 @@ class TerrainSimulator(Simulator):
         self.harmonics = max(*terms, model.covariance.shape[-1]) // 2
         self._first_year = int(experiment.days[:1].year[0]) - _SPIN_UP_YEARS
         self._states = new_cache()  # of the dynamics on 1 January, by member and year
+        self._rain = None
+        if model.precipitation:
+            self._rain = RainSimulator(model.precipitation, experiment.climates[1], experiment)
 
     def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
         for start in range(0, len(points), _PLACES_AT_ONCE):
@@ -55,43 +51,34 @@ class TerrainSimulator(Simulator):
 
     def _fill_member(self, points: Points, member: int, days: Days, out: np.ndarray) -> None:
         """`out` is (variable, day, place)."""
-        _, kriging, _, lattice = self._places(points)
+        around, key = self._surroundings(points), self.experiment.key(Stream.NUGGET, member)
         curves = self._curve_weights(points, self.experiment.draw_of(member))
         for piece in self.year_slices(days):
             basis, variability = self.forcing(piece.year, with_scenario=True)
-            scores = self._station_scores(member, piece.year)[piece.within].transpose(1, 2, 0)
-            noise = self._noise(lattice, member, piece)
-            tmin, tmax = out[:, piece.into]
+            scores = self.model.by_kind(self._station_scores(member, piece.year))
+            tmin, tmax = out[:2, piece.into]
             daily_kernel.temperatures(
                 padded_days(basis[..., piece.within]),
                 padded_days(variability[..., piece.within]),
                 curves,
-                NearbySeries(padded_days(scores), kriging.stations, kriging.weights),
-                NearbySeries(noise, lattice.nodes, lattice.weights),
-                lattice.counts,
-                kriging.kriged_share,
+                *around.series(scores[0], key, piece),
+                around.nodes.counts,
+                around.kriging.kriged_share,
                 daily_kernel.MARGIN,
                 self.model.least_range,
                 tmin,
                 tmax,
             )
+            if self._rain:
+                self._rain.fill(points, member, piece, scores[1], out[2, piece.into])
 
     @cached()
-    def _places(self, points: Points) -> _Places:
-        interpolator, lattice = self.model.interpolator, self.model.lattice
-        kriging = interpolator.at(points.xyz, self.climate.weather_axes(points))
-        weights = proportions(kriging.weights).astype(np.float32)
-        shares = lattice.scale_shares(interpolator, kriging.unexplained)
-        return _Places(
-            self.climate.inputs(points),
-            kriging._replace(weights=weights, kriged_share=kriging.kriged_share.astype(np.float32)),
-            blend_variance(self.model.covariance, kriging.stations, weights),
-            lattice.weights_at(points, shares),
-        )
+    def _surroundings(self, points: Points) -> Surroundings:
+        return Surroundings.of(self.model, self.climate, points)
 
     @cached()
     def _curve_weights(self, points: Points, draw: int) -> CurveWeights:
-        places = self._places(points)
+        places = self._surroundings(points)
         mean, log_sd, shapes, log_odds = self.model.curves(self.draw(draw).at(places.inputs))
         mean = with_scenario_terms(mean, points, self.experiment.scenario)
         shapes = self.model.normal_scores.for_places(shapes, places.kriging)
@@ -102,21 +89,13 @@ class TerrainSimulator(Simulator):
         rows[0][-FORCING_TERMS:] = 2 * self.harmonics + 1 + np.arange(FORCING_TERMS)
         return CurveWeights.of(curves, rows)
 
-    def _noise(self, nodes: NodeWeights, member: int, piece: YearSlice) -> np.ndarray:
-        """Return (variable, node, day), padded."""
-        shape = (len(nodes.weights), len(nodes.codes), len(piece.whole))
-        out = padded_days(np.zeros(shape, np.float32))
-        key = self.experiment.key(Stream.NUGGET, member)
-        self.model.lattice.series(key, nodes, piece.whole, out)
-        return out if piece.within.start == 0 else padded_days(out[..., piece.within])
-
     def _station_scores(self, member: int, year: int) -> np.ndarray:
         free = self._free_scores(member, year)
         return free + self.conditioner.correction(member, year) if self.conditioner else free
 
     @cached()
     def _free_scores(self, member: int, year: int) -> np.ndarray:
-        """Return the stations' scores (day, variable, station), run on from the last state kept."""
+        """Return the stations' scores (day, series), run on from the last state kept."""
         model, key = self.model, self.experiment.key(Stream.INNOVATIONS, member)
         start = year
         with LOCK:
@@ -125,18 +104,39 @@ class TerrainSimulator(Simulator):
         state = model.dynamics.rest() if kept is None else kept.copy()
         for current in range(start, year + 1):
             days = self.experiment.year(current)
-            innovations = model.runs.draw(model.estimator, key, days)
+            innovations = model.runs.draw([kind.estimator for kind in model.kinds], key, days)
             series = model.dynamics.run(innovations, days.day_of_year, state)
             with LOCK:
                 self._states[member, current + 1] = state.copy()
-        series = series.reshape(len(days), *model.estimator.innovations.shape[1:])
-        return model.normal_scores(series, days.day_of_year)
+        by_kind = zip(model.kinds, model.by_kind(series), strict=True)
+        return joined([kind.normal_scores(scores, days.day_of_year) for kind, scores in by_kind])
 
     @cached()
     def _curves_at_stations(self, draw: int) -> "Curves":
         return self.model.curves(self.draw(draw).at(self.climate.stations.inputs))
 
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
+        model, days, free = self.model, self.experiment.year(year), self._free_scores(member, year)
+        temperatures, *rain = model.by_kind(observed)
+        found = [self._scores_of(temperatures, member, year)]
+        if self._rain:
+            found.append(self._rain.scores_of(rain[0][:, 0], member, days))
+        variance = np.vstack(
+            [
+                np.einsum("vssh->vsh", k.covariance).reshape(-1, k.covariance.shape[-1])
+                for k in model.kinds
+            ]
+        )
+        free_sd = np.sqrt(harmonics(days.day_of_year, variance.shape[1] // 2) @ variance.T)
+        scores = (np.clip(joined(found), -_MOST_SCORE, _MOST_SCORE) * free_sd).astype(np.float32)
+        dry = observed < WET_DAY_MM
+        dry[:, : temperatures[0].size] = False
+        if dry.any():
+            self._draw_dry_days(scores, dry, member, year)
+        return scores - free
+
+    def _scores_of(self, observed: np.ndarray, member: int, year: int) -> np.ndarray:
+        """Return those of a year's temperatures (day, variable, station)."""
         curves = self._curves_at_stations(self.experiment.draw_of(member))
         seasons = harmonics(self.experiment.year(year).day_of_year, self.harmonics)
 
@@ -148,7 +148,16 @@ class TerrainSimulator(Simulator):
         normal = daily(curves.mean[:, :-1])
         normal += decades[:, None, None] * curves.mean[:, -1]
         anomaly = (observed - normal) / np.exp(daily(curves.log_sd))
-        scores = margins.to_score(anomaly, np.array([daily(shape) for shape in curves.shapes]))
-        free_sd = daily(np.einsum("vssh->vhs", self.model.covariance)) ** 0.5
-        scores = np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
-        return scores * free_sd - self._free_scores(member, year)
+        return margins.to_score(anomaly, np.array([daily(shape) for shape in curves.shapes]))
+
+    def _draw_dry_days(self, scores: np.ndarray, dry: np.ndarray, member: int, year: int) -> None:
+        """Replace their ceilings with scores, drawn given all else that was observed."""
+        free, gaps = self._free_scores(member, year), np.isnan(scores)
+        ceiling = np.where(dry, scores, np.where(gaps, np.inf, np.nan)).astype(np.float32)
+        # The chain starts from the member's own weather, pressed under the ceilings.
+        state = np.where(gaps, free, scores)
+        state[dry] = special.ndtri(special.ndtr(free[dry]) * special.ndtr(scores[dry]))
+        rng = np.random.default_rng([int(self.experiment.key(Stream.DRY_DAYS, member)), year])
+        day_of_year, model = self.experiment.year(year).day_of_year, self.model
+        draw_below(state, ceiling, day_of_year, model.dynamics, model.precision, _GIBBS_TURNS, rng)
+        scores[dry] = state[dry]

@@ -1,0 +1,74 @@
+"""Precipitation in the terrain model, fitted."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from bayestemp._climate.estimates import harmonic_names
+from bayestemp._core.calendar import MONTH_OF_DAY, harmonics
+from bayestemp._core.variables import PRCP
+from bayestemp._models.base import FieldSet, LocalWeather, PrecipitationModel, Settings
+from bayestemp._models.terrain import nugget
+from bayestemp._models.terrain.lattice import Lattice
+from bayestemp._models.terrain.normal_scores import NormalScores
+from bayestemp._models.terrain.rain.margins import Curves, Margin
+from bayestemp._weather.estimator import KernelEstimator
+from bayestemp._weather.interpolation import Interpolator
+
+_MONTH_DAYS = np.bincount(MONTH_OF_DAY)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)  # give a month's mean to 0.1%
+
+
+def harmonic_counts(settings: Settings) -> list[int]:
+    """Return those of the three `Curves`."""
+    own = settings["precipitation"]
+    return [own[f"{curve}_harmonics"] for curve in Curves._fields]
+
+
+def field_sets(settings: Settings) -> list[FieldSet]:
+    counts = zip(Curves._fields, harmonic_counts(settings), strict=True)
+    wet, amount, shape = (harmonic_names(f"{PRCP.name}_{name}", count) for name, count in counts)
+    kinds = {
+        "wet": wet[:1],
+        "wet_cycle": wet[1:],
+        "amount": amount[:1],
+        "amount_cycle": amount[1:],
+        "shape": shape,
+        "nugget": harmonic_names(f"{PRCP.name}_nugget", settings["weather"]["nugget_harmonics"]),
+    }
+    return [FieldSet(PRCP.name, kind, fields) for kind, fields in kinds.items() if fields]
+
+
+@dataclass(frozen=True, eq=False)
+class Rain(PrecipitationModel):
+    """The dynamics, precision and runs are the whole model's. The rest is as temperature has it."""
+
+    counts: list[int]  # of the harmonics of the three `Curves`
+    margin: Margin
+    estimator: KernelEstimator  # on the same past days as temperature's
+    interpolator: Interpolator
+    normal_scores: NormalScores
+    lattice: Lattice
+    covariance: Annotated[np.ndarray, "variable", "station", "other_station", "harmonic"]
+
+    def coefficients(self, fields: np.ndarray) -> list[np.ndarray]:
+        """Split the fields into the three `Curves` and the nugget, each (harmonic, place)."""
+        return np.split(fields, np.cumsum(2 * np.array(self.counts) + 1))
+
+    def curves(self, fields: np.ndarray, day_of_year: np.ndarray) -> Curves:
+        """Evaluate them as (day, place)."""
+        *coefficients, _ = self.coefficients(fields)
+        return Curves(*(harmonics(day_of_year, len(x) // 2) @ x for x in coefficients))
+
+    def daily_means(self, fields: np.ndarray) -> np.ndarray:
+        middles = np.cumsum(_MONTH_DAYS) - (_MONTH_DAYS + 1) / 2
+        days = middles[:, None] + _MONTH_DAYS[:, None] / 2 * _NODES
+        means = np.array(self.margin.means(self.curves(fields, days.ravel())))
+        return _NODE_WEIGHTS / 2 @ means.reshape(len(means), *days.shape, -1)
+
+    def bandwidths(self) -> dict[str, float]:
+        return {f"{PRCP.name}_space_km": float(self.interpolator.bandwidth[0])}
+
+    def local_weather(self, nuggets: np.ndarray) -> LocalWeather:
+        return nugget.local_weather(self.interpolator, nuggets)

@@ -1,0 +1,78 @@
+"""A member's precipitation at any place, from the gauges' scores."""
+
+import numpy as np
+from scipy import special
+
+from bayestemp._climate.posterior import ClimatePosterior
+from bayestemp._core.cache import cached
+from bayestemp._core.calendar import Days, harmonics
+from bayestemp._core.geometry import Points
+from bayestemp._core.streams import Stream
+from bayestemp._gp.draws import FieldDraw
+from bayestemp._models.terrain import daily_kernel
+from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.rain import kernel
+from bayestemp._models.terrain.rain.margins import Curves
+from bayestemp._models.terrain.rain.model import Rain
+from bayestemp._models.terrain.surroundings import Surroundings
+from bayestemp._simulation.simulator import Experiment, YearSlice
+
+_ROWS = len(Curves._fields) + 1  # with the score
+_PLACES_AT_ONCE = 128  # whose daily curves stay in the processor's cache
+
+
+class RainSimulator:
+    def __init__(self, model: Rain, climate: ClimatePosterior, experiment: Experiment) -> None:
+        self.model, self.climate, self.experiment = model, climate, experiment
+
+    def fill(
+        self, points: Points, member: int, piece: YearSlice, scores: np.ndarray, out: np.ndarray
+    ) -> None:
+        """Fill `out` (day, place), given the year's scores as (day, one, gauge)."""
+        around, days = self._surroundings(points), piece.whole[piece.within]
+        curves = self._curve_weights(points, self.experiment.draw_of(member))
+        basis = padded_days(harmonics(days.day_of_year, curves.rows.max() // 2).T)
+        gauges, nodes = around.series(
+            scores, self.experiment.key(Stream.RAIN_NUGGET, member), piece
+        )
+        scenario = self.experiment.scenario
+        factor = (scenario.precipitation(days) if scenario else np.ones(len(days))).astype(
+            np.float32
+        )
+        room = np.empty(_ROWS * _PLACES_AT_ONCE * basis.shape[1], np.float32)
+        for first in range(0, len(points), _PLACES_AT_ONCE):
+            some = out[:, first : first + _PLACES_AT_ONCE]
+            shape = (_ROWS, some.shape[1], basis.shape[1])
+            daily = room[: np.prod(shape)].reshape(shape)
+            counts, kriged_share = around.nodes.counts, around.kriging.kriged_share
+            daily_kernel.curves_and_score(
+                basis, curves, gauges, nodes, counts, kriged_share, first, daily
+            )
+            kernel.precipitation(daily, self.model.margin, factor, some)
+
+    def scores_of(self, mm: np.ndarray, member: int, days: Days) -> np.ndarray:
+        """Return the scores of the gauges' (day, gauge); for a dry day, its ceiling."""
+        fields = self._fields_at_gauges(self.experiment.draw_of(member))
+        return self.model.margin.to_score(mm, self.model.curves(fields, days.day_of_year))
+
+    @cached()
+    def _draw(self, number: int) -> FieldDraw:
+        return self.climate.draw(self.experiment.seed, number)
+
+    @cached()
+    def _fields_at_gauges(self, draw: int) -> np.ndarray:
+        return self._draw(draw).at(self.climate.stations.inputs)
+
+    @cached()
+    def _surroundings(self, points: Points) -> Surroundings:
+        return Surroundings.of(self.model, self.climate, points)
+
+    @cached()
+    def _curve_weights(self, points: Points, draw: int) -> CurveWeights:
+        around = self._surroundings(points)
+        *margin, log_odds = (
+            x[None] for x in self.model.coefficients(self._draw(draw).at(around.inputs))
+        )
+        log_odds[:, 0] += special.logit(around.kriging.unexplained)
+        curves = [*margin, log_odds, around.variance]
+        return CurveWeights.of(curves, [np.arange(curve.shape[1]) for curve in curves])
