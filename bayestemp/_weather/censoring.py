@@ -1,7 +1,8 @@
 """What the weather was where only a ceiling is known: a dry day's score lies below the threshold.
 
 Gibbs sweeps draw each such value given all the others. Even and odd days take turns, so that a day
-sees its neighbours' latest values. The weak ties between days of one turn lag by that turn.
+sees its neighbours' latest values. The ties between days of one turn lag by that turn, and so must
+be weak: hundreds of days that all answered one running mean at once would overshoot.
 """
 
 import numpy as np
@@ -25,6 +26,7 @@ def draw_below(
     rng: np.random.Generator,
 ) -> None:
     """Draw (day, series) afresh, in place. `ceiling` is NaN for a known value, and inf in a gap."""
+    dynamics = dynamics.without_slow_loads
     # A value enters the next days' innovations too, which adds to the precision of its own day's.
     stiffness = np.sqrt(1 + (dynamics.own[: dynamics.lags] ** 2).sum(0))
     season, parity = precision.season(day_of_year), np.arange(len(series)) % 2

@@ -8,7 +8,7 @@ itself, and any partner (the station's other temperature). Nothing leads back fr
 patterns: that loop makes slow drifts explode. `plain_run` in `dynamics_kernels.py` is the equation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -63,6 +63,13 @@ class Dynamics(Stored):
     def flat_regional(self) -> np.ndarray:
         """A view as (predictor × pattern, series)."""
         return self.regional.reshape(-1, self.regional.shape[-1])
+
+    @cached_property
+    def without_slow_loads(self) -> "Dynamics":
+        """The same, but that remainders do not follow the patterns' running means."""
+        regional, slow = self.regional.copy(), slice(self.lags, -SEASONAL_PREDICTORS)
+        regional[slow] -= self.remainder(regional[slow])
+        return replace(self, regional=regional)
 
     def rest(self) -> np.ndarray:
         """Return the state (predictor, series) with no weather in it."""

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import InputError
-from bayestemp._weather.censoring import draw_below
+from bayestemp._models.terrain.rain.scores import GaugeScores
 from bayestemp._weather.dynamics import SEASONAL_PREDICTORS, Dynamics
 from bayestemp._weather.gaps import TOLERANCE, expected_in_gaps
 from bayestemp._weather.precision import Precision, fit_precision
@@ -24,7 +24,6 @@ _RIDGE_STEP, _TRIALS = 4.0, 12
 _TRIALS_AT_ONCE = 4  # they share the sums of squares, which are the work
 # A pattern's amplitude sums over all series, so its ridge grows by one with every so many of them.
 _SERIES_PER_RIDGE = 10
-_REFITS, _GIBBS_TURNS = 1, 4
 
 
 def fit_through_gaps(
@@ -34,27 +33,27 @@ def fit_through_gaps(
     running_means: list[float],
     patterns: list[int],
     rng: np.random.Generator,
-    ceiling: np.ndarray | None = None,
+    gauges: GaugeScores | None = None,
 ) -> tuple[np.ndarray, Dynamics, Precision]:
     """Alternate between fitting the weather of (day, series) and drawing the gaps from it.
 
     The gaps are drawn, not averaged: means would lose variance and inflate correlations. So are
-    the values that have a `ceiling`. `patterns` has a number for each kind of series.
+    the scores of the `gauges`' dry days. `patterns` has a number for each kind of series.
     """
     day_of_year, seen = np.arange(len(series)) % YEAR, np.isfinite(series)
     filled = np.nan_to_num(series)
     dynamics = Dynamics.blank(1, [], np.zeros((series.shape[1], 2)), layout.paired)
     precision = fit_precision(filled, seen, layout)
-    for tolerance in _ROUNDS:
+    for number, tolerance in enumerate(_ROUNDS):
         free = dynamics.run(precision.draw(day_of_year, rng), day_of_year, dynamics.rest())
         filled = free + expected_in_gaps(series - free, day_of_year, dynamics, precision, tolerance)
-        for _ in range(1 if ceiling is None else _REFITS):
-            if ceiling is not None:
-                unknown = np.where(seen, ceiling, np.float32(np.inf))
-                draw_below(filled, unknown, day_of_year, dynamics, precision, _GIBBS_TURNS, rng)
-                series = np.where(seen, filled, series)
-            dynamics = fit_dynamics(filled, seen, layout, lags, running_means, patterns)
-            precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, layout)
+        if gauges and number:  # the first guess knows more than a model with no dynamics does
+            gauges.redraw(filled, dynamics, precision, rng)
+            series = np.where(seen, filled, series)
+        if gauges and number == len(_ROUNDS) - 1:
+            gauges.match_wet_days(filled)
+        dynamics = fit_dynamics(filled, seen, layout, lags, running_means, patterns)
+        precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, layout)
     return filled, dynamics, precision
 
 

@@ -18,7 +18,7 @@ from bayestemp._models.terrain.margins import FLANKS, SHAPES, TAILS
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.rain import model as rain
 from bayestemp._models.terrain.rain.margins import Margin
-from bayestemp._models.terrain.rain.scores import gauge_scores
+from bayestemp._models.terrain.rain.scores import GaugeScores
 from bayestemp._models.terrain.rain.seasons import describe_gauges
 from bayestemp._models.terrain.runs import Runs
 from bayestemp._models.terrain.seasons import Cycles, describe_stations
@@ -27,7 +27,7 @@ from bayestemp._models.terrain.simulation import TerrainSimulator
 from bayestemp._models.terrain.weather import COVARIANCE_HARMONICS, fit_weather
 from bayestemp._simulation.simulator import Experiment
 from bayestemp._weather.interpolation import weight_matrix
-from bayestemp._weather.series import Series, joined
+from bayestemp._weather.series import Series
 
 
 class Curves(NamedTuple):
@@ -89,18 +89,17 @@ class TerrainModel(Model):
 
         # Each station's climate, which leaves its weather as scores (day, variable, station).
         climate, of_record = describe_stations(record, cycles)
-        climates, scores, ceiling = [climate], [replace(record, values=of_record).on(dates)], None
+        climates, scores, latent = [climate], [replace(record, values=of_record).on(dates)], None
         for gauged in gauges:
             counts = rain.harmonic_counts(settings)
             climate, curves = describe_gauges(gauged, counts)
             margin = Margin.of(curves, gauged.values.reshape(gauged.years, YEAR, -1))
-            latent, ceiling = gauge_scores(gauged.on(dates)[:, 0], curves, gauged.points.xyz, rng)
-            ceiling = joined([np.full_like(scores[0], np.nan), ceiling])
+            latent = GaugeScores(gauged.on(dates)[:, 0], curves, gauged.points.xyz)
             climates.append(climate)
-            scores.append(latent[:, None])
+            scores.append(latent.first_guess(rng)[:, None])
 
         dynamics, precision, runs, kinds = fit_weather(
-            networks, scores, dates, options, rng, ceiling
+            networks, scores, dates, options, rng, latent
         )
         own = kinds[0]
         if options["match_yearly_extremes"]:

@@ -66,7 +66,7 @@ class Runs(Stored):
         """Return innovations as (day, series), from estimators that hold the same past days."""
         picks, drawn = estimators[0].pick(key, days), []
         rows, strength = self.pick(estimators[0], key, days)
-        for estimator in estimators:
+        for estimator, strength in zip(estimators, (strength, np.ones(len(days))), strict=False):
             past = estimator.innovations.reshape(len(estimator.innovations), -1)
             innovations = add_days(past, *picks)
             if self.share:

@@ -12,6 +12,7 @@ from bayestemp._models.terrain.autoregression import fit_through_gaps
 from bayestemp._models.terrain.lattice import Lattice, fit_lattice
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.persistence import fit_persistence
+from bayestemp._models.terrain.rain.scores import GaugeScores
 from bayestemp._models.terrain.runs import Runs, share_for
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.estimator import (
@@ -51,7 +52,7 @@ def fit_weather(
     dates: np.ndarray,
     options: Settings,
     rng: np.random.Generator,
-    ceiling: np.ndarray | None = None,
+    gauges: GaugeScores | None,
 ) -> tuple[Dynamics, Precision, Runs, list[Kind]]:
     """Each network has `scores` (day, variable, station) on these dates, which are whole years."""
     layout = Series(*(network.record.points.xyz for network in networks))
@@ -70,7 +71,7 @@ def fit_weather(
         options["running_means_days"],
         patterns,
         rng,
-        ceiling,
+        gauges,
     )
     innovations = layout.by_kind(dynamics.innovations_of(filled, day_of_year))
     estimators = _robust_estimators(innovations, day_of_year, options, rng)
