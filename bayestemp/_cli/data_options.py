@@ -103,7 +103,8 @@ def read_data(
     """
     from bayestemp._input.network import accepted, check, check_what_there_is
 
-    keywords = data_keywords(args) | {"precipitation": args.precipitation or precipitation}
+    keywords = data_keywords(args)
+    keywords["precipitation"] |= precipitation
     read = check if args.precipitation else check_what_there_is
     report = read(list(paths), dem=dem, **keywords)
     report._check_not_read(out)

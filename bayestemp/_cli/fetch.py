@@ -21,6 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="years that a station must span (default: half of --years, at most 10)",
     )
+    parser.add_argument(
+        "--precipitation", action="store_true", help="add the rain gauges that have no thermometer"
+    )
     parser.add_argument("--no-dem", action="store_true", help="download the stations only")
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder to fill")
 
@@ -37,11 +40,12 @@ def run(args: argparse.Namespace) -> None:
         years=(first, last),
         min_years=args.min_years,
         dem=not args.no_dem,
+        precipitation=args.precipitation,
     )
     count = len(list(folder.glob("ghcnd/*.csv.gz")))
     held = f"{count:,} station{'s' * (count != 1)}{'' if args.no_dem else ' and a DEM'}"
     if missing := (Manifest.read(folder) or Manifest()).missing:
         held += f"; {len(missing):,} more could not be downloaded"
-    data = f"{quoted(folder)} --years {first}-{last}"
+    data = f"{quoted(folder)} --years {first}-{last}{' --precipitation' * args.precipitation}"
     print(f"{folder} now holds {held}. Next:")
     print(f"  bayestemp check {data}\n  bayestemp fit {data} --out fit.nc")

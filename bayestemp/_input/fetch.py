@@ -30,6 +30,7 @@ def fetch(
     years: tuple[int, int] = (1991, 2020),
     min_years: int | None = None,
     dem: bool = True,
+    precipitation: bool = False,
 ) -> Path:
     """Download GHCN-Daily stations and a 30 arc-second DEM. A second run fetches only what is new.
 
@@ -47,6 +48,9 @@ def fetch(
         How many of those years a station's Tmin and Tmax must span: by default half, at most 10.
     dem : bool
         Whether to download the DEM too.
+    precipitation : bool
+        Whether to add the stations whose precipitation spans `min_years`, but not their
+        temperatures: at most 1,000, spread over the region.
 
     Returns
     -------
@@ -79,9 +83,10 @@ def fetch(
         cache.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    ghcn = stations.GhcnDownloader(cache, years, precipitation)
     try:
         with FileLock(cache / "lock", timeout=0):
-            _fill(folder, stations.GhcnDownloader(cache, years), box, state, min_years, dem)
+            _fill(folder, ghcn, box, state, min_years, dem)
     except Timeout:
         raise InputError(f"Another fetch is writing to {folder}. Wait for it to end.") from None
     return folder
@@ -119,6 +124,7 @@ def _fill(
             files[DEM_NAME] = cache / DEM_NAME
             credits.append(terrain.CREDIT)
     request = "{}, {}-{}".format(box or state, *ghcn.years)
+    request += ", with precipitation" if ghcn.precipitation else ""
     texts = {
         _LIST_NAME: "\n".join(chosen.loc[list(records), "line"]),
         _CREDITS_NAME: "\n\n".join([f"# Fetched {datetime.date.today()} for {request}", *credits]),

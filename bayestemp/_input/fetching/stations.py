@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.geometry import cartesian
 from bayestemp._core.progress import progress
-from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMAX, TMIN, Variable
 from bayestemp._input.fetching.batch import for_each, try_each
 from bayestemp._input.fetching.download import (
     DownloadError,
@@ -33,9 +35,9 @@ CREDIT = (
     "GHCN-Daily, NOAA National Centers for Environmental Information, doi:10.7289/V5D21VHZ. "
     "Please cite Menne et al. (2012)."
 )
-# Stations are chosen by their temperatures.
-_NEEDED = "|".join(ELEMENTS[variable] for variable in TEMPERATURES).encode()
-_PERIOD = re.compile(rb"(?m)^(%b).{20}(%b) (\d{4}) (\d{4})" % (STATION_ID, _NEEDED))
+_PERIOD = rb"(?m)^(%b).{20}(%b) (\d{4}) (\d{4})"  # of a station and an element, in the inventory
+# Volunteers' gauges crowd into towns by the thousand, where each adds little but time.
+_MOST_GAUGES = 1000
 
 
 def address() -> str:
@@ -48,6 +50,7 @@ class GhcnDownloader:
 
     cache: Path
     years: tuple[int, int]
+    precipitation: bool = False  # whether gauges with no thermometer are wanted too
     _layout: str = _LAYOUTS[0]  # the one to try first
 
     def choose(self, box: Box | None, state: str | None, min_years: int) -> pd.DataFrame:
@@ -67,15 +70,39 @@ class GhcnDownloader:
             remedy = f"The codes are {listed(sorted(set(states) - {'  '}), 100)}."
         if not inside.any():
             raise InputError(f"GHCN-Daily has no station in {box or state}. {remedy}")
-        covered = self._years_covered().reindex(stations.index[inside], fill_value=0)
-        if not (covered >= min_years).any():
-            raise InputError(
-                f"None of the {len(covered):,} stations in {box or state} has {min_years} years of "
-                f"{TMIN.label} and {TMAX.label} within {self.years[0]}-{self.years[1]}; the "
-                f"longest has {max(covered.max(), 0)}. Widen the region, change --years, or lower "
-                "--min-years."
-            )
-        return stations.loc[covered.index[covered >= min_years]]
+        return self._with_enough_years(stations[inside], min_years, str(box or state))
+
+    def _with_enough_years(self, stations: pd.DataFrame, least: int, region: str) -> pd.DataFrame:
+        with progress("Downloading NOAA's inventory"):
+            inventory = self._get_list("ghcnd-inventory.txt").read_bytes()
+        needs: dict[str, Sequence[Variable]] = {f"{TMIN.label} and {TMAX.label}": TEMPERATURES}
+        needs |= {"precipitation": [PRCP]} if self.precipitation else {}
+        covered = pd.DataFrame(
+            {
+                name: self._years_covered(inventory, variables).reindex(
+                    stations.index, fill_value=0
+                )
+                for name, variables in needs.items()
+            }
+        )
+        enough = covered >= least
+        lacks = [
+            f"None of the {len(covered):,} stations in {region} has {least} years of {name} within "
+            f"{self.years[0]}-{self.years[1]}; the longest has {max(covered[name].max(), 0)}."
+            for name in needs
+            if not enough[name].any()
+        ]
+        if lacks:
+            text = f"{' '.join(lacks)} Widen the region, change --years, or lower --min-years."
+            if len(lacks) == len(needs):
+                raise InputError(text)
+            warn(text)
+        chosen = enough.iloc[:, 0]
+        if self.precipitation:
+            gauges = stations.assign(years=covered["precipitation"])
+            gauges = gauges[enough["precipitation"] & ~chosen]
+            chosen = chosen | stations.index.isin(_thinned(gauges).index)
+        return stations[chosen]
 
     def download_records(self, ids: list[str]) -> dict[str, Path]:
         """Return the stations' files. One that fails is left out, or keeps its older copy."""
@@ -120,15 +147,15 @@ class GhcnDownloader:
                 return
         raise absences[0]
 
-    def _years_covered(self) -> pd.Series:
-        with progress("Downloading NOAA's inventory"):
-            text = self._get_list("ghcnd-inventory.txt").read_bytes()
-        rows = np.array(sorted(set(_PERIOD.findall(text))), "S11").reshape(-1, 4)
+    def _years_covered(self, inventory: bytes, variables: Sequence[Variable]) -> pd.Series:
+        elements = "|".join(ELEMENTS[variable] for variable in variables).encode()
+        found = re.findall(_PERIOD % (STATION_ID, elements), inventory)
+        rows = np.array(sorted(set(found)), "S11").reshape(-1, 4)
         periods = pd.DataFrame(rows[:, 2:].astype(int), rows[:, 0].astype(str), ["first", "last"])
         both = periods.groupby(level=0)
         first = both["first"].max().clip(lower=self.years[0])
         last = both["last"].min().clip(upper=self.years[1])
-        return (last - first + 1).where(both.size() >= len(TEMPERATURES), 0)
+        return (last - first + 1).where(both.size() >= len(variables), 0)
 
     def _get_list(self, name: str) -> Path:
         path = self.cache / name
@@ -147,6 +174,21 @@ class GhcnDownloader:
         settled = (made - datetime.timedelta(60)).year > self.years[1]
         fresh = datetime.datetime.now() - made < datetime.timedelta(1)
         return (settled or fresh) and holds(path, is_whole)
+
+
+def _thinned(gauges: pd.DataFrame) -> pd.DataFrame:
+    """Keep the longest record in each cell, of the finest grid that leaves few enough."""
+    kept = gauges = gauges.sort_values("years", ascending=False, kind="stable")
+    xyz, km = cartesian(gauges["lat"].to_numpy(), gauges["lon"].to_numpy()), 1.0
+    while len(kept) > _MOST_GAUGES:
+        km *= 1.1
+        kept = gauges[~pd.DataFrame(xyz // km).duplicated().to_numpy()]
+    if len(kept) < len(gauges):
+        warn(
+            f"Of {len(gauges):,} gauges with no thermometer, {len(kept):,} were chosen: the "
+            f"longest record in every {km:.0f} km or so. A smaller --bbox keeps more of them."
+        )
+    return kept
 
 
 def _with_remedy(message: str) -> DownloadError:

@@ -1,7 +1,7 @@
 """Lay the values of every file on one array of stations and days."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,19 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.variables import PRCP, TEMPERATURES, VARIABLES, Variable
 from bayestemp._input.arrays import NetworkArrays
-from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
+from bayestemp._input.findings import CONFLICTING, FLAGGED, SUMMED, Findings
 from bayestemp._input.reading import limits
-from bayestemp._input.reading.amounts.cells import is_code
-from bayestemp._input.reading.amounts.units import to_mm
-from bayestemp._input.reading.content import SAME_PLACE_DEGREES, Content, ValueBatch
+from bayestemp._input.reading.amounts.records import check_daily_amounts, in_mm
+from bayestemp._input.reading.content import (
+    SAME_PLACE_DEGREES,
+    UNREAD_PRECIPITATION,
+    Content,
+    ValueBatch,
+)
 from bayestemp._input.reading.headings import either
 from bayestemp._input.reading.units import is_missing_code, to_celsius
 
-_SAME_WITHIN = 0.06  # °C: one copy may have been rounded to tenths after a change of unit
+_SAME_WITHIN = 0.06  # °C or mm: one copy may have been rounded to tenths after a change of unit
 
 
 def separate_publishers(contents: list[Content], findings: Findings) -> None:
@@ -63,9 +67,8 @@ def assemble(
         for batch in content.temperatures:
             batch.keep(~is_missing_code(batch.value, batch.unit))
             batch.value, batch.unit = to_celsius(batch.value, batch.unit or "C"), "C"
-        for batch in content.amounts:
-            batch.keep(~is_code(batch))
-            batch.value, batch.unit = to_mm(batch.value, batch.unit or "mm"), "mm"
+        amounts = [in_mm(batch, content, findings) for batch in content.amounts]
+        content.batches = content.temperatures + amounts
     if years:
         _keep_years(contents, years)
     sources = _sources(contents)
@@ -86,6 +89,8 @@ def assemble(
     network = NetworkArrays(stations, days, empty)
     for variable in variables:
         _fill(network, variable, contents, findings)
+    if has_amounts:
+        check_daily_amounts(network, findings)
     return network
 
 
@@ -103,7 +108,9 @@ def _ends(contents: list[Content]) -> tuple[tuple[int, str], tuple[int, str]]:
     if not batches:
         sources = listed(dict.fromkeys(content.source for content in contents), 3)
         sought = VARIABLES if any(content.amounts for content in contents) else TEMPERATURES
-        raise InputError(f"There is no {either(sought)} value in {sources}. Choose other stations.")
+        unread = any((UNREAD_PRECIPITATION, False) in content.notes for content in contents)
+        remedy = UNREAD_PRECIPITATION if unread else "Choose other stations"
+        raise InputError(f"There is no {either(sought)} value in {sources}. {remedy}.")
     first = min((int(batch.day.min()), source) for source, batch in batches)
     return first, max((int(batch.day.max()), source) for source, batch in batches)
 
@@ -156,6 +163,8 @@ def _fill(
     def drop(at: np.ndarray, values: np.ndarray, reason: str) -> None:
         findings.drop(ids[at // width], at % width + network.days.first, variable, values, reason)
 
+    if any(batch.summed is not None for _, batch in batches):
+        drop(*_take_summed([batch for _, batch in batches], cells, len(flat)), SUMMED)
     conflict = np.zeros(flat.shape, bool)
     batches.sort(key=lambda pair: (pair[1].spare, -len(pair[1].day) * pair[1].spare))
     for source, batch in batches:
@@ -173,16 +182,33 @@ def _fill(
     if not conflict.any():
         return
     counts = conflict.reshape(-1, width).sum(1)
-    mostly = (counts >= 10) & (counts > (~np.isnan(network.values[variable])).sum(1) / 2)
+    # The hours of a dry day agree, and so do stations.
+    telling = conflict | (flat > 0 if variable is PRCP else ~np.isnan(flat))
+    mostly = (counts >= 10) & (counts > telling.reshape(-1, width).sum(1) / 2)
     if mostly.any():
         station = ids[np.argmax(mostly)]
         files = listed(dict.fromkeys(source for source, batch in batches if station in batch.ids))
         raise InputError(
-            f"Station {station} has several different values of {variable.name} on most days, "
-            f"in {files}. If the rows are hourly, reduce them to days; if they are of several "
-            "stations, give each its id (--columns station=NAME)."
+            f"Station {station} has several different values of {variable.name} on most "
+            f"{'wet ' * (variable is PRCP)}days, in {files}. If the rows are hourly, reduce them "
+            "to days; if they are of several stations, give each its id (--columns station=NAME)."
         )
     for _, batch in batches:
         at = cells(batch)
         drop(at[conflict[at]], batch.value[conflict[at]], CONFLICTING)
     flat[conflict] = np.nan
+
+
+def _take_summed(
+    batches: list[ValueBatch], cells: Callable[[ValueBatch], np.ndarray], size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take out the days that a total covers, and return each with the most that stood there."""
+    covered, taken = np.zeros(size, bool), []
+    for batch in batches:
+        covered[cells(batch)[~batch.daily]] = True
+    for batch in batches:
+        at = cells(batch)
+        taken.append(pd.Series(batch.value[covered[at]], at[covered[at]]))
+        batch.keep(~covered[at])
+    days = pd.concat(taken).groupby(level=0).max()
+    return days.index.to_numpy(), days.to_numpy()

@@ -35,7 +35,7 @@ class ValueBatch:
 
     A `spare` batch is one of several series of its station, and only fills what better ones lack.
     `summed` is 0 for a day's own amount, and else the number of days, up to its own, that it spoils
-    by being a total of several.
+    as a total of several or a part of one. Only then may the value be NaN.
     """
 
     variable: Variable
@@ -52,7 +52,12 @@ class ValueBatch:
         self.station = self.station.astype(np.min_scalar_type(len(self.ids)), copy=False)
         self.day = self.day.astype(np.int32, copy=False)
         self.value = np.clip(self.value, -1e30, 1e30).astype(np.float32, copy=False)
-        self.keep(~np.isnan(self.value))
+        self.keep(~np.isnan(self.value) | ~self.daily)
+
+    @property
+    def daily(self) -> np.ndarray:
+        """Mark the values that are their own day's."""
+        return np.ones(len(self.value), bool) if self.summed is None else self.summed == 0
 
     def keep(self, which: np.ndarray) -> None:
         if not which.all():
@@ -92,6 +97,11 @@ class Content:
     def state_unit(self, unit: str) -> None:
         """Give a unit to the temperatures that have none."""
         for batch in self.temperatures:
+            batch.unit = batch.unit or unit
+
+    def state_depth(self, unit: str) -> None:
+        """Give a unit to the amounts that have none."""
+        for batch in self.amounts:
             batch.unit = batch.unit or unit
 
     def state_tenths_if_whole(self) -> None:

@@ -8,19 +8,20 @@ import numpy as np
 from bayestemp._core.errors import InputError
 from bayestemp._core.variables import PRCP, TMAX, TMIN
 from bayestemp._input.reading import periods
-from bayestemp._input.reading.amounts.cells import amounts
-from bayestemp._input.reading.amounts.units import depth_named
-from bayestemp._input.reading.content import Companion, Content, ValueBatch
+from bayestemp._input.reading.amounts.columns import read_amounts
+from bayestemp._input.reading.amounts.series import find_amounts, names_amounts, shows_amounts
+from bayestemp._input.reading.content import UNREAD_PRECIPITATION, Companion, Content, ValueBatch
 from bayestemp._input.reading.dates import NO_DATE, check_daily, date_columns, read_days
-from bayestemp._input.reading.headings import PLACE_ROLES, TEMPERATURE_ROLES, variable_of
-from bayestemp._input.reading.numbers import measurements, unusual_words
+from bayestemp._input.reading.folded import unfold
+from bayestemp._input.reading.headings import PLACE_ROLES, variable_of
+from bayestemp._input.reading.numbers import measurements, note_unusual_words
 from bayestemp._input.reading.publisher import ANYONE, Publisher
-from bayestemp._input.reading.series import VariableColumn, find_series
+from bayestemp._input.reading.series import VariableColumn, find_temperatures, no_columns
 from bayestemp._input.reading.station_ids import Stations, find_stations
 from bayestemp._input.reading.station_lists import own_places, station_list
 from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.units import unit_named
-from bayestemp._input.reading.unused import left_over, note_unused
+from bayestemp._input.reading.unused import left_over, note_unused, note_unused_amounts
 
 _PLAIN = {"station", "date", TMIN.name, TMAX.name}  # this layout is usually in °C
 
@@ -29,7 +30,12 @@ def read(table: Table, publisher: Publisher = ANYONE) -> Content:
     if table.named("realization") or (table.named("reason") and table.named("variable")):
         raise Companion(f"{table.source} holds results, not observations.")
     publisher.prepare(table)
-    has_values = any(map(table.rivals, (*TEMPERATURE_ROLES, "element", "value")))
+    if table.precipitation:
+        unfold(table)
+    has_values = table.has_temperatures or any(map(table.rivals, ("element", "value")))
+    # A list of stations may give their mean rainfall, but with no date.
+    if table.precipitation and table.rivals(PRCP.name):
+        has_values = has_values or any(map(table.rivals, ("date", "year")))
     if not has_values and (table.role("lat") or table.named("y")) and _is_list(table):
         content = Content(table.source, "station list", places=station_list(table))
     else:
@@ -47,7 +53,7 @@ def _is_list(table: Table) -> bool:
 
 def _read_records(table: Table, publisher: Publisher) -> Content:
     dates = date_columns(table)
-    series = find_series(table, dates)
+    series = _find_series(table, publisher, dates)
     if not dates:
         raise InputError(
             f"{table.source} has no date column among {table.shown}. Name it with "
@@ -68,7 +74,9 @@ def _read_records(table: Table, publisher: Publisher) -> Content:
     content = Content(table.source, publisher.name, layout=tuple(table.headings))
     used = np.zeros(len(table), bool)
     for one in series:
-        batch, present = _read_series(table, publisher, one, dates, days, stations)
+        read_column = read_amounts if one.variable is PRCP else _read_temperatures
+        batch, present = read_column(table, publisher, one, days, stations)
+        _check_rows(table, dates, present & (days == NO_DATE), present & (stations.codes < 0))
         if closing:
             periods.add_by_day(table, content, batch, hour[present], span[present])
         else:
@@ -78,6 +86,8 @@ def _read_records(table: Table, publisher: Publisher) -> Content:
 
     unused = left_over(table, [*dates, *(one.column for one in series)])
     note_unused(table, unused, flags_are_known=publisher.name != ANYONE.name)
+    if table.precipitation:
+        note_unused_amounts(table, unused, [one.column for one in series if one.variable is PRCP])
     if not any(one.station for one in series):
         content.named_after_file = stations.named_after_file
         content.named_in_rows = stations.named_in_rows
@@ -89,32 +99,31 @@ def _read_records(table: Table, publisher: Publisher) -> Content:
     return content
 
 
-def _read_series(
-    table: Table,
-    publisher: Publisher,
-    one: VariableColumn,
-    dates: list[Column],
-    days: np.ndarray,
-    stations: Stations,
+def _find_series(table: Table, publisher: Publisher, dates: list[Column]) -> list[VariableColumn]:
+    series, hint = find_temperatures(table, dates), ""
+    if table.precipitation:
+        series += find_amounts(table, dates, series)
+        if totals := publisher.gauge.totals and publisher.gauge.totals(table):
+            series.append(VariableColumn(PRCP, totals[0], summed=totals[1]))
+    elif shows_amounts(table) or (not series and dates and names_amounts(table)):
+        table.note(UNREAD_PRECIPITATION)
+        hint = f" {UNREAD_PRECIPITATION}."
+    if not series:
+        raise no_columns(table, "column", hint)
+    return series
+
+
+def _read_temperatures(
+    table: Table, publisher: Publisher, one: VariableColumn, days: np.ndarray, stations: Stations
 ) -> tuple[ValueBatch, np.ndarray]:
     """Return a column's values, and the rows that have one."""
-    if one.variable is PRCP:
-        numbers, unit = amounts(table, one.column, publisher.marks)
-        present, sound = ~np.isnan(numbers), np.zeros(len(table), bool)
-        _check_rows(table, dates, present & (days == NO_DATE), present & (stations.codes < 0))
-        unit = unit or depth_named(one.column.heading)
-        return ValueBatch(
-            PRCP, stations.ids, np.maximum(stations.codes, 0), days, numbers, sound, unit
-        ), present
     numbers, unit = measurements(table, one.column, publisher.marks)
     if one.station is None:  # the F of a heading such as `Site F` is part of an id
         unit = unit or unit_named(one.column.heading)
-    if odd := unusual_words(one.column):
-        table.note(f"Cells such as {odd[0][:20]!r} were taken as missing", doubtful=True)
+    note_unusual_words(table, one.column)
     # Tables with 31 rows to every month fill the days that do not exist with a code.
     numbers[(days == NO_DATE) & np.isin(np.abs(numbers), [99, 99.9, 999, 999.9, 9999])] = np.nan
     present = ~np.isnan(numbers)
-    _check_rows(table, dates, present & (days == NO_DATE), present & (stations.codes < 0))
     failed = publisher.failed(table, one.column) if publisher.failed else None
     fixed = None if publisher.unit == "0.1C" else publisher.unit
     batch = ValueBatch(
@@ -164,8 +173,7 @@ def _remark_rows(
         figures = remarks & one.column.map(lambda cell: bool(re.match(r"[-+]?\d", cell)))
         if figures.any():
             text = "Rows with figures and no date were skipped"
-            where = f"{table.source}, {table.line_word} {table.first_line + np.argmax(figures)}"
-            table.findings.note(text, where, doubtful=True)
+            table.findings.note(text, table.place_of(int(np.argmax(figures))), doubtful=True)
     return remarks
 
 

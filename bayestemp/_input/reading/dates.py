@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import PRCP
 from bayestemp._input.reading.content import NotDaily
 from bayestemp._input.reading.date_cells import date_numbers, full_year, iso_numbers, part_number
 from bayestemp._input.reading.headings import role_of, squeezed
@@ -62,7 +62,8 @@ def date_columns(table: Table) -> list[Column]:
     for column in table.columns[:8]:
         if _holds_dates(column):
             return [column]
-    if month and not day and any(map(table.rivals, NAMES)):
+    has_amounts = table.precipitation and table.rivals(PRCP.name)
+    if month and not day and (table.has_temperatures or has_amounts):
         raise _monthly(table.source)
     return []
 

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES
 from bayestemp._input.reading import aligned, limits
 from bayestemp._input.reading.cells import SEPARATORS, SPACES, date_at, is_date, split
 from bayestemp._input.reading.content import NotStationData
 from bayestemp._input.reading.heading_rows import read_heading_rows
-from bayestemp._input.reading.headings import role_of
+from bayestemp._input.reading.headings import TEMPERATURE_ROLES, role_of
 from bayestemp._input.reading.layout import LONGEST_TEXT, find_layout, heading_cells
 from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.table import Column, Heading, Table
@@ -81,10 +80,12 @@ def read_table(
     )
     if has_headings:
         names = heading_cells(lines[at], separator)
-        rows = read_heading_rows(lines, at, names, separator, options.columns)
+        rows = read_heading_rows(lines, at, names, separator, options)
         headings, start = rows.headings, rows.stop
         roles = {*map(role_of, names)}
-        table.may_be_prose = not (dated or roles & {"date", "year", "lat"} or roles >= {*NAMES})
+        table.may_be_prose = not (
+            dated or roles & {"date", "year", "lat"} or roles >= {*TEMPERATURE_ROLES}
+        )
     else:
         widths = [len(split(row, separator)) for row in lines[at : at + 50] if row.strip()]
         width = max(widths) if separator != SPACES else max(widths, key=widths.count)

@@ -10,9 +10,9 @@ import xarray as xr
 
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.variables import NAMES
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading import daily_tables, excel, ghcn, limits, netcdf, publishers_lists
+from bayestemp._input.reading.amounts.headings import split_amount
 from bayestemp._input.reading.cells import SEPARATORS, split
 from bayestemp._input.reading.content import (
     Companion,
@@ -23,7 +23,13 @@ from bayestemp._input.reading.content import (
 )
 from bayestemp._input.reading.delimited import read_table
 from bayestemp._input.reading.files import InputFile, walk
-from bayestemp._input.reading.headings import role_of, same_heading, split_variable, variable_of
+from bayestemp._input.reading.headings import (
+    VALUE_ROLES,
+    role_of,
+    same_heading,
+    split_variable,
+    variable_of,
+)
 from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.publisher import ANYONE, Publisher
 from bayestemp._input.reading.publishers import PUBLISHERS
@@ -32,7 +38,6 @@ from bayestemp._input.reading.table import Table, from_frame
 from bayestemp._input.reading.text import as_utf8, check_is_text
 
 _FIXED_LAYOUTS = (
-    ghcn.read_text,
     publishers_lists.read_ecad,
     publishers_lists.read_dwd,
     publishers_lists.read_bom,
@@ -129,7 +134,8 @@ class Reader:
             check_is_text(file.head, file.label)
             text = as_utf8(file.data(), file.label, self.findings, self.options.encoding)
             fixed = (read(text, file.label, self.findings) for read in _FIXED_LAYOUTS)
-            if known := next(filter(None, fixed), None):
+            known = ghcn.read_text(text, file.label, self.findings, self.options.precipitation)
+            if known := known or next(filter(None, fixed), None):
                 yield known
             else:
                 yield from self._read_text(text, Table(file.label, file.stem, self.findings))
@@ -184,9 +190,13 @@ class Reader:
             self._skip(refusal, label)
         # With one sheet of records the file is the station; with several, each sheet is.
         records = [name for name, content in contents.items() if content.batches]
+        gauges = [name for name in records if not contents[name].temperatures]
+        of_rain = [name for name in gauges if split_amount(name) == ""]
+        station = _station_of(file, only_rain=gauges == records)
         for name in records:
-            if contents[name].named_after_file and (len(records) == 1 or _names_no_station(name)):
-                contents[name].rename(dict.fromkeys(contents[name].ids(), _station_of(file)))
+            alone = len(records) - len(of_rain) <= 1 or name in of_rain
+            if contents[name].named_after_file and (alone or _names_no_station(name)):
+                contents[name].rename(dict.fromkeys(contents[name].ids(), station))
         return list(contents.values())
 
     def _skip(self, error: NotStationData, label: str) -> None:
@@ -202,7 +212,9 @@ class Reader:
 def _for_table(table: Table, *, places_only: bool) -> dict[str, str]:
     """Positions are those in the records: a station list with usual headings goes by these."""
     usual = {role_of(heading) for heading in table.headings}
-    if {"lat", "lon"} <= usual and (places_only or not usual & {*NAMES, "date", "year", "value"}):
+    if {"lat", "lon"} <= usual and (
+        places_only or not usual & {*VALUE_ROLES, "date", "year", "value"}
+    ):
         return {
             role: name
             for role, name in table.chosen.items()
@@ -214,15 +226,15 @@ def _for_table(table: Table, *, places_only: bool) -> dict[str, str]:
 def _is_station_list(text: bytes, separators: Sequence[str]) -> bool:
     first = text[: limits.TITLE_BYTES].partition(b"\n")[0].decode(errors="replace")
     roles = {role_of(cell) for mark in separators for cell in split(first, mark)}
-    return {"station", "lat", "lon"} <= roles and not roles & {*NAMES, "date", "year"}
+    return {"station", "lat", "lon"} <= roles and not roles & {*VALUE_ROLES, "date", "year"}
 
 
 def _names_no_station(sheet: str) -> bool:
     return bool(variable_of(sheet) or re.fullmatch(r"(18|19|20)\d\d", sheet))
 
 
-def _station_of(file: InputFile) -> str:
-    return split_variable(file.stem)[1] or file.stem
+def _station_of(file: InputFile, *, only_rain: bool) -> str:
+    return (split_amount(file.stem) if only_rain else split_variable(file.stem)[1]) or file.stem
 
 
 def as_frame(mapping: dict[Any, Any]) -> pd.DataFrame:

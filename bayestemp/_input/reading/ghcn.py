@@ -6,17 +6,26 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMAX, TMIN, Variable
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading import daily_tables
-from bayestemp._input.reading.content import Companion, Content, ValueBatch, places
+from bayestemp._input.reading.amounts.totals import LONGEST_TOTAL
+from bayestemp._input.reading.content import (
+    UNREAD_PRECIPITATION,
+    Companion,
+    Content,
+    ValueBatch,
+    places,
+)
+from bayestemp._input.reading.date_cells import part_number
 from bayestemp._input.reading.dates import NO_DATE, day_numbers
 from bayestemp._input.reading.delimited import read_body
 from bayestemp._input.reading.headings import squeezed
-from bayestemp._input.reading.publisher import Publisher
+from bayestemp._input.reading.publisher import Gauge, Publisher
 from bayestemp._input.reading.table import Column, Heading, Table
 
-ELEMENTS = {TMIN: "TMIN", TMAX: "TMAX"}  # NOAA's codes
+ELEMENTS = {TMIN: "TMIN", TMAX: "TMAX", PRCP: "PRCP"}  # NOAA's codes
+_TOTAL, _DAYS = "MDPR", "DAPR"  # the precipitation of several days, and how many they were
 STATION_ID = rb"[A-Z]{2}[A-Z0-9][A-Za-z0-9_-]{8}"
 _DLY = re.compile(rb"(?m)^" + STATION_ID + rb"\d{6}[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
 _ROW_START = rb'(?m)^"? *' + STATION_ID + rb' *"?([,;\t])'
@@ -27,15 +36,16 @@ _ROW_HEADINGS = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_F
 _DLY_WIDTH = 269
 
 
-def read_text(text: bytes, source: str, findings: Findings) -> Content | None:
+def read_text(text: bytes, source: str, findings: Findings, precipitation: bool) -> Content | None:
     """Read the layouts that have no headings, or return None."""
     if _DLY.search(text[:1000]):
-        return _read_dly(text, source)
+        return _read_dly(text, source, precipitation)
     # One sound row shows the layout. The table starts at the first row, even a damaged one.
     match = _ROWS.search(text[:1000]) and re.search(_ROW_START, text[:1000])
     # Anything above the rows that could be headings makes this a table like any other.
     if match and not re.search(rb"([,;\t][^\n,;\t]+){3}", title := text[: match.start()]):
         table = Table(source, "", findings, first_line=title.count(b"\n") + 1)
+        table.precipitation = precipitation
         headings = [Heading(name) for name in _ROW_HEADINGS]
         return read(read_body(table, text[match.start() :], headings, match[1].decode()))
     if _LIST.match(text):
@@ -62,36 +72,56 @@ def _integers(letters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(negative, -number, number), valid & digit
 
 
-def _read_dly(text: bytes, source: str) -> Content:
+def _read_dly(text: bytes, source: str, precipitation: bool) -> Content:
     lines = text.split(b"\n")
     content = Content(source, "GHCN-Daily")
-    for variable, element in ELEMENTS.items():
-        code = element.encode()
-        numbers = [n for n, line in enumerate(lines) if code in line[:30]]
-        padded = b"".join(lines[n][:_DLY_WIDTH].ljust(_DLY_WIDTH) for n in numbers)
-        rows = np.frombuffer(padded, np.uint8).reshape(-1, _DLY_WIDTH)
-        cells = rows[:, 21:].reshape(-1, 31, 8)
-        value, well_formed = _integers(cells[..., :5])
-        stamp, has_stamp = _integers(rows[:, 11:17])
-        first = day_numbers(stamp // 100, stamp % 100, np.array(1))
-        following = (stamp // 100 - 1970) * 12 + stamp % 100
-        length = following.astype("datetime64[M]").astype("datetime64[D]").astype(int) - first
-        sound = well_formed.all(1) & has_stamp & (first != NO_DATE) & (rows[:, :11] < 128).all(1)
-        if not sound.all():
-            raise InputError(
-                f"{source}, line {numbers[np.argmin(sound)] + 1}: this line of a .dly file is cut "
-                "or damaged. Download the file again."
-            )
-        ids, station = np.unique(rows[:, :11].copy().view("S11")[:, 0], return_inverse=True)
-        row, day = np.nonzero((value != -9999) & (np.arange(31) < length[:, None]))
-        failed = cells[row, day, 6] != ord(" ")
-        names = [name.decode() for name in ids]
-        content.batches.append(
-            ValueBatch(
-                variable, names, station[row], first[row] + day, value[row, day], failed, "0.1C"
-            )
+    content.batches = [_read_lines(lines, ELEMENTS[v], v, source) for v in TEMPERATURES]
+    if precipitation:
+        amounts, totals, days = (
+            _read_lines(lines, element, PRCP, source) for element in (ELEMENTS[PRCP], _TOTAL, _DAYS)
         )
+        wanted, known = ([np.array(b.ids, str)[b.station], b.day] for b in (totals, days))
+        totals.summed = _days_covered(wanted, known, days.value)
+        content.batches += [amounts, totals]
+    elif re.search(rb"\dPRCP", text):
+        content.notes.append((UNREAD_PRECIPITATION, False))
     return content
+
+
+def _read_lines(lines: list[bytes], element: str, variable: Variable, source: str) -> ValueBatch:
+    code = element.encode()
+    numbers = [n for n, line in enumerate(lines) if code in line[:30]]
+    padded = b"".join(lines[n][:_DLY_WIDTH].ljust(_DLY_WIDTH) for n in numbers)
+    rows = np.frombuffer(padded, np.uint8).reshape(-1, _DLY_WIDTH)
+    cells = rows[:, 21:].reshape(-1, 31, 8)
+    value, well_formed = _integers(cells[..., :5])
+    stamp, has_stamp = _integers(rows[:, 11:17])
+    first = day_numbers(stamp // 100, stamp % 100, np.array(1))
+    following = (stamp // 100 - 1970) * 12 + stamp % 100
+    length = following.astype("datetime64[M]").astype("datetime64[D]").astype(int) - first
+    sound = well_formed.all(1) & has_stamp & (first != NO_DATE) & (rows[:, :11] < 128).all(1)
+    if not sound.all():
+        raise InputError(
+            f"{source}, line {numbers[np.argmin(sound)] + 1}: this line of a .dly file is cut "
+            "or damaged. Download the file again."
+        )
+    ids, station = np.unique(rows[:, :11].copy().view("S11")[:, 0], return_inverse=True)
+    row, day = np.nonzero((value != -9999) & (np.arange(31) < length[:, None]))
+    failed = cells[row, day, 6] != ord(" ")
+    names = [name.decode() for name in ids]
+    unit = "0.1mm" if variable is PRCP else "0.1C"
+    return ValueBatch(
+        variable, names, station[row], first[row] + day, value[row, day], failed, unit
+    )
+
+
+def _days_covered(
+    totals: list[np.ndarray], counts: list[np.ndarray], days: np.ndarray
+) -> np.ndarray:
+    """Match totals and counts by station and date. A total without one is of two days at least."""
+    stated = dict(zip(zip(*counts, strict=True), days, strict=True))
+    found = np.array([stated.get(key, 0) for key in zip(*totals, strict=True)], int)
+    return np.where((found > 0) & (found <= LONGEST_TOTAL), found, 2)
 
 
 def read_list(text: bytes, source: str) -> tuple[pd.DataFrame, list[str]]:
@@ -114,24 +144,30 @@ def read_list(text: bytes, source: str) -> tuple[pd.DataFrame, list[str]]:
 
 def recognises(table: Table) -> bool:
     station = table.role("station")
-    codes = [element.lower() for element in ELEMENTS.values()]
+    elements = _elements(table)
+    codes = [element.lower() for element in elements]
     if table.named(*(f"{code}attributes" for code in codes), "qflag", "qualityflag"):
         return station is not None and bool(table.named(*codes) or table.role("element"))
     pattern = re.compile(f"(GHCND:)?{STATION_ID.decode()}")
     is_ghcn = station is not None and any(map(pattern.fullmatch, station.cells[:3]))
-    is_ncei = _has_elements(table.headings) and {"STATION", "DATE"} <= {*table.headings}
+    is_ncei = elements & {*table.headings} and {"STATION", "DATE"} <= {*table.headings}
     return is_ghcn and bool(is_ncei or table.role("element")) and not table.named("reason")
 
 
-def _has_elements(texts: list[str]) -> bool:
-    return any(element in texts for element in ELEMENTS.values())
+def _elements(table: Table) -> set[str]:
+    """The codes of what is to be read."""
+    amounts = {ELEMENTS[PRCP], _TOTAL} if table.precipitation else set()
+    return {ELEMENTS[variable] for variable in TEMPERATURES} | amounts
 
 
 def read(table: Table) -> Content:
     element = table.role("element")
-    if table.named("datavalue") and element and not _has_elements(element.cells):
-        return Content(table.source, "GHCN-Daily")  # a rain gauge
-    content = daily_tables.read(table, Publisher("GHCN-Daily", failed=_failed))
+    if table.named("datavalue") and element and not _elements(table) & {*element.cells}:
+        notes = [(UNREAD_PRECIPITATION, False)] if ELEMENTS[PRCP] in element.cells else []
+        return Content(table.source, "GHCN-Daily", notes=notes)
+    content = daily_tables.read(
+        table, Publisher("GHCN-Daily", failed=_failed, gauge=Gauge(totals=_totals))
+    )
     content.rename({station: station.removeprefix("GHCND:") for station in content.ids()})
     # The access files pad their tenths to five places; Climate Data Online never pads.
     codes = [ELEMENTS[variable].lower() for variable in TEMPERATURES]
@@ -143,7 +179,39 @@ def read(table: Table) -> Content:
         content.state_unit("0.1C")
     elif any("." in cell or "," in cell for cell in cells):
         content.usual_unit = "C"
+    if content.amounts and (depth := _depth(table, content)):
+        content.state_depth(depth)
     return content
+
+
+def _depth(table: Table, content: Content) -> str | None:
+    """NOAA writes tenths of mm with no decimals, mm with one and inches with two."""
+    values = np.concatenate([batch.value for batch in content.amounts])
+    column = table.named("prcp")
+    cells = [cell for cell in column.cells if cell.strip("-9")] if column else []
+    decimals = {len(re.sub(r"^[^.,]*.?", "", cell)) for cell in cells}
+    if decimals <= {0} and not (values % 1 > 0).any():
+        return "0.1mm"
+    return {1: "mm", 2: "in"}.get(decimals.pop()) if len(decimals) == 1 else None
+
+
+def _totals(table: Table) -> tuple[Column, np.ndarray] | None:
+    """Find the totals of several days, in columns or rows of their own, and how long each is."""
+    totals, days = table.named(_TOTAL.lower()), table.named(_DAYS.lower())
+    element, value = table.role("element"), table.role("value")
+    if element and value and _TOTAL in element.cells:
+        totals, days = (value.where(element.matches(code)) for code in (_TOTAL, _DAYS))
+    if totals is None:
+        return None
+    keys = [key.codes for key in filter(None, map(table.role, ("station", "date")))]
+    lengths = days.map(part_number, int) if days else np.zeros(len(table), int)
+    closing, counted = totals.map(bool), lengths > 0
+    keys = keys or [np.arange(len(table))]
+    summed = np.zeros(len(table), np.int16)
+    summed[closing] = _days_covered(
+        [key[closing] for key in keys], [key[counted] for key in keys], lengths[counted]
+    )
+    return totals, summed
 
 
 def _failed(table: Table, column: Column) -> np.ndarray | None:

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from bayestemp._core.variables import NAMES
+from bayestemp._input.reading.amounts.units import depth_named
 from bayestemp._input.reading.cells import SPACES, date_at, is_blank, is_figure, split
-from bayestemp._input.reading.headings import role_of, same_heading, variable_of
+from bayestemp._input.reading.headings import VALUE_ROLES, role_of, same_heading
+from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.table import Heading, as_name
 from bayestemp._input.reading.units import unit_named
 
@@ -21,14 +22,15 @@ class HeadingRows:
 
 
 def read_heading_rows(
-    lines: list[str], at: int, names: list[str], separator: str, chosen: dict[str, str]
+    lines: list[str], at: int, names: list[str], separator: str, options: Options
 ) -> HeadingRows:
     rows = HeadingRows([Heading(name) for name in names], at + 1)
-    asked = [chosen[name] for name in NAMES if name in chosen]
+    asked = [name for role, name in options.columns.items() if role in VALUE_ROLES]
     values = [
         heading
         for heading in rows.headings
-        if variable_of(heading.name) or any(same_heading(heading.name, name) for name in asked)
+        if options.role_of(heading.name) in VALUE_ROLES
+        or any(same_heading(heading.name, name) for name in asked)
     ]
     has_units = False
     for below in range(at + 1, min(at + 1 + _FURTHER_ROWS, len(lines))):
@@ -38,7 +40,7 @@ def read_heading_rows(
         if date_at(cells) is not None or len(cells) > len(names):
             break
         aligned = len(cells) == len(names)
-        if _is_unit_row(cells):
+        if _is_unit_row(cells, options):
             has_units = True
             for heading, unit in zip(rows.headings, cells, strict=False):
                 heading.unit = unit if aligned or separator != SPACES else ""
@@ -52,11 +54,16 @@ def read_heading_rows(
     return rows
 
 
-def _is_unit_row(cells: list[str]) -> bool:
+def _is_unit_row(cells: list[str], options: Options) -> bool:
     numbers = any(re.fullmatch(r"[-+]?[\d.,/-]+", cell) and cell != "-" for cell in cells)
     units = any(unit_named(f"({cell})") or cell in ("m", "ft") for cell in cells[1:])
+    units = units or (options.precipitation and any(map(_is_depth, cells[1:])))
     bracketed = all(re.fullmatch(r"\(.*\)", cell) for cell in cells)
     return (units or bracketed) and not numbers
+
+
+def _is_depth(cell: str) -> bool:
+    return len(cell) < 15 and depth_named(f"({cell})") is not None
 
 
 def _repeated(headings: list[Heading]) -> set[str]:

@@ -164,7 +164,7 @@ def split_variable(text: str, *, codes: bool = False) -> tuple[Variable | None, 
 def either(variables: Sequence[Variable]) -> str:
     """Name variables in a message, as in "Tmin or Tmax"."""
     *others, last = (v.label if v in TEMPERATURES else v.label.lower() for v in variables)
-    return f"{', '.join(others)} or {last}"
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def same_heading(first: str, second: str) -> bool:

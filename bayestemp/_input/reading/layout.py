@@ -6,7 +6,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES
 from bayestemp._input.reading.cells import (
     DATE_CELLS,
     SEPARATORS,
@@ -18,7 +17,7 @@ from bayestemp._input.reading.cells import (
     split,
 )
 from bayestemp._input.reading.content import NotStationData, UnknownColumns
-from bayestemp._input.reading.headings import role_of, same_heading
+from bayestemp._input.reading.headings import TEMPERATURE_ROLES, VALUE_ROLES, role_of, same_heading
 from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.records import Records, count_figures, find_records, lines_needed
 from bayestemp._input.reading.table import as_name
@@ -77,11 +76,12 @@ def find_layout(
     if bare and options.positions:
         return bare
     if bare:
-        raise _no_headings(source, lines, bare)
+        raise _no_headings(source, lines, bare, options)
     raise NotStationData(
         f"{source} is in no known format, and is not a table with a row of headings and rows "
-        f"below it. A table needs headings such as station,date,{','.join(NAMES)}. If it has "
-        "others, give their line with --header-line (0 for none) and name them with --columns."
+        f"below it. A table needs headings such as station,date,{','.join(TEMPERATURE_ROLES)}. "
+        "If it has others, give their line with --header-line (0 for none) and name them with "
+        "--columns."
     )
 
 
@@ -91,7 +91,7 @@ def _at_line(
     def merit(mark: str) -> tuple[float, bool, int]:
         cells = heading_cells(lines[at], mark)
         below = [len(split(row, mark)) for row in _rows_below(lines, at)]
-        known = _known(cells, lines[at], mark, options.columns)
+        known = _known(cells, lines[at], mark, options)
         return known, len(cells) > 1 and len(cells) in below, len(cells) * (mark != SPACES)
 
     separator = max(separators, key=merit)
@@ -107,8 +107,7 @@ def _at_line(
 def _candidates(
     lines: list[str], separator: str, records: Records | None, options: Options
 ) -> Iterator[_Candidate]:
-    chosen = options.columns
-    values = [position for role, position in options.positions.items() if role in NAMES]
+    values = [position for role, position in options.positions.items() if role in VALUE_ROLES]
     over = set(_rows_over(lines, separator, records)) if records else set()
     best = 0.0
     for at, line in enumerate(lines):
@@ -119,7 +118,7 @@ def _candidates(
             continue
         if separator == SPACES and cells == heading_cells(line, "\t") and _fits(lines, at, "\t"):
             continue
-        known = _known(cells, line, separator, chosen)
+        known = _known(cells, line, separator, options)
         if values and not _could_head(cells, values, separator, known):
             continue
         if not known and at and _are_rows([cells, split(lines[at - 1], separator)]):
@@ -162,15 +161,15 @@ def _has_date(cells: list[str]) -> bool:
     return any(role_of(cell) == "date" for cell in cells if cell[:1].isalpha())
 
 
-def _known(cells: list[str], line: str, separator: str, chosen: dict[str, str]) -> float:
+def _known(cells: list[str], line: str, separator: str, options: Options) -> float:
     """Count the known headings. Spaces find a known word in a name by luck, so they count less."""
-    roles = {role_of(cell) for cell in cells if not is_figure(cell)} - {None}
+    roles = {options.role_of(cell) for cell in cells if not is_figure(cell)} - {None}
     roles |= {
         role
-        for role, name in chosen.items()
+        for role, name in options.columns.items()
         if not name.isdecimal() and any(same_heading(name, cell) for cell in cells)
     }
-    count = len(roles) + len(roles & set(NAMES))
+    count = len(roles) + len(roles & set(VALUE_ROLES))
     doubtful = separator == SPACES and any(mark in line for mark in SEPARATORS[:-1])
     return count - 1.5 * doubtful if count else 0
 
@@ -211,13 +210,13 @@ def _fits(lines: list[str], at: int, separator: str) -> bool:
 def _is_telling(lines: list[str], layout: Layout, options: Options) -> bool:
     """Whether a row names so much that it holds the headings, whatever stands under it."""
     cells = heading_cells(lines[layout.line], layout.separator)
-    roles = {role_of(cell) for cell in cells}
+    roles = {options.role_of(cell) for cell in cells}
     if {"lat", "lon"} <= roles and not any(map(is_figure, cells)):
         return True
     named = {name for name in options.columns.values() if not name.isdecimal()}
     chosen = any(same_heading(name, cell) for name in named for cell in cells)
     parted = layout.separator != SPACES and not options.positions
-    return chosen or bool(roles & {*NAMES, "value"} and (parted or roles & {"date", "year"}))
+    return chosen or bool(roles & {*VALUE_ROLES, "value"} and (parted or roles & {"date", "year"}))
 
 
 def _without_headings(
@@ -241,7 +240,8 @@ def _without_headings(
     return Layout(mark, first, has_headings=False)
 
 
-def _no_headings(source: str, lines: list[str], layout: Layout) -> UnknownColumns:
+def _no_headings(source: str, lines: list[str], layout: Layout, options: Options) -> UnknownColumns:
+    names = [variable.name for variable in options.variables]
     cells = split(lines[layout.line], layout.separator)
     shown = ", ".join(f"{n}: {cell[:20]!r}" for n, cell in enumerate(cells[:14], 1))
     at = (date_at(cells) or 0) + 1
@@ -250,6 +250,6 @@ def _no_headings(source: str, lines: list[str], layout: Layout) -> UnknownColumn
     return UnknownColumns(
         f"{source} has no headings over its rows, the first of which is line {layout.line + 1} "
         f"({shown}). Give the columns' positions, counted from 1, with --columns {date},"
-        f"{','.join(f'{name}=N' for name in NAMES)}. If there are headings further up, give their "
+        f"{','.join(f'{name}=N' for name in names)}. If there are headings further up, give their "
         "line with --header-line."
     )

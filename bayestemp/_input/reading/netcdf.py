@@ -13,17 +13,26 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.netcdf import netcdf_file
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._input.reading import limits
+from bayestemp._input.reading.amounts.headings import RAIN_RANK, amount_rank, split_amount
 from bayestemp._input.reading.amounts.units import depth_named
 from bayestemp._input.reading.cf import flags
 from bayestemp._input.reading.cf.days import days_of, time_of
 from bayestemp._input.reading.cf.stations import NO_STATION, Stations, stations_of
 from bayestemp._input.reading.cf.values import Notes, invalid, numbers, unpacked
-from bayestemp._input.reading.content import Content, NotStationData, ValueBatch, places
+from bayestemp._input.reading.content import (
+    UNREAD_PRECIPITATION,
+    Content,
+    NotStationData,
+    ValueBatch,
+    places,
+)
 from bayestemp._input.reading.dates import NO_DATE
 from bayestemp._input.reading.files import InputFile
 from bayestemp._input.reading.headings import COLUMNS_OPTION, either, split_variable, variable_of
 from bayestemp._input.reading.options import Options
 from bayestemp._input.reading.units import unit_named
+
+_AMOUNT = re.compile(r"(lwe_)?(thickness_of_)?(precipitation|rainfall)(_amount|_flux|_rate)?")
 
 
 def is_netcdf(head: bytes) -> bool:
@@ -56,10 +65,15 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, options: Options) 
     dataset, chosen = unpacked(dataset), options.columns
     notes: Notes = []
     found = {v: key for v in options.variables if (key := _key(dataset, v, chosen, source, notes))}
+    ranks = (_rank(str(key), array.variable, PRCP) for key, array in dataset.data_vars.items())
+    if unread := not options.precipitation and max(ranks, default=0) > 1:
+        notes.append((UNREAD_PRECIPITATION, False))
     if not found:
         raise NotStationData(
             f"{source} has no daily {either(options.variables)} among {listed(dataset.data_vars)}. "
-            f"Name them with {COLUMNS_OPTION}."
+            f"Name them with {COLUMNS_OPTION}{f',{PRCP.name}=NAME' * options.precipitation}."
+            + f" {UNREAD_PRECIPITATION}."
+            * unread
         )
     times = {key: time_of(dataset, key, chosen.get("date"), source) for key in found.values()}
     for key, time in times.items():
@@ -151,9 +165,11 @@ def _key(
 def _rank(key: str, array: xr.Variable, variable: Variable) -> int:
     """Say how surely an array is a variable. At 1, as for tmin_raw, it is only worth a mention."""
     if key == variable.name:
-        return 4
+        return 9
     if flags.is_flag(array) or not array.ndim:
         return 0
+    if variable is PRCP:
+        return _amount_rank(key, array)
     if variable_of(key) == variable:
         return 3
     methods = str(array.attrs.get("cell_methods"))
@@ -163,6 +179,18 @@ def _rank(key: str, array: xr.Variable, variable: Variable) -> int:
     ):
         return 2
     return int(split_variable(key)[0] == variable and array.dtype.kind == "f")
+
+
+def _amount_rank(key: str, array: xr.Variable) -> int:
+    """The total goes before rain, which may be only its liquid part."""
+    standard_name, units = (str(array.attrs.get(name, "")) for name in ("standard_name", "units"))
+    names = [amount_rank(key), amount_rank(str(array.attrs.get("long_name", "")))]
+    if array.dtype.kind not in "fiu" or (standard_name and not _AMOUNT.fullmatch(standard_name)):
+        return int(names[0] is not None)
+    if not standard_name and (names == [None, None] or (units and not depth_named(f"({units})"))):
+        return int(split_amount(key) is not None)
+    is_rain = "rainfall" in standard_name if standard_name else RAIN_RANK in names
+    return 2 + 2 * (not is_rain) + (names[0] is not None)
 
 
 def _check_series(array: xr.DataArray, time: xr.Variable, source: str) -> None:

@@ -75,10 +75,11 @@ def measurements(table: Table, column: Column, marks: str = "") -> tuple[np.ndar
     return numbers, next(iter(units), None)
 
 
-def unusual_words(column: Column) -> list[str]:
-    """List the cells that were taken as missing without being a usual code for that."""
-    wordy = (cell for cell in column.cells if not re.search(r"\d", cell))
-    return [c for c in wordy if squeezed(c) not in _MISSING and c != column.heading]
+def note_unusual_words(table: Table, column: Column, understood: str = "") -> None:
+    """Tell of cells that were taken as missing without being a usual code for that."""
+    wordy = (c for c in column.cells if not re.search(r"\d", c) and not re.fullmatch(understood, c))
+    if odd := [c for c in wordy if squeezed(c) not in _MISSING and c != column.heading]:
+        table.note(f"Cells such as {odd[0][:20]!r} were taken as missing", doubtful=True)
 
 
 def degrees(table: Table, column: Column) -> np.ndarray:

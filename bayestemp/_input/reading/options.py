@@ -8,7 +8,8 @@ from numbers import Integral
 
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.variables import PRCP, TEMPERATURES, VARIABLES, Variable
-from bayestemp._input.reading.headings import PLACE_ROLES, ROLES, VALUE_ROLES
+from bayestemp._input.reading.amounts.headings import amount_rank
+from bayestemp._input.reading.headings import PLACE_ROLES, ROLES, VALUE_ROLES, role_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DAY_COUNTS = ("yyddd", "excel")  # the two readings of a date of five digits
@@ -46,6 +47,11 @@ class Options:
     @property
     def variables(self) -> tuple[Variable, ...]:
         return VARIABLES if self.precipitation else TEMPERATURES
+
+    def role_of(self, heading: str) -> str | None:
+        """Precipitation has no say in a table's layout unless it is asked for."""
+        is_amount = self.precipitation and amount_rank(heading) is not None
+        return role_of(heading) or (PRCP.name if is_amount else None)
 
     @property
     def positions(self) -> dict[str, int]:

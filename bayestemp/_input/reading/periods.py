@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayestemp._core.variables import TMIN
-from bayestemp._input.reading.content import Content, ValueBatch
+from bayestemp._core.variables import PRCP, TMAX, TMIN
+from bayestemp._input.reading.content import Content, NotDaily, ValueBatch
 from bayestemp._input.reading.dates import NO_DATE, days_in
+from bayestemp._input.reading.headings import either
 from bayestemp._input.reading.table import Column, Table
 
 # A period that ends before these hours holds yesterday's dawn, or yesterday's afternoon.
@@ -46,12 +47,14 @@ def add_by_day(
 ) -> None:
     """Date each value by the day on which it fell, and set those of 12 hours aside."""
     is_low = batch.variable is TMIN
+    if batch.variable is PRCP and len(span) and not np.isin(span, [12, 24]).any():
+        raise NotDaily(f"{table.source} holds hourly amounts. Download the daily ones.")
     whole = replace(batch, day=batch.day - (hour < (_DAWN if is_low else _AFTERNOON)))
     if (whole.day != batch.day).any():
+        morning = f"a morning's {either([TMAX if is_low else batch.variable])}"
+        which = "one at midnight" if hour.max() < _DAWN else morning
         table.note(
-            "Each row is stamped at the end of its period, so "
-            + ("one at midnight belongs" if hour.max() < _DAWN else "a morning's Tmax belongs")
-            + " to the day before"
+            f"Each row is stamped at the end of its period, so {which} belongs to the day before"
         )
     whole.keep(span == 24)
     content.batches.append(whole)
@@ -75,8 +78,10 @@ def join_halves(contents: list[Content]) -> None:
         halves = [pair for c in halved for pair in c.halves if pair[1].variable is variable]
         wholes = [batch for c in halved for batch in c.batches if batch.variable is variable]
         periods = pd.concat(rows(half).assign(evening=evening) for evening, half in halves)
+        if variable is PRCP:  # a half that is given twice must not count twice
+            periods = periods.drop_duplicates(["station", "day", "evening"])
         days = periods.groupby(["station", "day"])
-        joined = days["value"].agg("min" if variable is TMIN else "max")
+        joined = days["value"].agg({TMIN: "min", TMAX: "max", PRCP: "sum"}[variable])
         sound = pd.concat(rows(batch)[~batch.failed] for batch in wholes)
         lacking = ~joined.index.isin(pd.MultiIndex.from_frame(sound[["station", "day"]]))
         joined = joined[lacking & (days["evening"].nunique() == 2)].reset_index()

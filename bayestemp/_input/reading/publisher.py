@@ -28,8 +28,23 @@ class Flag:
             if re.fullmatch(pattern, squeezed(flag.heading)) or re.fullmatch(
                 pattern, stem(flag.heading)
             ):
-                return flag.map(lambda cell: bool(re.fullmatch(self.failing, cell)))
+                return flag.matches(self.failing)
         return None
+
+
+Flagging = Callable[[Table, Column], np.ndarray | None]  # what it says of each row of a column
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """What is different about a publisher's precipitation. Its unit goes with the temperatures'."""
+
+    headings: str = ""  # as `Publisher.headings`, for its files that have no temperatures
+    marks: str = ""
+    trace: str = ""  # a pattern for a cell that means too little to measure, or none
+    failed: Flagging | None = None
+    summed: Flagging | None = None  # as `ValueBatch.summed`
+    totals: Callable[[Table], tuple[Column, np.ndarray] | None] | None = None  # given apart
 
 
 @dataclass(frozen=True)
@@ -49,8 +64,9 @@ class Publisher:
     unit: str | None = None  # tenths hold only for whole numbers: a user may have converted them
     usual_unit: str | None = None  # where the publisher offers several and does not say which
     marks: str = ""  # a pattern for what may stand beside a value, and leaves it as it is
-    failed: Callable[[Table, Column], np.ndarray | None] | None = None
+    failed: Flagging | None = None
     stamps_close: bool = False  # a row's time is the end of its period, of `hours` or else 24
+    gauge: Gauge = Gauge()
 
     title: tuple[str, ...] = ()  # patterns with groups named station, name, lat, lon or elevation
     id_in_title: bool = False
@@ -63,9 +79,15 @@ class Publisher:
 
     def recognises(self, table: Table) -> bool:
         keys = [stem(column.heading) for column in table.columns]
+
+        def has(headings: str) -> bool:
+            return all(any(re.fullmatch(one, key) for key in keys) for one in headings.split())
+
+        if self.gauge.headings and has(self.gauge.headings) and not table.has_temperatures:
+            return True
         return (
             bool(self.headings or self.sign or self.test)
-            and all(any(re.fullmatch(one, key) for key in keys) for one in self.headings.split())
+            and has(self.headings)
             and bool(re.search(self.sign, table.title_text, re.IGNORECASE | re.MULTILINE))
             and (self.test is None or self.test(table))
         )

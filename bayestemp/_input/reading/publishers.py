@@ -2,10 +2,13 @@
 
 import re
 
+import numpy as np
+
 from bayestemp._input.reading import snotel
 from bayestemp._input.reading.content import Content, NotDaily
+from bayestemp._input.reading.date_cells import part_number
 from bayestemp._input.reading.delimited import Form
-from bayestemp._input.reading.publisher import Flag, Publisher
+from bayestemp._input.reading.publisher import Flag, Gauge, Publisher
 from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.titles import stated
 
@@ -23,7 +26,8 @@ def _name_from_parameters(table: Table) -> None:
     columns = [column for column in table.columns if column.heading == "Lufttemperatur"]
     for column, kind in zip(columns, kinds, strict=False):
         column.role = {"min": "tmin", "max": "tmax"}.get(kind.lower(), "")
-    if kinds and not table.chosen and not any(column.role for column in columns):
+    has_amounts = table.precipitation and table.rivals("prcp")
+    if kinds and not (table.chosen or has_amounts) and not any(column.role for column in columns):
         raise NotDaily(
             f"{table.source} holds no daily extremes. Download SMHI's parameters 19 and 20."
         )
@@ -35,6 +39,11 @@ def _keep_current_version(table: Table) -> None:
         table.keep(version.map("0".__ne__))
 
 
+def _days_measured(table: Table, column: Column) -> np.ndarray | None:
+    days = table.named("obdaycnt", "periodoverwhichrainfallwasmeasureddays")
+    return days.map(part_number, int) * days.matches(_SEVERAL) if days else None
+
+
 def _join_usaf_and_wban(table: Table) -> None:
     usaf, wban = table.named("stn", "usaf"), table.named("wban")
     if usaf and wban:
@@ -42,6 +51,14 @@ def _join_usaf_and_wban(table: Table) -> None:
         # A spreadsheet drops the leading zeros.
         ids = [re.sub(r"(\w+)-(\w+)", lambda m: f"{m[1]:0>6}-{m[2]:0>5}", c) for c in pairs.cells]
         table.columns.append(Column("station", pairs.codes, ids, role="station"))
+
+
+def _no_amount_reported(table: Table, column: Column) -> np.ndarray:
+    """GSOD's H is a zero on a day with rain. I is none reported or seen: a dry day, or no gauge."""
+    flag = table.named("prcpattributes") or column
+    unreported, zero = flag.matches(".*I"), column.matches(r"[0.]+[A-I]?")
+    has_gauge = (~unreported & column.matches(r"(?!99\.9)[\d.]+[A-G]?")).any()
+    return zero & (flag.matches(".*H") | (unreported & ~has_gauge))
 
 
 def _title_from_metadata(table: Table) -> None:
@@ -60,6 +77,12 @@ def _station_from_logger(table: Table) -> None:
 
 
 _CABO_PLACE = r"^[ \t]*-?[\d.]+([ \t]+-?[\d.]+){4}[ \t]*$"
+_SEVERAL = r"[2-9]|\d\d+"  # days
+_MIDAS_TITLE = (
+    r"^observation_station G (?P<name>.*)",
+    r"^location G (?P<lat>\S+) (?P<lon>\S+)",
+    r"^height G (?P<elevation>\S+)",
+)
 _ECCC_DATE = "datetime|dateheure|localdate"
 
 SERVICES = (
@@ -68,6 +91,7 @@ SERVICES = (
         headings="staid|souid qt[nx]",
         unit="0.1C",
         failed=Flag("q{}", "[19]"),
+        gauge=Gauge(headings="staid|souid qrr"),
         title=(r"STAID:\s*(?P<station>\d+)",),  # some downloads have only the source in the rows
         id_in_title=True,
         id_in_name=r"STAID(\d+)",
@@ -75,7 +99,9 @@ SERVICES = (
         after=_mark_sources,
     ),
     # QN_4 is how far the checking went, not whether a value failed it.
-    Publisher("DWD", headings="stationsid messdatum", unit="C", numbering="DWD"),
+    Publisher(
+        "DWD", headings="stationsid messdatum", columns={"prcp": "rsk?"}, unit="C", numbering="DWD"
+    ),
     Publisher(
         "DWD",  # a station's history
         headings="stationsid geogrbreite",
@@ -88,6 +114,11 @@ SERVICES = (
         usual_unit="C",
         # Missing, or known only to be above or below zero. An estimate (E) counts as a value.
         failed=Flag("{}(flag|indicateur)", "[MNY]"),
+        # Accumulated, or the days before that, on which something may have fallen or did.
+        gauge=Gauge(
+            f"{_ECCC_DATE} .*precip.*(flag|indicateur)",
+            summed=Flag("{}(flag|indicateur)", "[ACFL]"),
+        ),
         id_in_title=True,
     ),
     Publisher(
@@ -110,13 +141,15 @@ SERVICES = (
         headings="yearmoda|date max min frshtt|mxspd",
         unit="F",
         marks=r"\*$",  # taken from the hourly reports
+        gauge=Gauge(marks=r"(?<=\d)[A-I]$", failed=_no_amount_reported),
         before=_join_usaf_and_wban,
     ),
     Publisher("GSOD", headings="usaf wban lat lon", before=_join_usaf_and_wban),  # isd-history.csv
     Publisher(
         "Bureau of Meteorology",
         headings="bureauofmeteorologystationnumber",
-        failed=Flag("daysofaccumulation.*", r"[2-9]|\d\d+"),  # Quality N only means unchecked
+        failed=Flag("daysofaccumulation.*", _SEVERAL),  # Quality N only means unchecked
+        gauge=Gauge(summed=_days_measured),
     ),
     Publisher(
         "Bureau of Meteorology",  # a month's Daily Weather Observations
@@ -132,13 +165,14 @@ SERVICES = (
         id_in_title=True,
         before=_name_from_parameters,
     ),
-    Publisher("Met Éireann", headings="date maxtp|mintp", unit="C"),
+    Publisher("Met Éireann", headings="date maxtp|mintp", unit="C", gauge=Gauge("date ind rain")),
     Publisher("INMET", headings="datamedicao", unit="C", id_in_title=True),
     Publisher(
         "INMET",
         headings="estacao data hora tempmaxima|tempminima",
         columns={"date": "data"},
         date_order="dmy",
+        gauge=Gauge(headings="estacao data hora precipitacao"),
         unit="C",
     ),
     Publisher(
@@ -149,11 +183,17 @@ SERVICES = (
         unit="C",
         failed=Flag("{}q", r"2\d{4}"),  # the extreme of several days
         stamps_close=True,
-        title=(
-            r"^observation_station G (?P<name>.*)",
-            r"^location G (?P<lat>\S+) (?P<lon>\S+)",
-            r"^height G (?P<elevation>\S+)",
-        ),
+        title=_MIDAS_TITLE,
+        before=_keep_current_version,
+    ),
+    Publisher(
+        "MIDAS Open",  # its rain gauges, which are read in the morning of `ob_date`
+        form=Form(r"^[^\w\n]*ob_(date|end_time)\W.*ob_day_cnt.*", passed_over="^end data.*"),
+        columns={"date": "obdate|obendtime"},
+        unit="C",
+        stamps_close=True,
+        gauge=Gauge(headings="obdate obdaycnt prcpamt", summed=_days_measured),
+        title=_MIDAS_TITLE,
         before=_keep_current_version,
     ),
     Publisher(
@@ -162,12 +202,23 @@ SERVICES = (
         unit="C",
         marks=r" ?\)$|.*[\]#]$",  # ) is for a few missing hours, ] for too many, # for doubt
         failed=Flag(".*品質情報", "[0-4]"),  # not observed, missing, doubtful, too few hours
+        gauge=Gauge(trace="--"),
         title=(r"^\s+(?P<station>\S+)(?: (?P=station))*$",),
         id_in_title=True,
     ),
-    Publisher("KNMI", headings="stn yyyymmdd t[nx]", unit="0.1C"),
     Publisher(
-        "Météo-France", headings="numposte aaaammjj qt[nx]", usual_unit="C", failed=Flag("q{}", "2")
+        "KNMI",
+        headings="stn yyyymmdd t[nx]",
+        columns={"prcp": "r[hd]"},
+        unit="0.1C",
+        gauge=Gauge("stn yyyymmdd r[hd]", trace="-1"),
+    ),
+    Publisher(
+        "Météo-France",
+        headings="numposte aaaammjj qt[nx]",
+        usual_unit="C",
+        failed=Flag("q{}", "2"),
+        gauge=Gauge(headings="numposte aaaammjj qrr"),
     ),
     Publisher(
         "MeteoSwiss",
@@ -175,9 +226,11 @@ SERVICES = (
         columns={
             "tmin": "tre200dn",
             "tmax": "tre200dx",
+            "prcp": "rre150d0",
             "date": "referencetimestamp",
             "station": "stationlocation",
         },
+        gauge=Gauge(headings="rre150d0"),
         unit="C",
     ),
     Publisher(
@@ -194,6 +247,7 @@ GRIDDED = (
         "NASA POWER",
         sign="NASA/POWER",
         headings="t2mm(in|ax)",
+        gauge=Gauge(headings="year prectot(corr)?"),
         usual_unit="C",
         title=(r"^elevation .*= *(?P<elevation>-?[\d.]+) *meters",),
     ),

@@ -2,9 +2,10 @@
 
 import re
 
-from bayestemp._core.variables import TMAX, TMIN
+from bayestemp._core.variables import PRCP, TMAX, TMIN
+from bayestemp._input.reading.amounts.totals import differenced
 from bayestemp._input.reading.content import Content, places
-from bayestemp._input.reading.publisher import Flag, Publisher
+from bayestemp._input.reading.publisher import Flag, Gauge, Publisher
 from bayestemp._input.reading.table import Table
 
 _HEADING = re.compile(
@@ -12,6 +13,12 @@ _HEADING = re.compile(
     r"\((?:deg|°) ?[CF]\)",
     re.IGNORECASE,
 )
+_AMOUNT = re.compile(
+    r"(?:(?P<name>.*) \((?P<id>\w+)\) +)?Precipitation (?P<kind>Increment(?: - Snow-adj)?"
+    r"|Accumulation) \((?:in|mm)\)(?: (?:Start|(?P<end>End)) of Day Values)?",
+    re.IGNORECASE,
+)
+_KINDS = ("increment", "increment - snow-adj", "accumulation")  # the best first
 _NAME_AND_NUMBER = re.compile(r"(.*?)\s*\((\d+)\)")
 
 
@@ -22,10 +29,22 @@ def _assign_columns(table: Table) -> None:
                 (TMAX if match["maximum"] else TMIN).name,
                 match["id"] or "",
             )
+    amounts = {c: match for c in table.columns if (match := _AMOUNT.fullmatch(c.heading))}
+    best = min((match["kind"].lower() for match in amounts.values()), key=_KINDS.index, default="")
+    for column, match in amounts.items():
+        column.role = PRCP.name if match["kind"].lower() == best else ""
+        column.station = match["id"] or ""
 
 
-def _name_sites(table: Table, content: Content) -> None:
-    matches = filter(None, map(_HEADING.fullmatch, table.headings))
+def _finish_report(table: Table, content: Content) -> None:
+    read = table.rivals(PRCP.name) if content.amounts else []
+    amounts = [match for column in read if (match := _AMOUNT.fullmatch(column.heading))]
+    if amounts and amounts[0]["kind"].lower() == _KINDS[-1]:
+        at_start = not amounts[0]["end"]
+        days = [differenced(batch, read_at_start=at_start) for batch in content.amounts]
+        content.batches = content.temperatures + days
+        table.note("Each day's precipitation is the rise in the water year's accumulation")
+    matches = [*filter(None, map(_HEADING.fullmatch, table.headings)), *amounts]
     if names := {match["id"]: match["name"] for match in matches if match["id"]}:
         content.places = places(list(names), name=list(names.values()))
     content.publisher = "SNOTEL"
@@ -57,6 +76,7 @@ REPORT = Publisher(
     "SNOTEL",
     test=lambda table: any(map(_HEADING.fullmatch, table.headings)),
     failed=Flag(r".*(qc|qualitycontrol).*", "S"),
+    gauge=Gauge(headings=".*precipitation(increment(snowadj)?|accumulation(.*ofdayvalues)?)"),
     title=(
         r"^#\s*(?P<name>[^\n:]*?) \((?P<station>\d+)\)\s*$",
         r"^#\s*(?:SNOTEL|SCAN|SNOLITE) (?P<station>\d+): (?P<name>.*?)(?: \w\w)?$",
@@ -64,6 +84,6 @@ REPORT = Publisher(
     ),
     id_in_title=True,
     before=_assign_columns,
-    after=_name_sites,
+    after=_finish_report,
 )
 LIST = Publisher("SNOTEL", test=_is_list, before=_state_feet, after=_split_names)

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayestemp._core.errors import InputError
+from bayestemp._core.variables import PRCP
+from bayestemp._input.reading.amounts.headings import split_amount
 from bayestemp._input.reading.dates import NO_DATE
 from bayestemp._input.reading.headings import split_variable
 from bayestemp._input.reading.publisher import Publisher
@@ -57,11 +59,18 @@ def _from_column(column: Column) -> Stations:
 
 
 def _after_file(table: Table, series: list[VariableColumn]) -> str:
+    if series[0].variable is PRCP:  # temperatures come first, so there are none
+        rest = split_amount(table.name)
+        return as_name(table.name if rest is None else rest or _folder(table))
     codes = series[0].column.heading.upper() in ("TN", "TX")
     variable, rest = split_variable(table.name, codes=codes)
-    if {one.variable for one in series} == {variable}:
-        return as_name(rest or PurePath(table.source).parent.name or "station")
+    if {one.variable for one in series} - {PRCP} == {variable}:
+        return as_name(rest or _folder(table))
     return as_name(table.name)
+
+
+def _folder(table: Table) -> str:
+    return PurePath(table.source).parent.name or "station"
 
 
 def _is_no_id(table: Table, column: Column, days: np.ndarray) -> bool:
@@ -90,6 +99,8 @@ def _dates_repeat(days: np.ndarray, series: list[VariableColumn], *keys: Column)
         return False
     values = series[0].column
     rows = (days != NO_DATE) & values.map(lambda cell: bool(re.search(r"\d", cell)))
+    if series[0].variable is PRCP:  # stations agree on dry days
+        rows &= np.isin(days, days[values.matches(r".*[1-9].*")])
     frame = pd.DataFrame(dict(enumerate([days, *(key.codes for key in keys), values.codes])))[rows]
     counts = frame.drop_duplicates().value_counts(list(range(1 + len(keys))))
     return bool((counts > 1).sum() > len(counts) / 2)

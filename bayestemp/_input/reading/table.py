@@ -19,7 +19,13 @@ from bayestemp._core.variables import PRCP
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.amounts.headings import amount_rank
 from bayestemp._input.reading.amounts.units import depth_named
-from bayestemp._input.reading.headings import VALUE_ROLES, meaning, same_heading, squeezed
+from bayestemp._input.reading.headings import (
+    TEMPERATURE_ROLES,
+    VALUE_ROLES,
+    meaning,
+    same_heading,
+    squeezed,
+)
 from bayestemp._input.reading.units import unit_named
 
 
@@ -91,6 +97,9 @@ class Column:
     def map(self, convert: Callable[[str], Any], dtype: Any = bool) -> np.ndarray:
         return np.array([convert(cell) for cell in self.cells], dtype)[self.codes]
 
+    def matches(self, pattern: str) -> np.ndarray:
+        return self.map(lambda cell: bool(re.fullmatch(pattern, cell)))
+
     def where(self, rows: np.ndarray) -> "Column":
         """Blank every other row, so that what stands there is never interpreted."""
         codes, used = pd.factorize(self.codes[rows])
@@ -129,6 +138,7 @@ class Table:
     chosen: dict[str, str] = field(default_factory=dict)
     first_line: int = 1
     line_word: str = "line"
+    rows_in_line: int = 1  # more where the file has a column for each day or month
     may_be_prose: bool = False
     precipitation: bool = False  # whether it is asked for
 
@@ -147,8 +157,15 @@ class Table:
     def title_text(self) -> str:
         return "\n".join(" ".join(cells).rstrip() for cells in self.title)
 
+    @property
+    def has_temperatures(self) -> bool:
+        return any(map(self.rivals, TEMPERATURE_ROLES))
+
+    def place_of(self, row: int) -> str:
+        return f"{self.source}, {self.line_word} {self.first_line + row // self.rows_in_line}"
+
     def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.source}, {self.line_word} {self.first_line + row}: {problem}")
+        return InputError(f"{self.place_of(row)}: {problem}")
 
     def note(self, text: str, *, doubtful: bool = False) -> None:
         self.findings.note(text, self.source, doubtful=doubtful)

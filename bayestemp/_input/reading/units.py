@@ -18,8 +18,8 @@ _LETTER = re.compile(
     r"([cfk])\s*[)\]]*$"
 )
 _TENTHS = re.compile(r"tenth|(?<![\d.])0[.,]1(?!\d)|1/10(?!\d)|[x*]\s?10(?!\d)")
-_CODES = [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 32767, 32768, 8888, 7777, 7999, 6999]
-_SMALL_CODES = [99, 99.9, 99.99]
+CODES = [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 32767, 32768, 8888, 7777, 7999, 6999]
+SMALL_CODES = [99, 99.9, 99.99]
 
 
 def unit_named(text: str, *, heading: bool = True) -> str | None:
@@ -52,7 +52,7 @@ def is_missing_code(values: np.ndarray, unit: str | None) -> np.ndarray:
     large = np.flatnonzero(np.abs(values) >= (99 if unit in ("C", "F", None) else 999))
     if unit == "K":
         large = np.flatnonzero((values < 100) | (values >= 999))
-    size, small = np.abs(values[large]), np.array(_SMALL_CODES, np.float32)
-    codes[large] = np.isin(size, np.array(_CODES, np.float32)) | (size >= 1e19)
+    size, small = np.abs(values[large]), np.array(SMALL_CODES, np.float32)
+    codes[large] = np.isin(size, np.array(CODES, np.float32)) | (size >= 1e19)
     codes[large] |= np.isin(size, small) & ((values[large] < 0) | (unit != "F"))
     return codes

@@ -3,7 +3,8 @@
 import re
 
 from bayestemp._core.errors import listed
-from bayestemp._core.variables import Variable
+from bayestemp._core.variables import PRCP, Variable
+from bayestemp._input.reading.amounts.headings import RAIN_RANK, amount_rank, split_amount
 from bayestemp._input.reading.cells import is_figure
 from bayestemp._input.reading.headings import (
     ROLES,
@@ -28,6 +29,7 @@ _ID = re.compile(
     r"?(id|no|nr|num|number|code|name)?|\w+(id|code|name)"
 )
 _HEIGHT = re.compile(r"elev|\balt|height|hoe?he|\bdem|dtm|srtm|raster|asl\b|msl\b|\bz\b|\bh\b")
+_SNOWFALL = re.compile(r"(total |new )?snow(?! ?(depth|on|cover|height|pack))")
 _LOW_HILL, _HIGHEST_FEET = 100, 30_000
 
 
@@ -70,6 +72,22 @@ def note_unused(table: Table, unused: list[Column], *, flags_are_known: bool) ->
         table.note(f"The unused column {column.label} {advice}", doubtful=True)
     if harmless and not flags_are_known:
         table.note(f"Not used were {listed(column.label for column in harmless)}")
+
+
+def note_unused_amounts(table: Table, unused: list[Column], read: list[Column]) -> None:
+    """Warn of precipitation under a heading that was not understood, and of snow beside rain."""
+    only_rain = bool(read) and all(amount_rank(column.heading) == RAIN_RANK for column in read)
+    for column in unused:
+        text = " ".join(words(column.heading))
+        if _FLAG.search(text) or not any(map(is_figure, column.cells)):
+            continue
+        if not read and split_amount(column.heading) is not None:
+            advice = f"may hold precipitation. To read it, give --columns {PRCP.name}=NAME"
+        elif only_rain and _SNOWFALL.match(text) and PRCP.name not in table.chosen:
+            advice = "may hold snow that the rain leaves out. If so, give a column of their sum"
+        else:
+            continue
+        table.note(f"The unused column {column.label} {advice}", doubtful=True)
 
 
 def _resembled(column: Column, text: str) -> Variable | None:

@@ -22,13 +22,14 @@ _SHORT = re.compile(
     r"(?: ?(?:/|per) ?[a-z]+| [a-z]+[ ^*]*-1)?\s*[)\]]*$"
 )
 _PER = re.compile(r"(?:/|per) ?(s|h)(?:ec|econd|r|our)?\b|(?<![a-z])(s|h)(?:ec|r|our)?[ ^*]*-1")
-_TENTHS = re.compile(r"tenth|10ths|(?<![\d.])0[.,]1(?!\d)|1/10(?!\d)|[x*]\s?10(?!\d)|d[eé]cimas")
-_HUNDREDTHS = re.compile(r"hundredth|100ths|(?<![\d.])0[.,]01(?!\d)|1/100(?!\d)|[x*]\s?100(?!\d)")
+_TENTHS = re.compile(r"tenth|10ths|(?<![\d.])0[.,]1(?!\d)|[/x*] ?10(?!\d)|d[eé]cimas|_01mm")
+_HUNDREDTHS = re.compile(r"hundredth|100ths|(?<![\d.])0[.,]01(?!\d)|[/x*] ?100(?!\d)")
 
 
 def depth_named(text: str, *, heading: bool = True) -> str | None:
     """Return the one unit of precipitation that a text names."""
-    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{4})(?=mm$)", " ", text)  # as in PrecipIn
+    text = unicodedata.normalize("NFKC", parted).lower().replace("−", "-")
     found = {match.lastgroup for match in _DEPTH.finditer(text)}
     if heading and not found and (match := _SHORT.search(text)):
         found = {match.lastgroup}
