@@ -10,7 +10,7 @@ import xarray as xr
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.variables import PRCP
-from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
+from bayestemp._input.findings import CONFLICTING, FLAGGED, SUMMED, Findings
 from bayestemp._input.manifest import fetched_dem
 from bayestemp._input.reading.amounts.units import checked_depth
 from bayestemp._input.reading.inputs import read_inputs
@@ -145,11 +145,7 @@ def check(
         precipitation_units=precipitation_units,
     )
     if precipitation and PRCP.name not in report.network:
-        raise InputError(
-            "--precipitation was given, but the data hold none"
-            f"{' in those years' if years else ''}. Add the files that do, name its column with "
-            f"--columns {PRCP.name}=NAME, or leave the option out."
-        )
+        raise InputError(_why_no_precipitation(report, " in those years" if years else ""))
     return report
 
 
@@ -184,6 +180,8 @@ def check_what_there_is(
     arrays = read_inputs(items, _items(stations), span, unit, depth, options, findings)
     if screen:
         screen_network(arrays, findings)
+    if PRCP in arrays.values and not arrays.reported([PRCP]).any():
+        del arrays.values[PRCP]
     arrays = arrays.trimmed()
     if arrays.stations.empty:
         reasons = findings.dropped()["reason"].unique()
@@ -197,8 +195,18 @@ def check_what_there_is(
     return Report(network, findings, screened=screen)
 
 
+def _why_no_precipitation(report: Report, when: str) -> str:
+    reasons = report.dropped.loc[report.dropped["variable"] == PRCP.name, "reason"].unique()
+    if len(reasons):
+        return f"All precipitation was dropped ({listed(reasons)}). {_remedy(set(reasons))}"
+    option = f"--columns {PRCP.name}=NAME"
+    clue = next((f"{text}." for text in report._log.note_texts() if option in text), None)
+    remedy = f"Add the files that do, name its column with {option}, or leave the option out."
+    return f"--precipitation was given, but the data hold none{when}. {clue or remedy}"
+
+
 def _remedy(reasons: set[str]) -> str:
-    if reasons - {FLAGGED, CONFLICTING}:
+    if reasons - {FLAGGED, CONFLICTING, SUMMED}:
         return "Check --units and --columns; --no-screen keeps what the publisher did not flag."
     if CONFLICTING in reasons:
         return "Dates repeat: if the rows are of several stations, give --columns station=NAME."

@@ -1,5 +1,6 @@
 """Real files, where BAYESTEMP_TEST_DATA names a folder of them."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -53,3 +54,12 @@ def test_a_screened_network_loses_next_to_nothing(real_data):
     report = bt.check(real_data / "trentino")
     assert report.network.sizes["station"] == 44
     assert len(report.dropped) < 0.0005 * 2 * report.network.tmin.count()
+
+
+def test_raw_precipitation_is_that_of_the_cleaned_table(real_data):
+    folder = real_data / "colorado"
+    options = {"years": (1991, 2020), "screen": False, "precipitation": True}
+    raw = bt.check(folder / "ghcnd-prcp", *folder.glob("snotel/*_335_*"), **options).network.prcp
+    raw["station"] = [name.replace("335", "SNTL335") for name in raw.station.values]
+    cleaned = bt.check(folder / "precipitation.csv.gz", **options).network.prcp
+    np.testing.assert_allclose(raw, cleaned.sel(station=raw.station), atol=0.01)

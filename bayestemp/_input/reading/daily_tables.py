@@ -21,7 +21,12 @@ from bayestemp._input.reading.station_ids import Stations, find_stations
 from bayestemp._input.reading.station_lists import own_places, station_list
 from bayestemp._input.reading.table import Column, Table
 from bayestemp._input.reading.units import unit_named
-from bayestemp._input.reading.unused import left_over, note_unused, note_unused_amounts
+from bayestemp._input.reading.unused import (
+    left_over,
+    note_unused,
+    note_unused_amounts,
+    note_unused_temperatures,
+)
 
 _PLAIN = {"station", "date", TMIN.name, TMAX.name}  # this layout is usually in °C
 
@@ -88,6 +93,8 @@ def _read_records(table: Table, publisher: Publisher) -> Content:
     note_unused(table, unused, flags_are_known=publisher.name != ANYONE.name)
     if table.precipitation:
         note_unused_amounts(table, unused, [one.column for one in series if one.variable is PRCP])
+    if publisher is ANYONE and not content.temperatures:
+        note_unused_temperatures(table, unused)
     if not any(one.station for one in series):
         content.named_after_file = stations.named_after_file
         content.named_in_rows = stations.named_in_rows

@@ -4,9 +4,15 @@ import re
 
 from bayestemp._core.errors import listed
 from bayestemp._core.variables import PRCP, Variable
-from bayestemp._input.reading.amounts.headings import RAIN_RANK, amount_rank, split_amount
+from bayestemp._input.reading.amounts.headings import (
+    RAIN_RANK,
+    amount_rank,
+    is_snowfall,
+    split_amount,
+)
 from bayestemp._input.reading.cells import is_figure
 from bayestemp._input.reading.headings import (
+    COLUMNS_OPTION,
     ROLES,
     VALUE_ROLES,
     role_of,
@@ -29,7 +35,7 @@ _ID = re.compile(
     r"?(id|no|nr|num|number|code|name)?|\w+(id|code|name)"
 )
 _HEIGHT = re.compile(r"elev|\balt|height|hoe?he|\bdem|dtm|srtm|raster|asl\b|msl\b|\bz\b|\bh\b")
-_SNOWFALL = re.compile(r"(total |new )?snow(?! ?(depth|on|cover|height|pack))")
+_BESIDE_A_GAUGE = re.compile(r"sno?w|swe|rain|pre?ci?p|\b(mm|cm|in)\b|time|date|day|record|flag")
 _LOW_HILL, _HIGHEST_FEET = 100, 30_000
 
 
@@ -83,11 +89,22 @@ def note_unused_amounts(table: Table, unused: list[Column], read: list[Column]) 
             continue
         if not read and split_amount(column.heading) is not None:
             advice = f"may hold precipitation. To read it, give --columns {PRCP.name}=NAME"
-        elif only_rain and _SNOWFALL.match(text) and PRCP.name not in table.chosen:
+        elif only_rain and is_snowfall(column.heading) and PRCP.name not in table.chosen:
             advice = "may hold snow that the rain leaves out. If so, give a column of their sum"
         else:
             continue
         table.note(f"The unused column {column.label} {advice}", doubtful=True)
+
+
+def note_unused_temperatures(table: Table, unused: list[Column]) -> None:
+    """A table that was read for its precipitation may have temperatures under unknown headings."""
+    unknown = [c for c in unused if not _BESIDE_A_GAUGE.search(" ".join(words(c.heading)))]
+    varied = [c.label for c in unknown if sum(map(is_figure, c.cells)) > min(len(table) / 3, 30)]
+    if len(varied) > 1:
+        table.note(
+            f"No temperatures were read. If they are among {listed(varied)}, give {COLUMNS_OPTION}",
+            doubtful=True,
+        )
 
 
 def _resembled(column: Column, text: str) -> Variable | None:

@@ -13,6 +13,7 @@ import bayestemp as bt
 from bayestemp._cli.main import main
 from bayestemp._rasters.raster import open_raster
 from tests.input.fetching.publishers import BOX, FIRST, ids, tile
+from tests.input.synthetic import ghcn_list_line
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -129,3 +130,40 @@ def test_two_runs_do_not_share_a_folder(tmp_path):
 def test_requests_that_cannot_be(tmp_path, options, message):
     with pytest.raises(bt.InputError, match=message):
         bt.fetch(tmp_path, **options)
+
+
+def add_gauge(server, number, lat=39.5, lon=-105.5, first=2000):
+    station = f"US1COXX{number:04}"
+    server.files["/ghcnd-stations.txt"] += ghcn_list_line(station, lat, lon, 1000, "CO").encode()
+    line = f"{station} {lat:8.4f} {lon:9.4f} PRCP {first} 2024\n"
+    server.files["/ghcnd-inventory.txt"] += line.encode()
+    rows = f"{station},20110101,PRCP,25,,,N,\n{station},20110102,PRCP,0,T,,N,\n"
+    server.files[f"/by_station/{station}.csv.gz"] = gzip.compress(rows.encode())
+    return station
+
+
+def test_gauges_are_chosen_if_asked_for(tmp_path, server, capsys):
+    gauge = add_gauge(server, 1)
+    add_gauge(server, 2, first=2015)
+    assert gauge not in str([*bt.fetch(tmp_path, state="CO", dem=False).glob("ghcnd/*")])
+    assert main(["fetch", "--state=CO", "--no-dem", "--precipitation", f"--out={tmp_path}"]) == 0
+    assert "--years 1991-2020 --precipitation --out fit.nc" in capsys.readouterr().out
+    network = bt.read_network(tmp_path, precipitation=True, screen=False)
+    assert network.station.values.tolist() == [gauge, "USC00000001", "USC00000002"]
+    assert network.prcp[0].dropna("time").values.tolist() == [2.5, 0]
+    assert network.lat[0] == 39.5
+
+
+def test_a_region_without_gauges_is_told(tmp_path):
+    with pytest.warns(UserWarning, match="None of the 4 stations in CO has 10 years of precip"):
+        bt.fetch(tmp_path, state="CO", dem=False, precipitation=True)
+    assert ids(tmp_path) == ["1", "2"]
+
+
+def test_a_crowd_of_gauges_is_thinned_and_lone_ones_stay(tmp_path, server, monkeypatch):
+    monkeypatch.setattr("bayestemp._input.fetching.stations._MOST_GAUGES", 4)
+    crowd = [add_gauge(server, n, 39.5 + n / 1e4, first=2005 - 9 * (n == 7)) for n in range(20)]
+    lone = [add_gauge(server, 100 + n, 37 + n / 2, first=2010) for n in range(3)]
+    with pytest.warns(UserWarning, match="Of 23 gauges with no thermometer, 4 were chosen"):
+        bt.fetch(tmp_path, state="CO", dem=False, precipitation=True)
+    assert sorted(path.name[:11] for path in tmp_path.glob("ghcnd/US1*")) == [crowd[7], *lone]

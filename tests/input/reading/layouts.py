@@ -20,10 +20,17 @@ ROWS = list(
 PLACE = (46.25, -110.75, 1234)
 NOWHERE = (np.nan,) * 3
 DAY = pd.Timedelta(days=1)
+_DRAWS = np.random.default_rng(0)
+RAIN = (_DRAWS.gamma(0.7, 9, 90) * (_DRAWS.random(90) < 0.4)).round(1)
+RAIN = pd.Series(RAIN, TRUTH.indexes["time"])
+RAIN.iloc[[20, 30]] = 99.0, 99.9  # codes, if they were temperatures
 
 
 def lines(pattern, rows=ROWS):
-    """`d` is the date and `a` and `b` the days after and before; `n` and `x` are the extremes."""
+    """`d` is the date and `a` and `b` the days after and before; `n` and `x` are the extremes.
+
+    `p` is the precipitation.
+    """
     return "".join(
         pattern.format(
             d=d,
@@ -36,6 +43,9 @@ def lines(pattern, rows=ROWS):
             xf=x * 1.8 + 32,
             n10=round(n * 10),
             x10=round(x * 10),
+            p=RAIN.get(d, 0.0),
+            pi=RAIN.get(d, 0.0) / 25.4,
+            p10=round(RAIN.get(d, 0.0) * 10),
         )
         + "\n"
         for d, n, x in rows
@@ -54,7 +64,7 @@ INSI = "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT\n"
 SITE = "  QQAB   46.250 -110.750  1234   6.0  20.0 -99.0 -99.0\n"
 DSSAT = f"*WEATHER DATA : Somewhere\n\n{INSI}{SITE}@DATE  SRAD  TMAX  TMIN  RAIN  DEWP   PAR\n"
 CABO = "* Station name: Somewhere\n* 5 minimum, 6 maximum\n -110.75  46.25  1234. -0.18 -0.55\n"
-CABO_ROW = "   1 {d:%Y} {j:3}  5000. {n:5.1f} {x:5.1f}   0.500   2.0   0.0"
+CABO_ROW = "   1 {d:%Y} {j:3}  5000. {n:5.1f} {x:5.1f}   0.500   2.0 {p:5.1f}"
 SMHI = (
     "Stationsnamn;Klimatnummer;Mäthöjd (meter över marken)\nNågonstans;990001;2.0\n\n"
     "Parameternamn;Beskrivning;Enhet\nLufttemperatur;{}, 1 gång per dygn;degree celsius\n"
@@ -83,20 +93,20 @@ GSOD = (
 )
 GSOD_ROW = (
     "099990 00999  {d:%Y%m%d}    30.0 24    20.0 24  1000.0 24  9999.9  0   10.0 24    5.0 24"
-    "    9.0  999.9  {xf:6.2f}* {nf:6.2f}  0.00I 999.9  000000"
+    "    9.0  999.9  {xf:6.2f}* {nf:6.2f}  {pi:4.2f}G 999.9  000000"
 )
 
 SAMPLES = {
     "DSSAT": Sample(
         "QQAB9902.WTH",
         DSSAT
-        + lines("{d:%y%j}  10.0{x:6.1f}{n:6.1f}   0.0        20.0", ROWS[:40])
+        + lines("{d:%y%j}  10.0{x:6.1f}{n:6.1f}{p:6.1f}        20.0", ROWS[:40])
         + "! a remark, 12 13\n"
-        + lines("{d:%y%j}  10.0N{x:5.1f}E{n:5.1f}   0.0", ROWS[40:]),
+        + lines("{d:%y%j}  10.0N{x:5.1f}E{n:5.1f}{p:6.1f}", ROWS[40:]),
         "QQAB",
     ),
     "DSSAT, touching": Sample(
-        "QQAB.WTH", DSSAT + lines("{d:%y%j}  10.0{x:6.2f}{n:6.2f}   0.01000.0  20.0"), "QQAB"
+        "QQAB.WTH", DSSAT + lines("{d:%y%j}  10.0{x:6.2f}{n:6.2f}{p:6.1f}1000.0  20.0"), "QQAB"
     ),
     "DSSAT, joined": Sample(
         "all.WTH",
@@ -112,7 +122,7 @@ SAMPLES = {
         + lines("{d:%Y%j}{x:6.1f}{n:6.1f}"),
         "QQAB",
     ),
-    "DSSAT, typed": Sample("QQAB.WTH", DSSAT + lines("{d:%y%j} 10.0 {x} {n} 0.0"), "QQAB"),
+    "DSSAT, typed": Sample("QQAB.WTH", DSSAT + lines("{d:%y%j} 10.0 {x} {n} {p}"), "QQAB"),
     "APSIM, months": Sample(
         "a.met",
         "year month day maxt mint ! remark\n\n() () () (oC) (oC)\n" + lines("{d:%Y %m %d} {x} {n}"),
@@ -130,7 +140,7 @@ SAMPLES = {
         "Latitude=46.25 (DECIMAL DEGREES) ! here\n"
         "longitude = -110.75\nelevation = 1234 (m)\ntav = 6.0 (oC) ! mean\n\n"
         "year  day radn  maxt   mint  rain code\n  ()   () (MJ/m^2) (oC) (oC)  (mm) ()\n"
-        + lines("{d:%Y} {j} 10.0 {x} {n} 0.0 22{d:%w} ! remark"),
+        + lines("{d:%Y} {j} 10.0 {x} {n} {p} 22{d:%w} ! remark"),
         "a.met",
     ),
     "APSIM, dates": Sample(
@@ -154,7 +164,7 @@ SAMPLES = {
         "## Site Characteristics\nCountry = 'None'\nStation = 'Somewhere, East'\n"
         "Longitude = -110.75; Latitude = 46.25; Elevation = 1234; AngstromA = 0.18\n"
         "## Daily weather observations\nDAY,IRRAD,TMIN,TMAX,VAP,WIND,RAIN,SNOWDEPTH\n"
-        + lines("{d:%Y%m%d},5000,{n},{x},0.5,2,0,NaN"),
+        + lines("{d:%Y%m%d},5000,{n},{x},0.5,2,{p},NaN"),
         "p",
     ),
     "PCSE, sheet": Sample(
@@ -169,14 +179,15 @@ SAMPLES = {
         "d.csv",
         "Latitude: 46.25  Longitude: -110.75\nX,Y on Lambert Conformal Conic: -800000.1 450000.2\n"
         "Tile: 12000\nElevation: 1234 meters\n\nyear,yday,prcp (mm/day),tmax (deg c),tmin (deg c)\n"
-        + lines("{d:%Y}.0,{j}.0,0.0,{x},{n}"),
+        + lines("{d:%Y}.0,{j}.0,{p},{x},{n}"),
         "d",
     ),
     "PRISM": Sample(
         "p.csv",
         "PRISM Time Series Data\nLocation:  Lat: 46.2500   Lon: -110.7500   Elev: 4048.556ft\n"
         "Climate variables: ppt,tmin,tmax\nPeriod: 1999-12-10 - 2000-03-08\nDetails: none\n"
-        "Date,ppt (inches),tmin (degrees F),tmax (degrees F)\n" + lines("{d:%F},0,{nf},{xf}"),
+        "Date,ppt (inches),tmin (degrees F),tmax (degrees F)\n"
+        + lines("{d:%F},{pi:.2f},{nf},{xf}"),
         "p",
     ),
     "SILO": Sample(
@@ -184,15 +195,16 @@ SAMPLES = {
         '"17701231" 365 31-12-1770 -99.9 999 -99.9 999\n" "\n'
         '" * Patched Point data for station: 99001 SOME WHERE   Lat: 46.25 Long: -110.75"\n'
         '" * Elevation:  1234m "\n'
-        "Date       Day Date2      T.Max Smx T.Min Smn\n"
-        "(yyyymmdd)  () (ddmmyyyy)  (oC)  () (oC)  ()\n"
-        + lines("{d:%Y%m%d} {j:5} {d:%d-%m-%Y} {x:5.1f}  25 {n:5.1f}   0"),
+        "Date       Day Date2      T.Max Smx T.Min Smn Rain Srn\n"
+        "(yyyymmdd)  () (ddmmyyyy)  (oC)  () (oC)  () (mm) ()\n"
+        + lines("{d:%Y%m%d} {j:5} {d:%d-%m-%Y} {x:5.1f}  25 {n:5.1f}   0 {p} 25"),
         "99001",
     ),
     "SILO, CSV": Sample(
         "s.csv",
-        "station,YYYY-MM-DD,max_temp,max_temp_source,min_temp,min_temp_source,metadata\n"
-        + lines("99001,{d:%F},{x},0,{n},25,")
+        "station,YYYY-MM-DD,max_temp,max_temp_source,"
+        "min_temp,min_temp_source,daily_rain,metadata\n"
+        + lines("99001,{d:%F},{x},0,{n},25,{p},")
         .replace(",\n", ',"latitude=  46.25"\n', 1)
         .replace(",\n", ',"longitude= -110.75"\n', 1)
         .replace(",\n", ',"elevation= 1234.0 m"\n', 1),
@@ -203,15 +215,17 @@ SAMPLES = {
         "-BEGIN HEADER-\nNASA/POWER Daily Data\nLocation: latitude  46.25   longitude -110.75\n"
         "elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 1234.0 meters\n"
         "T2M_MAX     Temperature at 2 Meters Maximum (F)\n"
-        "T2M_MIN     Temperature at 2 Meters Minimum (F)\n-END HEADER-\n"
-        "YEAR,MO,DY,T2M_MAX,T2M_MIN\n" + lines("{d:%Y,%m,%d},{xf},{nf}"),
+        "T2M_MIN     Temperature at 2 Meters Minimum (F)\n"
+        "PRECTOTCORR  Precipitation Corrected (in/day)\n-END HEADER-\n"
+        "YEAR,MO,DY,T2M_MAX,T2M_MIN,PRECTOTCORR\n" + lines("{d:%Y,%m,%d},{xf},{nf},{pi:.2f}"),
         "n",
     ),
     "Open-Meteo": Sample(
         "o.csv",
         "latitude,longitude,elevation,utc_offset_seconds,timezone\n46.25,-110.75,1234.0,0,GMT\n\n"
         "time,temperature_2m (°C),rain (mm),is_day ()\n2000-03-09T10:15,3.0,0.0,1\n\n"
-        "time,temperature_2m_max (°C),temperature_2m_min (°C)\n" + lines("{d:%F},{x},{n}"),
+        "time,temperature_2m_max (°C),temperature_2m_min (°C),rain_sum (mm),"
+        "precipitation_sum (mm),precipitation_hours (h)\n" + lines("{d:%F},{x},{n},0,{p},3"),
         "o",
     ),
     "SMHI": Sample(
@@ -226,15 +240,17 @@ SAMPLES = {
         "Station Name: SOMEWHERE\nStation Height: 1234 M \n"
         "Latitude:46.250  ,Longitude: -110.750\n\n"
         "maxtp: -  Maximum Air Temperature (C)\nmintp: -  Minimum  Air Temperature (C)\n\n"
-        "date,ind,maxtp,ind,mintp,igmin,gmin,cbl\n" + lines("{d:%d-%b-%Y},0,{x},1,{n},0,-30, "),
+        "date,ind,maxtp,ind,mintp,igmin,gmin,ind,rain,cbl\n"
+        + lines("{d:%d-%b-%Y},0,{x},1,{n},0,-30,0,{p}, "),
         "dly1",
     ),
     "INMET": Sample(
         "dados.csv",
         "Nome: ALGURES\nCodigo Estacao: A990\nLatitude: 46,25\nLongitude: -110,75\nAltitude: 1234\n"
         "Data Inicial: 1999-12-10\n\nData Medicao;TEMPERATURA MAXIMA, DIARIA(°C);"
-        "TEMPERATURA MINIMA, DIARIA(°C);UMIDADE RELATIVA DO AR, MINIMA DIARIA(%);\n"
-        + lines("{d:%F};{x};{n};null;").replace(".", ","),
+        "TEMPERATURA MINIMA, DIARIA(°C);UMIDADE RELATIVA DO AR, MINIMA DIARIA(%);"
+        "PRECIPITACAO TOTAL, DIARIO (AUT)(mm);\n"
+        + lines("{d:%F};{x};{n};null;{p};").replace(".", ","),
         "A990",
         encoding="cp1252",
     ),
@@ -306,8 +322,9 @@ SAMPLES = {
     ),
     "CAMELS": Sample(
         "c.txt",
-        "  46.25\n1234.00\n 100000000\nYear Mnth Day Hr dayl(s) tmax(C) tmin(C)\n"
-        + lines("{d:%Y %m %d} 12\t30000.0\t{x}\t{n}"),
+        "  46.25\n1234.00\n 100000000\n"
+        "Year Mnth Day Hr dayl(s) prcp(mm/day) swe(mm) tmax(C) tmin(C)\n"
+        + lines("{d:%Y %m %d} 12\t30000.0\t{p}\t50\t{x}\t{n}"),
         "c",
         (np.nan, np.nan, 1234),
     ),
@@ -315,20 +332,23 @@ SAMPLES = {
         "k.txt",
         "# STN      LON(east)   LAT(north)     ALT(m)  NAME\n"
         "# 990       -110.750       46.250    1234.00  Some Where\n"
-        "# STN,YYYYMMDD,   TN,  TNH,   TX\n\n" + lines("  990,{d:%Y%m%d},{n10:5},    6,{x10:5}"),
+        "# STN,YYYYMMDD,   TN,  TNH,   TX,   RH,  RHX\n\n"
+        + lines("  990,{d:%Y%m%d},{n10:5},    6,{x10:5},{p10:5},    1").replace(
+            "    0,    1\n", "   -1,   -1\n", 5
+        ),
         "990",
     ),
     "Météo-France": Sample(
         "q.csv",
-        "NUM_POSTE;NOM_USUEL;LAT;LON;ALTI;AAAAMMJJ;TN;QTN;TX;QTX\n"
-        + lines("99001001;LIEU;46.25;-110.75;1234;{d:%Y%m%d};{n};1;{x};9")
-        + "99001001;LIEU;46.25;-110.75;1234;20000309;1.0;2;9.0;2\n",
+        "NUM_POSTE;NOM_USUEL;LAT;LON;ALTI;AAAAMMJJ;TN;QTN;TX;QTX;RR;QRR\n"
+        + lines("99001001;LIEU;46.25;-110.75;1234;{d:%Y%m%d};{n};1;{x};9;{p};1")
+        + "99001001;LIEU;46.25;-110.75;1234;20000309;1.0;2;9.0;2;5.0;2\n",
         "99001001",
     ),
     "MeteoSwiss": Sample(
         "s.csv",
-        "station_abbr;reference_timestamp;tre200d0;tre200dx;tre200dn\n"
-        + lines("QQA;{d:%d.%m.%Y} 00:00;0.0;{x};{n}"),
+        "station_abbr;reference_timestamp;tre200d0;tre200dx;tre200dn;rka150d0;rre150d0\n"
+        + lines("QQA;{d:%d.%m.%Y} 00:00;0.0;{x};{n};1;{p}"),
         "QQA",
         NOWHERE,
     ),
@@ -336,8 +356,9 @@ SAMPLES = {
         "IDCJDW9001.199912.csv",
         '"Daily Weather Observations for Somewhere"\n"Wind is from Afar {station 099002}."\n'
         '"Temperature is from Here {station 099001}."\n\n'
-        ',"Date","Minimum temperature (°C)","Maximum temperature (°C)","9am wind"\n'
-        + lines(",{d:%F},{n},{x},Calm"),
+        ',"Date","Minimum temperature (°C)","Maximum temperature (°C)",'
+        '"9am wind",'
+        '"Rainfall (mm)","Evaporation (mm)"\n' + lines(",{d:%F},{n},{x},Calm,{p},4"),
         "099001",
         NOWHERE,
         "cp1252",
@@ -345,8 +366,136 @@ SAMPLES = {
     "an unknown service": Sample(
         "u.csv",
         "Station name;Somewhere\nLatitude;46°15'N\nLongitude;110°45'W\nHeight (m);1234\n"
-        "Sensor height: 2 m\nCreated;2020-01-05\n\nDatum;Tmin (°C);Tmax (°C)\n"
-        + lines("{d:%d.%m.%Y};{n};{x}"),
+        "Sensor height: 2 m\nCreated;2020-01-05\n\nDatum;Tmin (°C);Tmax (°C);"
+        "Niederschlag (mm);Schnee (cm)\n" + lines("{d:%d.%m.%Y};{n};{x};{p};3"),
         "u",
     ),
+}
+
+# Those of the samples above that have precipitation too.
+WITH_RAIN = [
+    *("DSSAT", "DSSAT, touching", "DSSAT, typed", "APSIM", "CABO", "CABO, joined", "PCSE"),
+    *("Daymet", "PRISM", "SILO", "SILO, CSV", "NASA POWER", "Open-Meteo", "Met Éireann", "INMET"),
+    *("GSOD", "CAMELS", "KNMI", "Météo-France", "MeteoSwiss", "Bureau of Meteorology"),
+    "an unknown service",
+]
+GAUGE_ID = "US1QQAB0001"
+MIDAS_RAIN = MIDAS.partition("long_name")[0] + (
+    "data\nob_date,id,version_num,ob_end_ctime,ob_day_cnt,src_id,prcp_amt,ob_day_cnt_q,prcp_amt_q\n"
+)
+BOM_RAIN = (
+    "Product code,Bureau of Meteorology station number,Year,Month,Day,Rainfall amount "
+    "(millimetres),Period over which rainfall was measured (days),Quality\n"
+)
+ECCC_RAIN = (
+    "Climate ID,Date/Time,Total Rain (mm),Total Rain Flag,Total Snow (cm),Total Snow Flag,"
+    "Total Precip (mm),Total Precip Flag\n"
+)
+JMA_RAIN = (
+    "ダウンロードした時刻：2020/01/01 00:00:00\n\n,某所,某所,某所,某所\n"
+    f"年月日{',降水量の合計(mm)' * 4}\n,,,,\n,,現象なし情報,品質情報,均質番号\n"
+)
+
+
+def _gauge(headings, row, station="g", name="g.csv"):
+    return Sample(name, headings + lines(row), station, NOWHERE)
+
+
+def _by_month(headings, row):
+    months = RAIN.groupby(RAIN.index.to_period("M"))
+    days = {m: amounts.set_axis(amounts.index.day).reindex(range(1, 32)) for m, amounts in months}
+    cells = {month: ",".join(amounts.fillna(-99.9).astype(str)) for month, amounts in days.items()}
+    return headings + "".join(row.format(m=month, cells=text) for month, text in cells.items())
+
+
+def _by_day():
+    table = RAIN.groupby([RAIN.index.year, RAIN.index.day, RAIN.index.month]).first().unstack()
+    names = pd.date_range("2000", periods=12, freq="MS").strftime("%b")
+    table = table.reindex(columns=range(1, 13)).set_axis(names, axis=1)
+    return table.rename_axis(["Year", "Day"]).to_csv()
+
+
+# Files with no temperatures.
+GAUGES = {
+    "plain": _gauge("station,date,prcp\n", "g,{d:%F},{p}"),
+    "GHCN by station": _gauge("", GAUGE_ID + ",{d:%Y%m%d},PRCP,{p10},,,N,", GAUGE_ID),
+    "GHCN access": _gauge(
+        "STATION,DATE,PRCP,PRCP_ATTRIBUTES,SNOW\n",
+        GAUGE_ID + ',{d:%F},"{p10:5}",",,N",   10',
+        GAUGE_ID,
+    ),
+    "GHCN order in inches": _gauge("STATION,DATE,PRCP\n", GAUGE_ID + ",{d:%F},{pi:.2f}", GAUGE_ID),
+    "GHCN order in mm": _gauge("STATION,DATE,PRCP\n", GAUGE_ID + ",{d:%F},{p}", GAUGE_ID),
+    "SNOTEL": _gauge(
+        "# Some Pass (991)\nDate,Snow Water Equivalent (in),Precipitation Accumulation (in),"
+        "Precipitation Increment - Snow-adj (in),Precipitation Increment (in)\n",
+        "{d:%F},9.0,12.0,0.5,{pi:.2f}",
+        "991",
+    ),
+    "ECA&D": _gauge(
+        "STAID, SOUID,    DATE,   RR, Q_RR\n", "   7,  100,{d:%Y%m%d},{p10:5},    0", "7"
+    ),
+    "DWD": _gauge(
+        "STATIONS_ID;MESS_DATUM;QN_6;  RS; RSF;SH_TAG;eor\n", " 7;{d:%Y%m%d};9;{p};6;2;eor", "7"
+    ),
+    "KNMI": _gauge("STN,YYYYMMDD,   RD,   SX,\n", "991,{d:%Y%m%d},{p10:5},  997,", "991"),
+    "Environment Canada": _gauge(ECCC_RAIN, "7,{d:%F},0.0,,{p},,{p},E", "7"),
+    "Environment Canada, French": _gauge(
+        "ID climatologique;Date/Heure;Pluie tot. (mm);Précip. tot. (mm);Précip. tot. Indicateur\n",
+        "7;{d:%F};0;{p};",
+        "7",
+    ),
+    "Bureau of Meteorology": _gauge(BOM_RAIN, "IDCJAC0009,099001,{d:%Y,%m,%d},{p},1,N", "099001"),
+    "MIDAS": _gauge(MIDAS_RAIN, "{a:%F} 00:00:00,5,1,900,1,7,{p},0,6", "7")._replace(place=PLACE),
+    "MIDAS, halves": _gauge(
+        "ob_end_time,ob_hour_count,src_id,prcp_amt\n",
+        "{d:%F} 21:00,12,7,{p}\n{d:%F} 21:00,1,7,0\n{a:%F} 09:00,12,7,0",
+        "7",
+    ),
+    "JMA": _gauge(JMA_RAIN, "{d:%Y/%m/%d},{p},0,8,1", "某所"),
+    "SMHI": _gauge(
+        "Stationsnamn;Klimatnummer\nNågonstans;990001\n\n"
+        "Från Datum Tid (UTC);Till Datum Tid (UTC);Representativt dygn;Nederbördsmängd;Kvalitet\n",
+        "{d:%F} 06:00:01;{a:%F} 06:00:00;{d:%F};{p};G",
+        "990001",
+    ),
+    "AEMET": _gauge("fecha;indicativo;prec\n", "{d:%F};9999X;{p}", "9999X"),
+    "Met Éireann": _gauge("date,ind,rain\n", "{d:%d-%b-%Y},0,{p}"),
+    "MeteoSwiss": _gauge(
+        "station_abbr;reference_timestamp;rre150d0\n", "QQA;{d:%d.%m.%Y} 00:00;{p}", "QQA"
+    ),
+    "Campbell": _gauge(
+        '"TOA5","Ridge"\n"TIMESTAMP","RECORD","Rain_in_Tot"\n"TS","RN","inch"\n"","","Tot"\n',
+        '"{a:%F} 00:00:00",{j},{pi:.2f}',
+        "Ridge",
+    ),
+    "a row of units": _gauge("date,rain\n,0.1 mm\n", "{d:%F},{p10}"),
+    "units in the cells": _gauge("date,rain\n", "{d:%F},{pi:.2f} in"),
+    "a unit in the title": _gauge("Daily rainfall in inches\n\ndate,rain\n", "{d:%F},{pi:.2f}"),
+    "a row for each variable": _gauge(
+        "date,variable,value,unit\n", "{d:%F},rain,0,mm\n{d:%F},Precipitation,{pi:.2f},in"
+    ),
+    "rain, snow and their sum": _gauge("date,rain,snow water,Total (mm)\n", "{d:%F},0,{p},{p}"),
+    "named by its file": _gauge("date,mm\n", "{d:%F},{p}", "Aspen", "Aspen_rainfall.csv"),
+    "a column for each station": _gauge("date,Aspen\n", "{d:%F},{pi:.2f}", "Aspen", "prcp_in.csv"),
+    "wide": _gauge("date,Aspen_rain (in),Aspen_rain_flag\n", "{d:%F},{pi:.2f},1", "Aspen"),
+    "a month to a row": Sample(
+        "rain.csv",
+        _by_month(
+            f"station,year,month,{','.join(map(str, range(1, 32)))}\n",
+            "g,{m.year},{m.month},{cells}\n",
+        ),
+        "g",
+        NOWHERE,
+    ),
+    "a month to a row, with its sum": Sample(
+        "g.csv",
+        _by_month(
+            f"Ano,Mes,Chuva total,{','.join(f'Chuva{n:02}' for n in range(1, 32))}\n",
+            "{m.year},{m.month},500,{cells}\n",
+        ),
+        "g",
+        NOWHERE,
+    ),
+    "a month to a column": Sample("g rain.csv", _by_day(), "g", NOWHERE),
 }

@@ -17,13 +17,14 @@ def is_code(batch: ValueBatch) -> np.ndarray:
     large = np.flatnonzero((batch.value < 0) | (batch.value > 49))
     values, station = batch.value[large], batch.station[large]
     codes = np.isin(values, _CODES) | np.isin(values, _NEGATIVE_CODES) | (np.abs(values) >= 1e19)
-    others = ~codes & ~np.isin(values, CODES_OR_AMOUNTS)
+    doubtful, in_mm = np.isin(values, CODES_OR_AMOUNTS), MM_IN[batch.unit or "mm"]
+    others = ~codes & ~doubtful & (values < PRCP.highest / in_mm)
 
     def count(which: np.ndarray) -> np.ndarray:
         return np.bincount(station[which], minlength=len(batch.ids))[station]
 
-    for code in np.unique(values[~codes & ~others]):
-        at, mm = values == code, float(code) * MM_IN[batch.unit or "mm"]
+    for code in np.unique(values[doubtful]):
+        at, mm = values == code, float(code) * in_mm
         alone = count(others & (values > code / 2)) == 0
         # Even in whole millimetres, one amount is a fortieth of those within a fifth of it.
         too_often = count(at) > 2 + count(others & (np.abs(values - code) < code / 5)) / 4

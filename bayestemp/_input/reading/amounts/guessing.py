@@ -9,7 +9,7 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.variables import PRCP
 from bayestemp._input.findings import Findings
 from bayestemp._input.reading.amounts.codes import is_code
-from bayestemp._input.reading.amounts.units import spelled
+from bayestemp._input.reading.amounts.units import MM_IN, spelled
 from bayestemp._input.reading.content import Content, ValueBatch
 
 _LEAST_WET_DAYS = 20  # to judge by their mean
@@ -38,16 +38,21 @@ class _Wet(NamedTuple):
         decimals = next((n for n, off in enumerate(errors) if off.mean() < 0.01), 3)
         return cls(len(values), np.minimum(values, largest).mean(), largest, decimals)
 
+    def is_usual(self, unit: str) -> bool:
+        fits = self.decimals == 0 or not unit.startswith("0.")
+        return fits and _LEAST_MM <= self.mean * MM_IN[unit] <= _MOST_MM
+
 
 def settle_depths(contents: list[Content], asked: str | None, findings: Findings) -> None:
     """Give every batch of amounts its unit, or stop and ask for one. Temperatures have theirs."""
     everywhere = frozenset(b.unit for c in contents for b in c.temperatures if len(b.day))
+    # A unit that no file lacks can only be meant for those that state another.
+    needed = any(batch.unit is None and len(batch.day) for c in contents for batch in c.amounts)
     alike = defaultdict(list)
     for content in contents:
         stated = {batch.unit for batch in content.amounts if len(batch.day)}
-        for unit in filter(None, stated - {asked} if asked else ()):
-            text = f"--precipitation-units was not applied where the file states {spelled(unit)}"
-            findings.note(text, content.source, doubtful=True)
+        if asked:
+            _apply_asked(content, asked, findings, insist=not needed)
         if asked or None not in stated:
             content.state_depth(asked or "mm")
         else:
@@ -64,6 +69,23 @@ def settle_depths(contents: list[Content], asked: str | None, findings: Findings
             advice = " (--precipitation-units overrides)" if doubtful else ""
             findings.note(text + advice, content.source, doubtful=doubtful)
             content.state_depth(unit)
+
+
+def _apply_asked(content: Content, asked: str, findings: Findings, *, insist: bool) -> None:
+    """The user's unit yields to the file's own, unless the amounts show the file to be wrong."""
+    for stated in {batch.unit for batch in content.amounts if batch.unit and len(batch.day)} - {
+        asked
+    }:
+        batches = [batch for batch in content.amounts if batch.unit == stated]
+        wet = _Wet.of(batches)
+        # Tenths come of a format's definition, which a desert's drizzle must not overrule.
+        if insist and stated != "0.1mm" and wet.is_usual(asked) and not wet.is_usual(stated):
+            text = f"Because of --precipitation-units, {spelled(asked)} was taken for"
+            for batch in batches:
+                batch.unit = asked
+        else:
+            text = "--precipitation-units was not applied where the file states"
+        findings.note(f"{text} {spelled(stated)}", content.source, doubtful=True)
 
 
 def _believable(

@@ -40,6 +40,7 @@ _NO_AMOUNT = re.compile(
     r"(?i)%|flag|qualit|\bcum|a[ck]+um|kumul|to date|\b[ym]td\b|prob|dura|normal|record|snow\)"
     r"|\((?:days|hours|h|min|minutes|y/n|0/1|type|code)\)|(?:mm|in) ?/ ?h|month|annual"
 )
+_SNOWFALL = re.compile(r"(total |new )?snow(?! ?(depth|on|cover|height|pack))")
 _NAMED = as_word(f"(?:daily[ _]|total[ _])*(?:{_TOTAL}|{_RAIN})(?:_sum)?(?:[ _](?:mm|in|inches))?")
 _CODED = as_word("pr|rr")
 
@@ -61,6 +62,10 @@ def amount_rank(heading: str) -> int | None:
 def is_bare_amount(heading: str) -> bool:
     """Whether it is a heading such as `mm` or `Daily total`, which does not say of what."""
     return bool(re.search(r"[^\W\d]{2}", heading)) and all(map(_FILLER.fullmatch, words(heading)))
+
+
+def is_snowfall(heading: str) -> bool:
+    return bool(_SNOWFALL.match(" ".join(words(heading))))
 
 
 def split_amount(text: str) -> str | None:

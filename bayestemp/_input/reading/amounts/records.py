@@ -11,7 +11,7 @@ from bayestemp._input.reading.amounts.totals import spread
 from bayestemp._input.reading.amounts.units import to_mm
 from bayestemp._input.reading.content import Content, ValueBatch
 
-_LEAST_DAYS = 30  # to judge a record by
+_LEAST_DAYS = 20  # to judge a record by
 # Days' amounts fall as often as they rise. A total falls only when it starts anew.
 _RISES_TO_A_FALL = 3
 _MOST_REPORTED = 0.8  # of its days, by a gauge that leaves the dry ones blank
@@ -35,6 +35,7 @@ def check_daily_amounts(network: NetworkArrays, findings: Findings) -> None:
         days = np.flatnonzero(series >= 0)
         if (series < 0).sum() > max(len(days) / 4, _LEAST_DAYS):
             negative.append(network.ids[row])
+            continue
         if len(days) < _LEAST_DAYS:
             continue
         amounts = series[days]

@@ -4,7 +4,13 @@ import re
 from pathlib import PurePath
 
 from bayestemp._core.variables import PRCP
-from bayestemp._input.reading.amounts.headings import amount_rank, is_bare_amount, split_amount
+from bayestemp._input.reading.amounts.headings import (
+    RAIN_RANK,
+    amount_rank,
+    is_bare_amount,
+    is_snowfall,
+    split_amount,
+)
 from bayestemp._input.reading.amounts.units import depth_named
 from bayestemp._input.reading.headings import same_heading, words
 from bayestemp._input.reading.series import (
@@ -31,7 +37,7 @@ def find_amounts(
 ) -> list[VariableColumn]:
     taken = [one.column for one in temperatures]  # a station may be called Rain
     if found := [one for one in by_role(table, PRCP) if one.column not in taken]:
-        return found
+        return _total_beside(table, found) or found
     element, value = table.role("element"), table.role("value")
     if element and value:
         cells = _elements(table, element)
@@ -41,6 +47,15 @@ def find_amounts(
     wide = [] if table.role("station") else _by_heading(table)
     wide = [one for one in wide if one.column not in taken]
     return wide if wide or temperatures else _by_file_name(table, dates)
+
+
+def _total_beside(table: Table, found: list[VariableColumn]) -> list[VariableColumn]:
+    """Beside columns of rain and of snow, one that is just called the total is their sum."""
+    is_rain = [amount_rank(one.column.heading) for one in found] == [RAIN_RANK]
+    if not is_rain or table.given(PRCP.name) or not any(map(is_snowfall, table.headings)):
+        return []
+    totals = [c for c in table.columns if is_bare_amount(c.heading) and "total" in words(c.heading)]
+    return [VariableColumn(PRCP, column) for column in totals[:1]]
 
 
 def shows_amounts(table: Table) -> bool:

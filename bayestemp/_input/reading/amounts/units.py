@@ -18,8 +18,9 @@ _DEPTH = re.compile(
 )
 # Alone, these are common words, so they count only in brackets or at the end of a heading.
 _SHORT = re.compile(
-    r"(?:[(\[_ .]|0[.,]01)\s*(?:(?P<in>ins?\.?|\")|(?P<m>m|met(?:er|re)s?)(?: of water[a-z ]*)?)"
-    r"(?: ?(?:/|per) ?[a-z]+| [a-z]+[ ^*]*-1)?\s*[)\]]*$"
+    r"(?:[(\[_ .]|0[.,]01)\s*(?:(?P<in>ins?\.?|\")"
+    r"|(?<!\d )(?P<m>m|met(?:er|re)s?)(?: of water[a-z ]*)?)"
+    r"(?: ?(?:/|per) ?[a-z]+| [a-z]+[ ^*]*-1)?\s*(?:[)\]]|$)"
 )
 _PER = re.compile(r"(?:/|per) ?(s|h)(?:ec|econd|r|our)?\b|(?<![a-z])(s|h)(?:ec|r|our)?[ ^*]*-1")
 _TENTHS = re.compile(r"tenth|10ths|(?<![\d.])0[.,]1(?!\d)|[/x*] ?10(?!\d)|d[eé]cimas|_01mm")
