@@ -83,7 +83,7 @@ def _read_dly(text: bytes, source: str, precipitation: bool) -> Content:
         wanted, known = ([np.array(b.ids, str)[b.station], b.day] for b in (totals, days))
         totals.summed = _days_covered(wanted, known, days.value)
         content.batches += [amounts, totals]
-    elif re.search(rb"\dPRCP", text):
+    elif ELEMENTS[PRCP].encode() in text:
         content.notes.append((UNREAD_PRECIPITATION, False))
     return content
 
@@ -185,14 +185,13 @@ def read(table: Table) -> Content:
 
 
 def _depth(table: Table, content: Content) -> str | None:
-    """NOAA writes tenths of mm with no decimals, mm with one and inches with two."""
-    values = np.concatenate([batch.value for batch in content.amounts])
+    """NOAA writes tenths of mm with no decimals, and inches with two. One is left to be judged."""
     column = table.named("prcp")
-    cells = [cell for cell in column.cells if cell.strip("-9")] if column else []
-    decimals = {len(re.sub(r"^[^.,]*.?", "", cell)) for cell in cells}
-    if decimals <= {0} and not (values % 1 > 0).any():
+    figures = (re.fullmatch(r"\d+(?:[.,](\d+))?", cell) for cell in column.cells) if column else []
+    decimals = max((len(figure[1] or "") for figure in figures if figure), default=0)
+    if not decimals and not any((batch.value % 1 > 0).any() for batch in content.amounts):
         return "0.1mm"
-    return {1: "mm", 2: "in"}.get(decimals.pop()) if len(decimals) == 1 else None
+    return "in" if decimals == 2 else None
 
 
 def _totals(table: Table) -> tuple[Column, np.ndarray] | None:

@@ -328,7 +328,7 @@ def test_what_is_no_days_amount_is_refused(write, text, message):
         (GAUGES["plain"].text.replace(",0.0\n", ",-\n"), "No day is dry"),
         (GAUGES["plain"].text.replace(",0.0\n", ",-1\n"), "Many amounts are negative"),
         (days([0, 3], "2001-01-0{n},{cell},1", "date,rain,snowfall\n"), "snow that the rain"),
-        ("date,cold,warm,rain\n" + lines("{d:%F},{n},{x},{p}"), "among 'cold' and 'warm'"),
+        ("date,cold,warm,rain\n" + lines("{d:%F},{n},{x},{p}"), "among 'cold', 'warm'"),
     ],
     ids=["blank", "negative", "snow", "temperatures"],
 )
