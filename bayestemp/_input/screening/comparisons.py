@@ -25,7 +25,7 @@ def compare_with_neighbours(
     month, year, ids = network.month, network.days.year, network.ids
     season = (month + 1) % 12 // 3  # 0 is December to February
     for variable in TEMPERATURES:
-        anomaly = anomalies(network, variable)
+        anomaly = anomalies(network.values[variable], network.days)
         spikes = np.zeros(anomaly.shape, bool)
         for row, own in enumerate(anomaly):
             if not len(days := np.flatnonzero(~np.isnan(own))):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from bayestemp._core.calendar import YEAR, harmonics
+from bayestemp._core.calendar import YEAR, Days, harmonics
 from bayestemp._core.geometry import cartesian
-from bayestemp._core.variables import TEMPERATURES, Variable
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.arrays import NetworkArrays
 
 REGION = 70  # stations; wide, since a whole network may change its sensors at once
@@ -19,11 +19,10 @@ _DAYS_COMPARED, _STATIONS_AT_ONCE = 3000, 1000  # these bound the time and the m
 _RIDGE = np.diag([1e-9, 0.01, 0.01, 0.1, 0.1])
 
 
-def anomalies(network: NetworkArrays, variable: Variable) -> np.ndarray:
-    """Subtract each station's own seasonal cycle, giving (station, day)."""
-    values = network.values[variable]
+def anomalies(values: np.ndarray, days: Days) -> np.ndarray:
+    """Subtract each station's own seasonal cycle from (station, day)."""
     features = harmonics(np.arange(YEAR), 2)  # (day of year, term)
-    day_of_year = network.days.day_of_year
+    day_of_year = days.day_of_year
     result = np.empty_like(values)
     for row, series in enumerate(values):
         # Least squares needs only the count and the total for each day of the year.
@@ -34,6 +33,13 @@ def anomalies(network: NetworkArrays, variable: Variable) -> np.ndarray:
         cycle = (features @ coefficients).astype(np.float32)
         result[row] = series - cycle[day_of_year]
     return result
+
+
+def mean_anomalies(network: NetworkArrays) -> np.ndarray:
+    """Return the weather by which thermometers find their neighbours."""
+    tmin, tmax = (anomalies(network.values[variable], network.days) for variable in TEMPERATURES)
+    mean = np.where(np.isnan(tmin), tmax, np.where(np.isnan(tmax), tmin, (tmin + tmax) / 2))
+    return np.clip(mean, -_MOST_ANOMALY, _MOST_ANOMALY)
 
 
 def _correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -53,21 +59,18 @@ def _correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
 class Neighbours:
     """`alike` lists for each station those that correlate best, wherever they are said to be."""
 
-    def __init__(self, network: NetworkArrays) -> None:
-        tmin, tmax = (anomalies(network, variable) for variable in TEMPERATURES)
-        mean = np.where(np.isnan(tmin), tmax, np.where(np.isnan(tmax), tmin, (tmin + tmax) / 2))
-        mean = np.clip(mean, -_MOST_ANOMALY, _MOST_ANOMALY)
-        self.alike = _best_correlated(mean)
+    def __init__(self, network: NetworkArrays, anomaly: np.ndarray, most: int = _CANDIDATES) -> None:
+        self.alike = _best_correlated(anomaly)
         self._by_correlation = []
         self._regions = [
             alike if near is None else near
             for alike, near in zip(self.alike, _nearest(network), strict=True)
         ]
         for row, region in enumerate(self._regions):
-            candidates = region[:_CANDIDATES]
-            days = np.flatnonzero(~np.isnan(mean[row]))
+            candidates = region[:most]
+            days = np.flatnonzero(~np.isnan(anomaly[row]))
             days = days[:: len(days) // _DAYS_COMPARED + 1]
-            strength = _correlations(mean[row, days], mean[candidates[:, None], days])
+            strength = _correlations(anomaly[row, days], anomaly[candidates[:, None], days])
             order = np.argsort(-strength)[: np.count_nonzero(strength >= _LEAST_CORRELATION)]
             self._by_correlation.append(candidates[order])
 
@@ -83,8 +86,8 @@ class Neighbours:
         self._by_correlation = [near[~np.isin(near, rows)] for near in self._by_correlation]
 
 
-def _best_correlated(mean: np.ndarray) -> list[np.ndarray]:
-    sample = np.ascontiguousarray(mean[:, :: mean.shape[1] // _DAYS_COMPARED + 1])
+def _best_correlated(anomaly: np.ndarray) -> list[np.ndarray]:
+    sample = np.ascontiguousarray(anomaly[:, :: anomaly.shape[1] // _DAYS_COMPARED + 1])
     best = []
     for start in range(0, len(sample), _STATIONS_AT_ONCE):
         strengths = _correlations(sample[start : start + _STATIONS_AT_ONCE], sample)
