@@ -6,11 +6,12 @@ from pathlib import Path
 from bayestemp._cli.data_options import add_data_options, data_keywords
 from bayestemp._core.atomic import check_writable, written_as
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import NAMES, TMIN
+from bayestemp._core.variables import PRCP, TMAX, TMIN
 
 LOADS = "bayestemp._input.network"
 _OUTPUTS = {
-    "out": f"write the values that were kept, as station,date,{','.join(NAMES)} in {TMIN.symbol}",
+    "out": f"write the values that were kept, as station,date,{TMIN.name},{TMAX.name} in "
+    f"{TMIN.symbol}, and {PRCP.name} in {PRCP.symbol} if it was read",
     "dropped": "write every dropped value, with its reason",
     "findings": "write all findings, by station and reason",
     "stations_out": "write the stations, as station,name,lat,lon,elevation",

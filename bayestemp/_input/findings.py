@@ -14,6 +14,7 @@ from bayestemp._core.variables import Variable
 FLAGGED = "flagged by the publisher"
 CONFLICTING = "conflicting duplicates"
 SUMMED = "part of a multi-day total"
+SECOND_ID = "second id"
 
 
 class Remark(NamedTuple):

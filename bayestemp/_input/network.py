@@ -183,7 +183,7 @@ def check_what_there_is(
     options = Options.checked(columns, encoding, header_line, bool(precipitation))
     arrays = read_inputs(items, _items(stations), span, unit, depth, options, findings)
     if screen:
-        screen_network(arrays, findings)
+        screen_network(arrays, findings, unit_given=depth is not None)
     arrays = arrays.trimmed()
     if arrays.stations.empty:
         reasons = findings.dropped()["reason"].unique()

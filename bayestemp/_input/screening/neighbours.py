@@ -59,7 +59,9 @@ def _correlations(series: np.ndarray, others: np.ndarray) -> np.ndarray:
 class Neighbours:
     """`alike` lists for each station those that correlate best, wherever they are said to be."""
 
-    def __init__(self, network: NetworkArrays, anomaly: np.ndarray, most: int = _CANDIDATES) -> None:
+    def __init__(
+        self, network: NetworkArrays, anomaly: np.ndarray, most: int = _CANDIDATES
+    ) -> None:
         self.alike = _best_correlated(anomaly)
         self._by_correlation = []
         self._regions = [
@@ -77,6 +79,11 @@ class Neighbours:
     def of(self, row: int, most: int = _CANDIDATES) -> np.ndarray:
         """Return the stations nearby that share this one's weather, the closest match first."""
         return self._by_correlation[row][:most]
+
+    def nearest(self, row: int, most: int) -> np.ndarray:
+        """Return the same by distance, which favours none for sharing this one's fault."""
+        region = self._regions[row]
+        return region[np.isin(region, self._by_correlation[row])][:most]
 
     def region(self, row: int) -> np.ndarray:
         return self._regions[row]

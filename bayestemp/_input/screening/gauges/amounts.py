@@ -13,7 +13,7 @@ _ROUNDING = 0.05  # mm; an amount so little below zero is a model's or a packed 
 
 # Nines in mm, then 9.99, 99.9 and 99.99 inches. The readers blank those that can be nothing else.
 _CODES = np.array([99, 99.9, 99.99, 888.8, 999, 999.9, 999.99, 253.7, 2537.5, 2539.7])
-_CODE_CHANCE = 1e-4  # that rain gives one amount as often
+_CODE_CHANCE = 1e-6  # that rain gives one amount as often
 _LEAST_UNLISTED, _LEAST_TIMES = 100, 3  # mm, and days, for any other amount to be a code
 
 _SHORTEST_STUCK = 5  # days; shorter runs may be a total that was shared among its days
@@ -26,7 +26,7 @@ _SHARED = 1 / 8  # of an amount; with so much nearby or within a day, there was 
 _MOST_NEIGHBOURS, _LEAST_NEIGHBOURS = 8, 2
 # A spike has so many mm, and so many times the record: where neighbours saw no storm, and alone.
 _AMONG_OTHERS, _ALONE = (200, 2), (400, 4)
-_DOUBTFUL = 150, 2
+_DOUBTFUL_MM, _DOUBTFUL_TIMES = 150, 2  # the same, but of the gauge's own record
 
 
 def drop_codes(gauges: NetworkArrays, findings: Findings) -> None:
@@ -96,15 +96,14 @@ def check_spikes(gauges: NetworkArrays, neighbours: Neighbours, findings: Findin
         near = neighbours.of(row, _MOST_NEIGHBOURS)
         record, amounts = records[[row, *near]].max(), values[row, days]
         witnessed = (~np.isnan(values[near[:, None], days])).sum(0) >= _LEAST_NEIGHBOURS
-        among_others, alone, doubtful = (
-            amounts > max(mm, times * record) for mm, times in (_AMONG_OTHERS, _ALONE, _DOUBTFUL)
-        )
-        spikes[row, days] = np.where(witnessed, among_others, alone)
+        mm, times = np.where(witnessed[:, None], _AMONG_OTHERS, _ALONE).T
+        spikes[row, days] = amounts > np.maximum(mm, times * record)
+        doubtful = amounts > max(_DOUBTFUL_MM, _DOUBTFUL_TIMES * records[row])
         if len(kept := days[doubtful & ~spikes[row, days]]):
             day = kept[values[row, kept].argmax()]
             date, amount = np.datetime64(gauges.days.first + int(day), "D"), values[row, day]
             more = f" (and {len(kept) - 1} more)" if len(kept) > 1 else ""
-            detail = f"{amount:,.0f} mm on {date}{more}, where the record is {record:,.0f} mm"
+            detail = f"{amount:,.0f} mm on {date}{more}, over twice any other"
             findings.doubt(gauges.ids[row], PRCP.name, "a lone downpour", detail, amount)
     gauges.drop(PRCP, spikes, "a huge amount with no storm", findings)
 

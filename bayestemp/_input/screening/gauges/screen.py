@@ -5,7 +5,7 @@ import numpy as np
 from bayestemp._core.variables import PRCP
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
-from bayestemp._input.screening.gauges import amounts, other_units, timing
+from bayestemp._input.screening.gauges import amounts, other_units, other_years, timing
 from bayestemp._input.screening.gauges.stretches import runs_of_zeros
 from bayestemp._input.screening.gauges.zeros import check_zeros
 from bayestemp._input.screening.neighbours import Neighbours, anomalies
@@ -22,7 +22,7 @@ def screen_gauges(
     amounts.drop_codes(gauges, findings)
     amounts.drop_repeats(gauges, findings)
     neighbours = Neighbours(gauges, _wet_spells(gauges), _CANDIDATES)
-    other_units.check_years(gauges, neighbours, findings)
+    other_years.check_years(gauges, neighbours, findings)
     other_units.check_gauges(gauges, neighbours, findings, unit_given=unit_given)
     amounts.drop_impossible(gauges, findings)
     merge_gauges(gauges, neighbours, has_thermometer, findings)

@@ -11,11 +11,11 @@ from bayestemp._input.findings import Findings
 from bayestemp._input.screening.gauges.stretches import best_stretch, span_of
 from bayestemp._input.screening.neighbours import Neighbours
 
-_LEAST_NEIGHBOURS, _MOST_NEIGHBOURS = 2, 6
+_LEAST_NEIGHBOURS, _MOST_NEIGHBOURS = 2, 10
 _LEAST_DAYS, _LEAST_WET_DAYS = 90, 10  # in a year that is judged
 _LEAST_PEAK = 0.25  # of the correlation a day apart, above that of days which share no rain
-# A morning's reading holds 7 hours of its own date and 17 of the day before. A record is a whole
-# day off if the same date's correlation is a smaller share of the peak than that would leave.
+# A morning's reading holds 7 hours of its own date and 17 of the day before, which leaves the same
+# date 0.4 of the peak. A record is a whole day off if that share is clearly under this one.
 _MOST_SAME_DAY, _LEAST_EVIDENCE = 0.2, 0.12
 
 _SKIPPED = 0.3  # a weekday that is often skipped is wet this much as often as the others
@@ -27,7 +27,7 @@ _AFTER_GAPS, _GAP_CHANCE = 2, 1e-6  # times the usual amount, and the chance of 
 def check_days_off(gauges: NetworkArrays, neighbours: Neighbours, findings: Findings) -> None:
     roots, year = np.sqrt(gauges.values[PRCP]), gauges.days.year
     for row, own in enumerate(roots):
-        near = roots[neighbours.of(row, _MOST_NEIGHBOURS)]
+        near = roots[neighbours.nearest(row, _MOST_NEIGHBOURS)]
         count = (~np.isnan(near)).sum(0)
         reference = np.nansum(near, 0) / np.where(count >= _LEAST_NEIGHBOURS, count, np.nan)
         if found := _day_off(own, reference, year):
@@ -55,8 +55,9 @@ def _day_off(own: np.ndarray, reference: np.ndarray, year: np.ndarray) -> tuple[
     judged = (days >= _LEAST_DAYS) & (np.add.reduceat(mine > 0, starts) >= _LEAST_WET_DAYS)
     correlation = (covariance(mine, theirs) / np.sqrt(variances))[:, judged]  # (lag, year)
     for word, (beyond, peak, same) in [("late", correlation[:3]), ("early", correlation[:1:-1])]:
-        peak, same = peak - beyond, same - beyond
-        evidence = _MOST_SAME_DAY * peak - same
+        # A whole day off leaves the peak's two sides level. More than that raises the far one.
+        peak = np.maximum(peak, beyond) - np.minimum(same, beyond)
+        evidence = _MOST_SAME_DAY * peak - (same - beyond)
         off = best_stretch(np.where(peak > _LEAST_PEAK, evidence, np.minimum(evidence, 0)))
         if evidence[off].sum() > _LEAST_EVIDENCE * np.sqrt(off.stop - off.start):
             years = year[starts][judged][off]

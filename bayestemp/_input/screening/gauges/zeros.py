@@ -36,13 +36,13 @@ def check_zeros(gauges: NetworkArrays, neighbours: Neighbours, findings: Finding
     values = gauges.values[PRCP]
     totals = _pentad_totals(values)
     time_of_year = gauges.days.day_of_year[_PENTAD // 2 :: _PENTAD][: totals.shape[1]]
-    false = np.zeros(values.shape, bool)
+    false, month = np.zeros(values.shape, bool), gauges.month
     for row, series in enumerate(values):
         if not (runs := runs_of_zeros(series, _SHORTEST_RUN)):
             continue
         if (series > 0).any():
             near = totals[neighbours.of(row, _MOST_NEIGHBOURS)]
-            sure, doubtful = _judge(runs, totals[row], near, time_of_year)
+            sure, doubtful = _judge(runs, totals[row], near, time_of_year, month)
         elif np.count_nonzero(series == 0) < YEAR:
             continue
         elif _all_are_wet(values[neighbours.region(row)[:_NEAREST]][:, series == 0]):
@@ -72,7 +72,11 @@ def _all_are_wet(nearest: np.ndarray) -> bool:
 
 
 def _judge(
-    runs: list[slice], own: np.ndarray, near: np.ndarray, time_of_year: np.ndarray
+    runs: list[slice],
+    own: np.ndarray,
+    near: np.ndarray,
+    time_of_year: np.ndarray,
+    month: np.ndarray,
 ) -> tuple[list[slice], list[slice]]:
     """Return the false runs and the doubtful ones, from totals (pentad) and (neighbour, pentad)."""
     wetness, count = np.full(len(own), np.nan), np.zeros(len(own))
@@ -89,30 +93,37 @@ def _judge(
         others = known.copy()
         others[within] = False
         soaked = within[wet[within]]
-        chance, missed = _chance(soaked, others, own, time_of_year, wetness)
-        if chance < _DOUBTFUL and missed > _LEAST_MISSED:
-            witnessed = soaked[count[soaked] >= _LEAST_NEIGHBOURS]
-            chance, _ = _chance(witnessed, others, own, time_of_year, wetness)
+        chances, missed = _chances(soaked, others, own, time_of_year, wetness)
+        if chances.prod() < _DOUBTFUL and missed > _LEAST_MISSED:
+            chance = chances[count[soaked] >= _LEAST_NEIGHBOURS].prod()
             false = chance < _FALSE and not _shared(near[:, soaked])
-            (sure if false else doubtful).append(run)
+            unlikely = soaked[chances <= max(0.5, chances.min())]
+            (sure if false else doubtful).append(_months_of(unlikely, run, month))
             known = others
         elif (count[within] == 0).sum() > len(within) / 2:
-            chance, missed = _chance(within, others, own, time_of_year)
-            if chance < _DOUBTFUL_ALONE and missed > _LEAST_MISSED:
+            chances, missed = _chances(within, others, own, time_of_year)
+            if chances.prod() < _DOUBTFUL_ALONE and missed > _LEAST_MISSED:
                 doubtful.append(run)
     return sure, doubtful
 
 
-def _chance(
+def _months_of(pentads: np.ndarray, run: slice, month: np.ndarray) -> slice:
+    """Cut a run to the months from the first pentad to the last, sparing a dry season beside."""
+    first, last = month[pentads[0] * _PENTAD], month[(pentads[-1] + 1) * _PENTAD - 1]
+    start, stop = np.searchsorted(month, [first, last + 1]).tolist()
+    return slice(max(start, run.start), min(stop, run.stop))
+
+
+def _chances(
     pentads: np.ndarray,
     others: np.ndarray,
     own: np.ndarray,
     time_of_year: np.ndarray,
     wetness: np.ndarray | None = None,
-) -> tuple[float, float]:
-    """Return the chance that all these pentads are dry, and their usual total, from the others."""
+) -> tuple[np.ndarray, float]:
+    """Return each pentad's chance of being dry, and their usual total, from the others."""
     if not len(pentads):
-        return 1.0, 0.0
+        return np.ones(0), 0.0
     if wetness is not None:
         others = others & (wetness > 0)
     totals, apart = own[others], np.abs(time_of_year[others] - time_of_year[pentads, None])
@@ -126,7 +137,7 @@ def _chance(
         alike, weight = alike & in_season, _OTHER_SEASONS
     count = alike.sum(1) + weight
     chances = ((alike & (totals == 0)).sum(1) + weight * prior) / count
-    return float(chances.prod()), float(((alike @ totals + weight * usual) / count).sum())
+    return chances, float(((alike @ totals + weight * usual) / count).sum())
 
 
 def _shared(near: np.ndarray) -> bool:
