@@ -19,11 +19,13 @@ _SHORTEST_RUN = 28  # zeros
 _PENTAD, _LEAST_DAYS = 5, 4  # of which so many must be reported
 _MOST_NEIGHBOURS, _LEAST_NEIGHBOURS = 5, 2
 _SEASON_DAYS = 45  # either side
+_LEAST_SOAKED = 3  # mm in a pentad; a gauge may well miss its neighbours' showers for weeks
 _SOAKED_PERCENTILE = 75  # of the neighbours' wet pentads; all wetter ones count as alike
 _OTHER_SEASONS = 2  # pentads: their weight, where a season has few like this one
 # Of a run, if its pentads were independent. They are not, so these are far smaller than they seem.
 _FALSE, _DOUBTFUL, _DOUBTFUL_ALONE = 1e-6, 1e-5, 1e-9
-_LEAST_MISSED = 20  # mm, that the gauge would have had
+_LEAST_MISSED = 25  # mm, that the gauge would have had
+_KNOWN_SEASON = 50  # pentads, or three years, for a gauge's own climate to count
 _DROUGHT = 0.15  # of the neighbours' median; one that had less shared the drought
 
 # A gauge with nothing but zeros is held against the nearest, since it correlates with none.
@@ -82,7 +84,7 @@ def _judge(
     wetness, count = np.full(len(own), np.nan), np.zeros(len(own))
     if len(near):
         wetness, count = median_of_rows(near)
-    if (wet := wetness >= WET_DAY_MM).any():
+    if (wet := wetness >= _LEAST_SOAKED).any():
         wetness = np.minimum(wetness, np.percentile(wetness[wet], _SOAKED_PERCENTILE))
     known = ~np.isnan(own)
     sure, doubtful = [], []
@@ -137,6 +139,8 @@ def _chances(
         alike, weight = alike & in_season, _OTHER_SEASONS
     count = alike.sum(1) + weight
     chances = ((alike & (totals == 0)).sum(1) + weight * prior) / count
+    if wetness is None:
+        chances[count < _KNOWN_SEASON] = 1
     return chances, float(((alike @ totals + weight * usual) / count).sum())
 
 
