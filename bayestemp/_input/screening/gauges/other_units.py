@@ -83,8 +83,8 @@ def _by_itself(series: np.ndarray, heavy: float, step: float) -> _Verdict:
     if heavy < _COARSE_INCHES:
         return _Verdict(text + "inches or cm")
     if step >= 1 and heavy > _GAPPY_TENTHS:
-        # Tenths from a gauge that reads 0.2 mm or 0.01 inch never come to 1.
-        gappy = len(amounts) >= _PLENTY and np.mean(amounts == 1) < 0.01
+        # Tenths from a gauge that reads 0.2 mm or 0.01 inch never come to one step.
+        gappy = len(amounts) >= _PLENTY and (step > 3 or np.mean(amounts < 1.5 * step) < 0.005)
         if gappy or heavy > _TENTHS:
             story = MISTAKES[10 if step in (1, 10) else 25.4]
             return _Verdict(text + story, gappy or heavy > _BEYOND_EARTH)

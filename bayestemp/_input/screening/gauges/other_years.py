@@ -23,6 +23,7 @@ from bayestemp._input.screening.neighbours import Neighbours
 _LEAST_IN_A_YEAR = 10  # amounts
 _LEAST_NEIGHBOURS, _MOST_NEIGHBOURS = 2, 7
 _USUAL_HEAVY = 15  # mm, to be expected of a gauge with no neighbours
+_LEAST_SHARE = 0.25  # of the years, for a second kind to be the sound one
 _EDGE_AMOUNTS = 3  # these go too at either end of a stretch, since small ones fit either unit
 
 
@@ -44,40 +45,48 @@ def check_years(gauges: NetworkArrays, neighbours: Neighbours, findings: Finding
             regional = median_of_rows(heavy[near] / usual[near, None])[0]
         own = heavy[row] / np.nan_to_num(regional, nan=1).clip(0.5, 2)
         expected = np.nan_to_num(median(usual[near]), nan=_USUAL_HEAVY)
-        base = _sound_year(own, step[row], expected)
-        ratio, step_ratio = own / own[base], step[row] / step[row, base]
+        base = _sound_year(own, expected)
+        step_ratio = step[row] / step[row, base]
+        ratio = own / median(own[(step_ratio == 1) & (np.abs(np.log(own / own[base])) < np.log(2))])
         apart = times_apart(ratio, step_ratio)
         ordinary = (regional > 0.5) & (regional < 2)
         far = ordinary & (np.abs(np.log(ratio)) > np.log(FAR))
         if (sure := (apart > SURE) | _running(far)).any():
             # A year of the same new resolution, a little less far off, is of the same stretch.
             sure |= (apart > DOUBTFUL) & np.isin(step[row], step[row, sure])
-            wrong[row] = _whole_stretches(values[row], edges, sure, ratio, own[base])
+            wrong[row] = _whole_stretches(values[row], edges, sure, ratio)
             if 2 * (values[row, wrong[row]] >= 0).sum() > (values[row] >= 0).sum():
                 raise InputError(
                     f"Gauge {gauges.describe(row)} seems to be in other units in "
                     f"{span_of(year[edges[:-1]][sure])}, most of its record: those amounts look "
                     f"like {mistake(median(ratio[sure]), median(step_ratio[sure]))}. {REMEDY}"
                 )
-        elif len(odd := np.flatnonzero(far | _running(apart > DOUBTFUL))):
+        elif len(odd := np.flatnonzero(far | _somewhat_off(ratio, step_ratio))):
             times = median(ratio[odd])
             detail = f"{times:.2g} times its usual amounts in {span_of(year[edges[odd]])}"
             findings.doubt(gauges.ids[row], PRCP.name, DOUBT, detail, len(odd))
     gauges.drop(PRCP, wrong, "amounts in other units", findings)
 
 
-def _sound_year(heavy: np.ndarray, step: np.ndarray, expected: float) -> int:
+def _sound_year(heavy: np.ndarray, expected: float) -> int:
     """Return a middling year; of two kinds, one of the kind that is nearer to what is expected."""
 
     def middle(years: np.ndarray) -> int:
         return int(years[np.argsort(heavy[years])[len(years) // 2]])
 
-    base = middle(np.flatnonzero(~np.isnan(heavy)))
-    odd = np.flatnonzero(times_apart(heavy / heavy[base], step / step[base]) > SURE)
-    if not len(odd):
+    judged = np.flatnonzero(~np.isnan(heavy))
+    base = middle(judged)
+    is_odd = np.abs(np.log(heavy[judged] / heavy[base])) > np.log(SURE)
+    if is_odd.mean() < _LEAST_SHARE:
         return base
-    rest = np.setdiff1d(np.flatnonzero(~np.isnan(heavy)), odd)
+    odd, rest = judged[is_odd], judged[~is_odd]
     return min(middle(rest), middle(odd), key=lambda year: abs(np.log(heavy[year] / expected)))
+
+
+def _somewhat_off(ratio: np.ndarray, step_ratio: np.ndarray) -> np.ndarray:
+    """A factor such as 2.54 is lost in one year's noise, so pool the years of each resolution."""
+    pooled = np.array([median(ratio[step_ratio == each]) for each in step_ratio])
+    return _running(times_apart(pooled, step_ratio) > DOUBTFUL)
 
 
 def _running(years: np.ndarray) -> np.ndarray:
@@ -86,7 +95,7 @@ def _running(years: np.ndarray) -> np.ndarray:
 
 
 def _whole_stretches(
-    series: np.ndarray, edges: np.ndarray, wrong: np.ndarray, ratio: np.ndarray, heavy: float
+    series: np.ndarray, edges: np.ndarray, wrong: np.ndarray, ratio: np.ndarray
 ) -> np.ndarray:
     """Mark the days of the wrong years, moving each end to where the amounts change in size."""
     marked = np.zeros(len(series), bool)

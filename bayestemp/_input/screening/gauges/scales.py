@@ -31,7 +31,7 @@ MISTAKES = {
     100: "hundredths of mm",
 }
 # Ratios of heavy days, either way.
-SURE, DOUBTFUL = 4.5, 1.9  # where the resolution differs as well
+SURE, DOUBTFUL = 4.5, 1.8  # where the resolution differs as well
 FAR = 6  # where it does not, or cannot be told
 
 DOUBT = "amounts perhaps in other units"

@@ -3,20 +3,23 @@
 import calendar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.stats import binom
 
+from bayestemp._core.calendar import YEAR
 from bayestemp._core.variables import PRCP, WET_DAY_MM
 from bayestemp._input.arrays import NetworkArrays
 from bayestemp._input.findings import Findings
+from bayestemp._input.medians import median_of_rows
 from bayestemp._input.screening.gauges.stretches import best_stretch, span_of
 from bayestemp._input.screening.neighbours import Neighbours
 
 _LEAST_NEIGHBOURS, _MOST_NEIGHBOURS = 2, 10
 _LEAST_DAYS, _LEAST_WET_DAYS = 90, 10  # in a year that is judged
-_LEAST_PEAK = 0.25  # of the correlation a day apart, above that of days which share no rain
+_LEAST_PEAK = 0.2  # of the correlation a day apart, above that of days which share no rain
 # A morning's reading holds 7 hours of its own date and 17 of the day before, which leaves the same
 # date 0.4 of the peak. A record is a whole day off if that share is clearly under this one.
-_MOST_SAME_DAY, _LEAST_EVIDENCE = 0.2, 0.12
+_MOST_SAME_DAY, _LEAST_EVIDENCE = 0.2, 0.1
 
 _SKIPPED = 0.3  # a weekday that is often skipped is wet this much as often as the others
 _LOG_ODDS = 14  # in favour of that, which allows for the search over weekdays and years
@@ -25,44 +28,57 @@ _AFTER_GAPS, _GAP_CHANCE = 2, 1e-6  # times the usual amount, and the chance of 
 
 
 def check_days_off(gauges: NetworkArrays, neighbours: Neighbours, findings: Findings) -> None:
-    roots, year = np.sqrt(gauges.values[PRCP]), gauges.days.year
-    for row, own in enumerate(roots):
-        near = roots[neighbours.nearest(row, _MOST_NEIGHBOURS)]
-        count = (~np.isnan(near)).sum(0)
-        reference = np.nansum(near, 0) / np.where(count >= _LEAST_NEIGHBOURS, count, np.nan)
-        if found := _day_off(own, reference, year):
-            findings.doubt(gauges.ids[row], PRCP.name, "a gauge a day off", *found)
+    scores, seen = _scores_by_year(gauges)
+    years = np.unique(gauges.days.year)
+    for row, station in enumerate(gauges.ids):
+        near = neighbours.nearest(row, _MOST_NEIGHBOURS)
+        if len(near) < _LEAST_NEIGHBOURS:
+            continue
+        days = _lagged_products(seen[row], seen[near])
+        days[:, days.min(0) < _LEAST_DAYS] = np.nan
+        correlation = _lagged_products(scores[row], scores[near]) / days
+        judged = (~np.isnan(days[0])).sum(0) >= _LEAST_NEIGHBOURS
+        for word, lags in [("late", correlation[:3]), ("early", correlation[:1:-1])]:
+            if len(off := years[judged][_years_off(*lags[..., judged])]):
+                detail = f"a day {word} in {span_of(off)}"
+                findings.doubt(station, PRCP.name, "a gauge a day off", detail, len(off))
 
 
-def _day_off(own: np.ndarray, reference: np.ndarray, year: np.ndarray) -> tuple[str, float] | None:
-    """Find the years in which the roots of the amounts match the neighbours' only a day apart."""
-    if len(own) < _LEAST_DAYS:
-        return None
-    # (from two days before to two after, day)
-    theirs = np.lib.stride_tricks.sliding_window_view(reference, len(own) - 4)
-    seen = ~np.isnan(own[2:-2] + theirs.sum(0))
-    mine, theirs, year = own[2:-2][seen].astype(float), theirs[:, seen], year[2:-2][seen]
-    if not len(year):
-        return None
-    starts = np.flatnonzero(np.diff(year, prepend=-1))
-    days = np.diff(starts, append=len(year))
+def _scores_by_year(gauges: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
+    """Standardise the amounts' roots as (gauge, year, day), with 0 for those that are not seen."""
+    values, year = gauges.values[PRCP], gauges.days.year - gauges.days.year[0]
+    scores = np.zeros((len(values), year[-1] + 1, YEAR + 1), np.float32)
+    seen = np.zeros(scores.shape, bool)
+    for number in range(year[-1] + 1):
+        roots = np.sqrt(values[:, year == number])
+        rows = (roots > 0).sum(1) >= _LEAST_WET_DAYS
+        roots = roots[rows] - np.nanmean(roots[rows], 1, keepdims=True)
+        roots /= np.nanstd(roots, 1, keepdims=True) + 1e-6
+        scores[rows, number, : roots.shape[1]] = np.nan_to_num(roots)
+        seen[rows, number, : roots.shape[1]] = ~np.isnan(roots)
+    return scores, seen
 
-    def covariance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        both, one, other = (np.add.reduceat(x, starts, -1) for x in (first * second, first, second))
-        return both - one * other / days
 
-    variances = np.maximum(covariance(mine, mine) * covariance(theirs, theirs), 1e-9)
-    judged = (days >= _LEAST_DAYS) & (np.add.reduceat(mine > 0, starts) >= _LEAST_WET_DAYS)
-    correlation = (covariance(mine, theirs) / np.sqrt(variances))[:, judged]  # (lag, year)
-    for word, (beyond, peak, same) in [("late", correlation[:3]), ("early", correlation[:1:-1])]:
-        # A whole day off leaves the peak's two sides level. More than that raises the far one.
-        peak = np.maximum(peak, beyond) - np.minimum(same, beyond)
-        evidence = _MOST_SAME_DAY * peak - (same - beyond)
-        off = best_stretch(np.where(peak > _LEAST_PEAK, evidence, np.minimum(evidence, 0)))
-        if evidence[off].sum() > _LEAST_EVIDENCE * np.sqrt(off.stop - off.start):
-            years = year[starts][judged][off]
-            return f"a day {word} in {span_of(years)}", len(years)
-    return None
+def _lagged_products(own: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """Sum over each year, with the neighbours' from two days before to two after.
+
+    The result is (lag, neighbour, year).
+    """
+    lagged = sliding_window_view(near.astype(np.float32), YEAR - 3, axis=2)
+    return np.einsum("yd,nyld->lny", own[:, 2:-2].astype(np.float32), lagged)
+
+
+def _years_off(beyond: np.ndarray, peak: np.ndarray, same: np.ndarray) -> slice:
+    """Judge correlations (neighbour, year) two days apart, one day apart, and on the same date.
+
+    A whole day off leaves the peak's two sides level, and more than that raises the far one.
+    """
+    height = np.maximum(peak, beyond) - np.minimum(same, beyond)
+    evidence = median_of_rows(_MOST_SAME_DAY * height - (same - beyond))[0]
+    clear = median_of_rows(height)[0] > _LEAST_PEAK
+    off = best_stretch(np.where(clear, evidence, np.minimum(evidence, 0)))
+    enough = evidence[off].sum() > _LEAST_EVIDENCE * np.sqrt(off.stop - off.start)
+    return off if enough else slice(0)
 
 
 def check_untagged_totals(gauges: NetworkArrays, findings: Findings) -> None:

@@ -18,6 +18,7 @@ from bayestemp._input.screening.neighbours import Neighbours
 _SHORTEST_RUN = 28  # zeros
 _PENTAD, _LEAST_DAYS = 5, 4  # of which so many must be reported
 _MOST_NEIGHBOURS, _LEAST_NEIGHBOURS = 5, 2
+_WITNESSES = 8  # the nearest, which may show that the drought was real
 _SEASON_DAYS = 45  # either side
 _LEAST_SOAKED = 3  # mm in a pentad; a gauge may well miss its neighbours' showers for weeks
 _SOAKED_PERCENTILE = 75  # of the neighbours' wet pentads; all wetter ones count as alike
@@ -43,7 +44,8 @@ def check_zeros(gauges: NetworkArrays, neighbours: Neighbours, findings: Finding
         if not (runs := runs_of_zeros(series, _SHORTEST_RUN)):
             continue
         if (series > 0).any():
-            near = totals[neighbours.of(row, _MOST_NEIGHBOURS)]
+            best = neighbours.of(row, _MOST_NEIGHBOURS)
+            near = totals[np.r_[best, np.setdiff1d(neighbours.nearest(row, _WITNESSES), best)]]
             sure, doubtful = _judge(runs, totals[row], near, time_of_year, month)
         elif np.count_nonzero(series == 0) < YEAR:
             continue
@@ -83,7 +85,7 @@ def _judge(
     """Return the false runs and the doubtful ones, from totals (pentad) and (neighbour, pentad)."""
     wetness, count = np.full(len(own), np.nan), np.zeros(len(own))
     if len(near):
-        wetness, count = median_of_rows(near)
+        wetness, count = median_of_rows(near[:_MOST_NEIGHBOURS])
     if (wet := wetness >= _LEAST_SOAKED).any():
         wetness = np.minimum(wetness, np.percentile(wetness[wet], _SOAKED_PERCENTILE))
     known = ~np.isnan(own)
@@ -146,6 +148,6 @@ def _chances(
 
 def _shared(near: np.ndarray) -> bool:
     """Whether the best-matched neighbour, or any two, were all but dry as well."""
-    usual = np.where(np.isnan(near), 0, median_of_rows(near)[0]).sum(1)
-    dry = (np.nansum(near, 1) < _DROUGHT * usual)[usual > 0]
+    usual = np.where(np.isnan(near), 0, median_of_rows(near[:_MOST_NEIGHBOURS])[0]).sum(1)
+    dry = (np.nansum(near, 1) < _DROUGHT * usual) & (usual > _LEAST_MISSED / 2)
     return bool(dry[0] or dry.sum() >= 2)
