@@ -101,11 +101,11 @@ def read_data(
 
     With `precipitation`, that is read where there is any, whether or not the user asked for it.
     """
-    from bayestemp._input.network import accepted, check, check_what_there_is
+    from bayestemp._input.network import IF_ANY, accepted, check
 
     keywords = data_keywords(args)
-    keywords["precipitation"] |= precipitation
-    read = check if args.precipitation else check_what_there_is
-    report = read(list(paths), dem=dem, **keywords)
+    if precipitation and not args.precipitation:
+        keywords["precipitation"] = IF_ANY
+    report = check(list(paths), dem=dem, **keywords)
     report._check_not_read(out)
     return accepted(report)
