@@ -1,11 +1,14 @@
 """Precipitation comes back in mm from every layout, with nothing else taken for it."""
 
+import argparse
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import bayestemp as bt
+from bayestemp._cli.data_options import add_data_options, read_data
 from bayestemp._cli.main import main
 from bayestemp._input.coercion import as_network
 from bayestemp._input.findings import FLAGGED, SUMMED
@@ -69,7 +72,7 @@ def test_gauges_and_thermometers_make_one_network(write, tmp_path, capsys):
     write("station,date,tmin,tmax\n" + lines("A,{d:%F},{n},{x}\nB,{d:%F},{n},{x}"), "in/t.csv")
     folder = write("station,date,prcp\n" + lines("B,{d:%F},{p}\nC,{d:%F},{p}"), "in/p.csv").parent
     network, out = check(folder).network, tmp_path / "out.csv"
-    assert network.count("time").to_array().values.tolist() == [[90, 90, 0]] * 2 + [[0, 90, 90]]
+    assert network.count("time").to_dataarray().values.tolist() == [[90, 90, 0]] * 2 + [[0, 90, 90]]
     assert main(["check", str(folder), "--no-screen", f"--out={out}", "--precipitation"]) == 0
     assert out.read_text().startswith("station,date,tmin,tmax,prcp\n")
     assert check(out).network.identical(network)
@@ -357,3 +360,15 @@ def test_netcdf(tmp_path, name, attributes, scale):
     assert HINT in str(bt.check(path, screen=False))
     with pytest.raises(bt.InputError, match=HINT):
         read(gauge)
+
+
+def test_a_command_may_ask_for_precipitation_where_there_is_any(write, tmp_path):
+    parser = argparse.ArgumentParser()
+    add_data_options(parser)
+    gauge, args = write(GAUGES["plain"].text, "p.csv"), parser.parse_args(["--no-screen"])
+    thermometer = write("station,date,tmin,tmax\n" + lines("A,{d:%F},{n},{x}"), "t.csv")
+    networks = [
+        read_data([path], args, tmp_path / "out.nc", precipitation=True)
+        for path in (gauge, thermometer)
+    ]
+    assert ["prcp" in network for network in networks] == [True, False]
