@@ -17,11 +17,11 @@ def as_network(data: Any, *, precipitation: bool = False) -> xr.Dataset:
     """A Dataset's `prcp` is kept. Other precipitation is read if it is asked for, and is there."""
     if _is_network(data) and not (precipitation and _may_hide_precipitation(data)):
         return data
-    from bayestemp._input import network  # the readers take a while to load
+    from bayestemp._input.network import IF_ANY, read_network  # the readers take a while to load
 
     items = data if isinstance(data, list | tuple) else [data]
     held = any(isinstance(item, xr.Dataset) and PRCP.name in item for item in items)
-    return network.accepted(network.check_what_there_is(data, precipitation=precipitation or held))
+    return read_network(data, precipitation=(precipitation or held) and IF_ANY)
 
 
 def _may_hide_precipitation(data: xr.Dataset) -> bool:
