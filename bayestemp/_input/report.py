@@ -90,7 +90,7 @@ class Report:
         return self.dropped[self.dropped["variable"].isin([v.name for v in variables])]
 
     def _share(self, count: int, variables: tuple[Variable, ...]) -> str:
-        kept = sum(self._counts[variable].sum() for variable in variables)
+        kept = sum(counts.sum() for v, counts in self._counts.items() if v in variables)
         share = count / (kept + len(self._dropped_of(variables)))
         return f"{share:.2%}" if share >= 0.00005 else "under 0.01%"
 
@@ -101,22 +101,22 @@ class Report:
             return [f"{whole}: {self._values(TEMPERATURES)}."]
         lines = [f"{whole}."]
         for noun, variables in [("thermometer", TEMPERATURES), ("gauge", (PRCP,))]:
-            count = self._have(variables).sum()
+            count = self._stations_with(variables)
             text = (
                 f"{_counted(count, noun)}: {self._values(variables)}." if count else f"No {noun}s."
             )
             lines.append(_wrapped(text, 2))
         return lines + self._annual_totals()
 
-    def _have(self, variables: tuple[Variable, ...]) -> np.ndarray:
-        return np.any([self._counts[variable] for variable in variables], axis=0)
+    def _stations_with(self, variables: tuple[Variable, ...]) -> int:
+        return int(np.count_nonzero(sum(self._counts[variable] for variable in variables)))
 
     def _values(self, variables: tuple[Variable, ...]) -> str:
         totals = {variable: self._counts[variable].sum() for variable in variables}
         values = " and ".join(
             f"{n:,} {'precipitation' if v is PRCP else v.label}" for v, n in totals.items()
         )
-        cells = len(variables) * self._have(variables).sum() * self.network.sizes["time"]
+        cells = len(variables) * self._stations_with(variables) * self.network.sizes["time"]
         return f"{values} values, {sum(totals.values()) / cells:.0%} of all days"
 
     def _annual_totals(self) -> list[str]:

@@ -87,7 +87,7 @@ def _by_itself(series: np.ndarray, heavy: float, step: float) -> _Verdict:
         gappy = len(amounts) >= _PLENTY and (step > 3 or np.mean(amounts < 1.5 * step) < 0.005)
         if gappy or heavy > _TENTHS:
             story = MISTAKES[10 if step in (1, 10) else 25.4]
-            return _Verdict(text + story, gappy or heavy > _BEYOND_EARTH)
+            return _Verdict(text + story, bool(gappy or heavy > _BEYOND_EARTH))
     if heavy > _BEYOND_EARTH:
         return _Verdict(text + MISTAKES[10], heavy > 2 * _BEYOND_EARTH)
     return _Verdict()

@@ -89,7 +89,8 @@ def _judge(
     if (wet := wetness >= _LEAST_SOAKED).any():
         wetness = np.minimum(wetness, np.percentile(wetness[wet], _SOAKED_PERCENTILE))
     known = ~np.isnan(own)
-    sure, doubtful = [], []
+    sure: list[slice] = []
+    doubtful: list[slice] = []
     # The longest first, and each false one is then forgotten, lest they excuse one another.
     for run in sorted(runs, key=lambda run: run.start - run.stop):
         within = np.arange(-(-run.start // _PENTAD), run.stop // _PENTAD)
