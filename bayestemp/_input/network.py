@@ -21,6 +21,9 @@ from bayestemp._input.screening.positions import check_against_dem
 from bayestemp._input.screening.screen import screen_network
 from bayestemp._input.years import checked_years
 
+# For `precipitation`, when the user did not ask for it: to find none is then no error.
+IF_ANY: Any = object()
+
 
 def read_network(
     data: Any,
@@ -131,40 +134,7 @@ def check(
         Prints as a summary, and has `network`, a table of `findings` by station and reason, and
         a table of every `dropped` value.
     """
-    report = check_what_there_is(
-        [item for given in (data, *more) for item in _items(given)],
-        stations=stations,
-        years=years,
-        units=units,
-        columns=columns,
-        screen=screen,
-        dem=dem,
-        encoding=encoding,
-        header_line=header_line,
-        precipitation=precipitation,
-        precipitation_units=precipitation_units,
-    )
-    if precipitation and PRCP.name not in report.network:
-        raise InputError(_why_no_precipitation(report, " in those years" if years else ""))
-    return report
-
-
-def check_what_there_is(
-    data: Any,
-    *,
-    stations: Any = None,
-    years: tuple[int, int] | None = None,
-    units: str | None = None,
-    columns: Mapping[str, str | int] | None = None,
-    screen: bool = True,
-    dem: Any = None,
-    encoding: str | None = None,
-    header_line: int | None = None,
-    precipitation: bool = False,
-    precipitation_units: str | None = None,
-) -> Report:
-    """As `check`, but where the data hold no precipitation the network just has none."""
-    items = _items(data)
+    items = [item for given in (data, *more) for item in _items(given)]
     if not items:
         raise InputError("No data were given. Name the files or folders of station records.")
     span = None if years is None else checked_years(years)
@@ -180,8 +150,10 @@ def check_what_there_is(
     arrays = read_inputs(items, _items(stations), span, unit, depth, options, findings)
     if screen:
         screen_network(arrays, findings, unit_given=depth is not None)
-    if PRCP in arrays.values and not arrays.reported([PRCP]).any():
-        del arrays.values[PRCP]
+    if precipitation and not (PRCP in arrays.values and arrays.reported([PRCP]).any()):
+        if precipitation is not IF_ANY:
+            raise InputError(_why_no_precipitation(findings, " in those years" if years else ""))
+        arrays.values.pop(PRCP, None)
     arrays = arrays.trimmed()
     if arrays.stations.empty:
         reasons = findings.dropped()["reason"].unique()
@@ -195,12 +167,13 @@ def check_what_there_is(
     return Report(network, findings, screened=screen)
 
 
-def _why_no_precipitation(report: Report, when: str) -> str:
-    reasons = report.dropped.loc[report.dropped["variable"] == PRCP.name, "reason"].unique()
+def _why_no_precipitation(findings: Findings, when: str) -> str:
+    dropped = findings.dropped()
+    reasons = dropped.loc[dropped["variable"] == PRCP.name, "reason"].unique()
     if len(reasons):
         return f"All precipitation was dropped ({listed(reasons)}). {_remedy(set(reasons))}"
     option = f"--columns {PRCP.name}=NAME"
-    clue = next((f"{text}." for text in report._log.note_texts() if option in text), None)
+    clue = next((f"{text}." for text in findings.note_texts() if option in text), None)
     remedy = f"Add the files that do, name its column with {option}, or leave the option out."
     return f"--precipitation was given, but the data hold none{when}. {clue or remedy}"
 
