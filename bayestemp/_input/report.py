@@ -127,7 +127,7 @@ class Report:
             days = amounts[:, month == number + 1]
             count = (~np.isnan(days)).sum(1)
             mean = np.nansum(days, 1) / np.where(count >= _HALF_A_MONTH, count, np.nan)
-            totals += mean * (number == MONTH_OF_DAY).sum()
+            totals += mean * np.count_nonzero(number == MONTH_OF_DAY)
         if not (whole := np.flatnonzero(~np.isnan(totals))).size:
             return []
         text = f"Mean annual total: {np.median(totals[whole]):,.0f} mm"
