@@ -1,6 +1,7 @@
 """`bayestemp indices`: yearly indices of an ensemble, with their uncertainty."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--threshold",
         **many,
-        metavar="[NAME=]DEGC",
-        help="the temperature that defines an index (default: frost 0, growing 4, heating 17, "
-        "cooling 18, heat wave 30)",
+        metavar="[NAME=]VALUE",
+        help="the temperature or amount that defines an index (default: frost and snow 0, growing "
+        "4, heating 17, cooling 18, hot days 30, wet days 1mm, heavy days 10mm; 1in is read too)",
     )
     add("--spell-days", type=int, default=3, metavar="N", help="shortest heat wave (default: 3)")
     for side in ("above", "below"):
@@ -106,7 +107,8 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _values(words: list[str] | None) -> list[float | str]:
     """Split words at commas too, and read as numbers those that are."""
     values: list[float | str] = []
-    for item in ",".join(words or []).replace(",", " ").split():
+    text = re.sub(r"(?<=\d) +(?=(mm|cm|in|inch|inches)\b)", "", " ".join(words or []))  # "25 mm"
+    for item in text.replace(",", " ").split():
         try:
             values.append(float(item))
         except ValueError:
@@ -133,7 +135,7 @@ def _threshold(words: list[str] | None) -> Any:
     given = _by_index(words, "--threshold")
     if any(len(values) > 1 for values in (given.values() if isinstance(given, dict) else [given])):
         raise InputError(
-            "An index takes one --threshold. Write NAME=DEGC for each: frost_days=-2.5"
+            "An index takes one --threshold. Write NAME=VALUE for each: frost_days=-2.5"
         )
     if isinstance(given, dict):
         return {name: values[0] for name, values in given.items()}

@@ -9,7 +9,7 @@ import xarray as xr
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.netcdf import open_netcdf
-from bayestemp._core.variables import CF_NAMES
+from bayestemp._core.variables import CF_NAMES, variables_in
 
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
 
@@ -55,7 +55,7 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         )
     for coord in data.coords.values():
         coord.load()
-    for name in CF_NAMES:
+    for name in (variable.cf_name for variable in variables_in(data)):
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
         chunks = stored or {"realization": 1, "time": "auto"}
         # Dask remembers results by name, and the file may be written again.

@@ -1,6 +1,7 @@
 """`indices`: from an ensemble to yearly indices and their uncertainty."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from numbers import Integral
 from typing import Any
 
@@ -11,11 +12,12 @@ from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.georeference import GRID_MAPPING, with_crs
-from bayestemp._core.variables import CF_NAMES, TEMPERATURES
+from bayestemp._core.variables import PRCP, TMIN
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.opening import open_ensemble
 from bayestemp._indices.choices import choose_measures, choose_questions
 from bayestemp._indices.intervals import has_intervals
+from bayestemp._indices.measures import Measure, variables_of
 from bayestemp._indices.split import LEAST_DRAWS, LEAST_SPARE_MEMBERS, LEAST_YEARS, Design
 from bayestemp._indices.statistics import LEAST_BEYOND, MEANINGS, summarise
 from bayestemp._indices.yearly import yearly_values
@@ -23,6 +25,7 @@ from bayestemp._indices.yearly import yearly_values
 _RETURN_PERIODS = (10, 50, 100)
 _OTHER_SPELLINGS = {
     "degC": ("°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C"),
+    PRCP.units: ("mm/d", "mm/day", "mm day-1", "mm"),
 }
 _COORDINATES = (
     "realization", "draw", "year", "site", "lat", "lon", "elevation", "quantile", "return_period",
@@ -37,7 +40,7 @@ def indices(
     ensemble: xr.Dataset | PathLike,
     index: Any = None,
     *,
-    threshold: float | Mapping[str, float] | None = None,
+    threshold: float | str | Mapping[str, float | str] | None = None,
     spell_days: int = 3,
     above: Levels | Mapping[str, Levels] | None = None,
     below: Levels | Mapping[str, Levels] | None = None,
@@ -54,19 +57,25 @@ def indices(
     ----------
     ensemble : xarray.Dataset or path
         What `simulate` returns, or its NetCDF or Zarr file.
-    index : str, xclim indicator, or a list or dict of these; default: all nine names
+    index : str, xclim indicator, or a list or dict of these; default: all that it allows
         ``frost_days``, ``last_spring_frost``, ``first_autumn_frost``, ``growing_degree_days``,
         ``heating_degree_days``, ``cooling_degree_days``, ``hottest_day``, ``coldest_night`` or
-        ``heat_wave_days``. Bind an indicator's options with `functools.partial`. A dict's keys
-        name the results, so one index can be had at two thresholds.
-    threshold : float or dict, optional
-        The temperature in °C that defines an index, by index if they differ. The defaults are 0
-        for frost; 4, 17 and 18 for growing, heating and cooling; and 30 for heat waves.
+        ``heat_wave_days``. With precipitation, also ``total_precipitation``, ``wet_days``,
+        ``heavy_precipitation_days``, ``wettest_day``, ``wettest_five_days``,
+        ``longest_dry_spell``, ``longest_wet_spell``, ``hot_dry_days`` or ``snowfall``, which is
+        too low because gauges catch too little snow. Bind an indicator's options with
+        `functools.partial`. A dict's keys name the results, so one index can be had at two
+        thresholds.
+    threshold : float, str or dict, optional
+        The temperature in °C or the amount in mm that defines an index, by index if they differ.
+        The defaults are 0 °C for frost and snow; 4, 17 and 18 for growing, heating and cooling;
+        30 for hot days; 1 mm for wet days and spells; and 10 mm for heavy days. An amount may
+        name its unit, as in ``"1in"``.
     spell_days : int
         The shortest run of hot days that counts as a heat wave.
     above, below : float, str, a list of these, or a dict by index, optional
         Levels of an index whose chance of being passed is wanted. A frost date's level may be
-        a month and day, such as ``"04-15"``.
+        a month and day, such as ``"04-15"``, and an amount may be ``"2in"``.
     quantiles : sequence of float
         From 0 to 1.
     return_periods : sequence of float, default (10, 50, 100)
@@ -90,18 +99,18 @@ def indices(
     >>> risk = bt.indices(ensemble, "last_spring_frost", above="04-15")  # doctest: +SKIP
     >>> risk.last_spring_frost_chance_above.sel(site="orchard")  # doctest: +SKIP
     """
-    measures = choose_measures(index, threshold, spell_days)
-    _check_names([name for measure in measures for name in measure.names])
     periods = _RETURN_PERIODS if return_periods is None else return_periods
-    questions = choose_questions(measures, quantiles, periods, above=above, below=below)
     if year_start is not None and not (isinstance(year_start, Integral) and 1 <= year_start <= 12):
         raise InputError(f"The year starts in a month from 1 to 12, not in {year_start!r}.")
-    if path := as_path(ensemble):
-        with open_ensemble(path) as opened:
-            days = _checked(opened, str(ensemble))
-            yearly = yearly_values(days, measures, year_start)
-    else:
-        days = _checked(ensemble, "The ensemble")
+    path = as_path(ensemble)
+    with open_ensemble(path) if path else nullcontext(ensemble) as opened:
+        if not isinstance(opened, xr.Dataset):
+            kind = type(opened).__name__
+            raise InputError(f"Give the Dataset that simulate returns, or its file, not a {kind}.")
+        measures = choose_measures(index, threshold, spell_days, PRCP.cf_name in opened)
+        _check_names([name for measure in measures for name in measure.names])
+        questions = choose_questions(measures, quantiles, periods, above=above, below=below)
+        days = _checked(opened, str(ensemble) if path else "The ensemble", measures)
         yearly = yearly_values(days, measures, year_start)
 
     calendar = days.time.dt.calendar
@@ -114,8 +123,9 @@ def indices(
         int(one.values.notnull().any("realization").sum("year").max()) for one in yearly.values()
     )
     design = Design(days.draw.values, years)
+    of = [word for word, v in (("temperature", TMIN), ("precipitation", PRCP)) if v.cf_name in days]
     result.attrs = days.attrs | {
-        "title": "Yearly temperature indices",
+        "title": f"Yearly {' and '.join(of)} indices",
         "indices": " ".join(yearly),
         "indices_version": __version__,
         "replicates": design.replicates or "too few",
@@ -133,24 +143,29 @@ def _check_names(names: list[str]) -> None:
             raise InputError(f"{name} would name two things in the result. Choose another name.")
 
 
-def _checked(ensemble: Any, label: str) -> xr.Dataset:
-    """Return the variables on (realization, time, places...), with `lat` and `draw`."""
-    if not isinstance(ensemble, xr.Dataset):
+def _checked(ensemble: xr.Dataset, label: str, measures: list[Measure]) -> xr.Dataset:
+    """Return the variables needed, on (realization, time, places...), with `lat` and `draw`."""
+    variables = variables_of(measures)
+    names = [variable.cf_name for variable in variables]
+    absent = [name for name in (*names, "time", "lat") if name not in ensemble.variables]
+    if absent == [PRCP.cf_name]:
+        wanting = listed(measure.names[0] for measure in measures if PRCP in measure.variables)
         raise InputError(
-            f"Give the Dataset that simulate returns, or its file, not a {type(ensemble).__name__}."
+            f"{label} has no precipitation ({PRCP.cf_name}), which is needed for {wanting}. Fit "
+            "with --precipitation (in Python, read_network(..., precipitation=True)), and "
+            "simulate again."
         )
-    absent = [name for name in (*CF_NAMES, "time", "lat") if name not in ensemble.variables]
     if absent:
         raise InputError(f"{label} has no {listed(absent)}. Give an ensemble made by simulate.")
-    days = ensemble.set_coords("lat")[list(CF_NAMES)]
-    for variable in TEMPERATURES:
+    days = ensemble.set_coords("lat")[names]
+    for variable in variables:
         name, wanted = variable.cf_name, variable.units
         units = days[name].attrs.get("units", wanted)
         if units not in (wanted, *_OTHER_SPELLINGS.get(wanted, ())):
             raise InputError(f"{label} has {name} in {units}. Convert it to {wanted}.")
     if "realization" not in days.dims:
         days = days.expand_dims("realization")
-    if not days[CF_NAMES[0]].size or "time" not in days.dims or not hasattr(days.time, "dt"):
+    if not days[names[0]].size or "time" not in days.dims or not hasattr(days.time, "dt"):
         raise InputError(f"{label} holds no run of dates. Check what was selected from it.")
     steps = np.diff(days.time.values).astype("timedelta64[s]") != np.timedelta64(1, "D")
     if steps.any():

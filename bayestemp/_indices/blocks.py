@@ -16,8 +16,9 @@ from dask.callbacks import Callback
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import InputError, import_extra
 from bayestemp._core.progress import progress
-from bayestemp._core.variables import CF_NAMES, TMAX, TMIN
-from bayestemp._indices.measures import Measure
+from bayestemp._core.variables import PRCP, TMAX, TMIN, Variable
+from bayestemp._indices.measures import Measure, variables_of
+from bayestemp._indices.new_year import Spell, joined
 
 BLOCK_BYTES = 16_000_000
 # xclim switches global options of xarray's while it works, so threads must take turns.
@@ -34,21 +35,31 @@ class _Reducer:
     measures: list[Measure]
 
     def __call__(self, *arrays: np.ndarray, block_info: Any) -> np.ndarray:
-        """Turn each variable's (member, day, *place) into (index, member, year, *place)."""
+        """Turn each variable's (member, day, *place) into (row, member, year, *place).
+
+        Each index has a row, and after it come those of its seam.
+        """
         where = [slice(*ends) for ends in block_info[0]["array-location"]]
         starts = self.starts[(self.starts >= where[1].start) & (self.starts < where[1].stop)]
-        gaps = reduce(np.logical_or, map(np.isnan, arrays))
-        broken = np.logical_or.reduceat(gaps, starts - starts[0], axis=1)
-        days = self._days(dict(zip(CF_NAMES, arrays, strict=True)), where)
-        outputs = [values for measure in self.measures for values in self._run(measure, days)]
-        return np.stack([np.where(broken, np.nan, values) for values in outputs], dtype="float32")
+        starts = starts - starts[0]
+        daily = dict(zip(variables_of(self.measures), arrays, strict=True))
+        gaps = {v: np.logical_or.reduceat(np.isnan(daily[v]), starts, axis=1) for v in daily}
+        days = self._days(daily, where)
+        rows: list[np.ndarray] = []
+        for measure in self.measures:
+            broken = reduce(np.logical_or, (gaps[variable] for variable in measure.variables))
+            rows += [np.where(broken, np.nan, values) for values in self._run(measure, days)]
+            if measure.seam:
+                years = np.split(daily[PRCP].swapaxes(0, 1), starts[1:])
+                rows += list(np.stack([measure.seam.ends(year) for year in years], 2))
+        return np.stack(rows, dtype="float32")
 
     def describe(self) -> dict[str, dict[Any, Any]]:
         """Return each output's attributes from a made-up year, which also finds bad options."""
         where = [slice(1), slice(self.starts[1]), *[slice(1)] * (len(self.dims) - 2)]
         cycle = -20 * np.cos(np.linspace(0, 2 * np.pi, self.starts[1], dtype="float32"))
         tmin = cycle.reshape([-1 if dim == "time" else 1 for dim in self.dims])
-        days = self._days({TMIN.cf_name: tmin, TMAX.cf_name: tmin + 15}, where)
+        days = self._days({TMIN: tmin, TMAX: tmin + 15, PRCP: tmin.clip(0)}, where)
         described = {}
         for measure in self.measures:
             try:
@@ -61,9 +72,9 @@ class _Reducer:
                 described[name] = values.attrs
         return described
 
-    def _days(self, arrays: dict[str, np.ndarray], where: list[slice]) -> xr.Dataset:
+    def _days(self, arrays: dict[Variable, np.ndarray], where: list[slice]) -> xr.Dataset:
         frame = self.frame.isel(dict(zip(self.dims, where, strict=True)), missing_dims="ignore")
-        return frame.assign({name: (self.dims, values) for name, values in arrays.items()})
+        return frame.assign({v.cf_name: (self.dims, values) for v, values in arrays.items()})
 
     def _run(self, measure: Measure, days: xr.Dataset) -> list[xr.DataArray]:
         xclim = import_extra("xclim", "indices")
@@ -79,7 +90,7 @@ class _Reducer:
 def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]) -> xr.Dataset:
     """Return the indices of the years that begin at `starts`, whose last is the day after all."""
     days = ensemble.isel(time=slice(starts[0], starts[-1]))
-    first, *others = (days[name].variable for name in CF_NAMES)
+    first, *others = (days[variable.cf_name].variable for variable in variables_of(measures))
     starts = starts - starts[0]
     years = len(starts) - 1
     if all(measure.year_by_year for measure in measures):
@@ -95,22 +106,38 @@ def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]
     arrays = [first.data, *(other.chunk(first.chunksizes).data for other in others)]
     members, _, *places = first.data.chunks
 
-    frame = days.drop_vars(CF_NAMES).compute()
+    frame = days.drop_vars(list(days.data_vars)).compute()
     reducer = _Reducer(frame, dims, starts, measures)
     described = reducer.describe()
+    rows = [len(m.names) + (m.seam.size if m.seam else 0) for m in measures]
     stacked = dask.array.map_blocks(
         reducer,
         *arrays,
         new_axis=0,
-        chunks=(len(described), members, tuple(np.diff(edges)), *places),
+        chunks=(sum(rows), members, tuple(np.diff(edges)), *places),
         meta=np.empty((0,) * (len(dims) + 1), "float32"),
         name=f"indices-{uuid.uuid4().hex}",
     )
     yearly_dims = ("realization", "year", *dims[2:])
-    return xr.Dataset(
-        {name: (yearly_dims, stacked[i], described[name]) for i, name in enumerate(described)},
-        coords=frame.drop_dims("time").coords,
-    ).assign_coords(year=frame.time.dt.year.values[starts[:-1]].astype("int32"))
+    yearly = {}
+    for measure, count, stop in zip(measures, rows, np.cumsum(rows), strict=True):
+        own = stacked[stop - count : stop]
+        if isinstance(measure.seam, Spell):
+            opens_first_year = own[1, :, 0] == own[0, :, 0].clip(1)
+            yearly[cut_short(measure.names[0])] = xr.Variable(dims[2:], opens_first_year.mean(0))
+        if measure.seam:
+            own = own.rechunk({2: -1}).map_blocks(joined, measure.seam, drop_axis=0, dtype="f4")[
+                None
+            ]
+        for name, values in zip(measure.names, own, strict=True):
+            yearly[name] = xr.Variable(yearly_dims, values, described[name])
+    year = frame.time.dt.year.values[starts[:-1]].astype("int32")
+    return xr.Dataset(yearly, frame.drop_dims("time").coords).assign_coords(year=year)
+
+
+def cut_short(name: str) -> str:
+    """Name the share of members whose first year's longest spell may have begun before it."""
+    return f"{name} cut short"
 
 
 def compute_with_progress(lazy: list[xr.Dataset]) -> tuple[xr.Dataset, ...]:

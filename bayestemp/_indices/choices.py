@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from bayestemp._core.errors import InputError
-from bayestemp._core.variables import TMAX, TMIN
-from bayestemp._indices.catalogue import CATALOGUE
+from bayestemp._core.variables import PRCP, TMAX, TMIN
+from bayestemp._indices.catalogue import CATALOGUE, Definition
 from bayestemp._indices.measures import Measure, NamedIndex, XclimIndicator
+
+_MM_IN = {"mm": 1.0, "cm": 10.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,30 @@ class Questions:
     levels: dict[str, dict[str, list[Level]]]
 
 
-def choose_measures(index: Any, threshold: Any, spell_days: int) -> list[Measure]:
+def choose_measures(
+    index: Any, threshold: Any, spell_days: int, has_precipitation: bool
+) -> list[Measure]:
     """Return the indices to compute, in the order asked."""
+    if index is None:
+        index = [
+            n for n, one in CATALOGUE.items() if has_precipitation or PRCP not in one.variables
+        ]
     asked = _by_name(index)
     if not isinstance(spell_days, Integral) or not 1 <= spell_days <= 365:
         raise InputError(f"A heat wave lasts a whole number of days, 1 to 365, not {spell_days!r}.")
-    defaults = {
-        name: CATALOGUE[item].threshold
+    adjustable = {
+        name: CATALOGUE[item]
         for name, item in asked.items()
         if isinstance(item, str) and CATALOGUE[item].threshold is not None
     }
-    thresholds = defaults | _thresholds(threshold, defaults)
+    defaults = {name: one.threshold for name, one in adjustable.items()}
+    thresholds = defaults | _thresholds(threshold, adjustable)
     measures: list[Measure] = []
     for name, item in asked.items():
         if isinstance(item, str):
             measures.append(NamedIndex(name, CATALOGUE[item], thresholds.get(name), spell_days))
         else:
-            measures.append(XclimIndicator.of(name, item))
+            measures.append(XclimIndicator.of(name, item, has_precipitation))
     return measures
 
 
@@ -58,8 +67,7 @@ def _by_name(index: Any) -> dict[str, Any]:
     if isinstance(index, Mapping):
         pairs = list(index.items())
     else:
-        items = CATALOGUE if index is None else index
-        pairs = [(None, item) for item in _as_list(items)]
+        pairs = [(None, item) for item in _as_list(index)]
     if not pairs:
         raise InputError(f"No index was named. Choose from {', '.join(CATALOGUE)}.")
     asked: dict[str, Any] = {}
@@ -102,7 +110,13 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value))
 
 
-def _thresholds(given: Any, defaults: Mapping[str, float | None]) -> dict[str, float]:
+def _in_mm(value: Any) -> Any:
+    """Read "25mm" or "1 in" as a number, and leave anything else as it is."""
+    found = re.fullmatch(rf"(\d*\.?\d+) *({'|'.join(_MM_IN)})", str(value).strip().lower())
+    return round(float(found[1]) * _MM_IN[found[2]], 6) if found else value
+
+
+def _thresholds(given: Any, defaults: Mapping[str, Definition]) -> dict[str, float]:
     if given is None:
         return {}
     if not defaults:
@@ -112,21 +126,29 @@ def _thresholds(given: Any, defaults: Mapping[str, float | None]) -> dict[str, f
         )
     if not isinstance(given, Mapping):
         # The frost indices can share one; a frost and a heat wave cannot.
-        if len(set(defaults.values())) > 1:
+        if len({(one.threshold, one.is_snow) for one in defaults.values()}) > 1:
             raise InputError(f"Say which index the threshold is for: {', '.join(defaults)}.")
         given = dict.fromkeys(defaults, given)
-    for name, value in given.items():
+    for name in given:
         if name not in defaults:
             raise InputError(
                 f"There is a threshold for {name!r}, but of the indices asked for only these take "
                 f"one: {', '.join(defaults)}."
             )
-        if not (_is_number(value) and TMIN.lowest <= value <= TMAX.highest):
-            raise InputError(
-                f"The threshold of {name} must be a number of {TMIN.symbol} from {TMIN.lowest:g} "
-                f"to {TMAX.highest:g}, not {value!r}."
-            )
-    return {name: float(value) for name, value in given.items()}
+    return {name: _threshold(value, name, defaults[name]) for name, value in given.items()}
+
+
+def _threshold(given: Any, name: str, definition: Definition) -> float:
+    if definition.takes_amount:
+        # At zero, every day would be wet.
+        if _is_number(amount := _in_mm(given)) and 0 < amount <= PRCP.highest:
+            return float(amount)
+        wanted = f"an amount above 0 and up to {PRCP.highest:g} mm, such as 25, 25mm or 1in"
+    else:
+        if _is_number(given) and TMIN.lowest <= given <= TMAX.highest:
+            return float(given)
+        wanted = f"a number of {TMIN.symbol} from {TMIN.lowest:g} to {TMAX.highest:g}"
+    raise InputError(f"The threshold of {name} must be {wanted}, not {given!r}.")
 
 
 def choose_questions(
@@ -140,36 +162,40 @@ def choose_questions(
     for value in return_periods:
         if not (_is_number(value) and value > 1):
             raise InputError(f"A return period is a number of years above 1, not {value!r}.")
-    dated = {name: bool(measure.no_frost) for measure in measures for name in measure.names}
-    levels = {side: _levels(side, given, dated) for side, given in sides.items()}
+    by_name = {name: measure for measure in measures for name in measure.names}
+    levels = {side: _levels(side, given, by_name) for side, given in sides.items()}
     return Questions(
         np.unique(quantiles).astype(float), np.unique(return_periods).astype(float), levels
     )
 
 
-def _levels(side: str, given: Any, dated: dict[str, bool]) -> dict[str, list[Level]]:
+def _levels(side: str, given: Any, measures: dict[str, Measure]) -> dict[str, list[Level]]:
     if given is None:
         return {}
     if not isinstance(given, Mapping):
-        if len(dated) > 1:
-            raise InputError(f"Say which index '{side}' is for: {', '.join(dated)}.")
-        given = dict.fromkeys(dated, given)
+        if len(measures) > 1:
+            raise InputError(f"Say which index '{side}' is for: {', '.join(measures)}.")
+        given = dict.fromkeys(measures, given)
     levels = {}
     for name, values in given.items():
-        if name not in dated:
+        if name not in measures:
             raise InputError(
-                f"'{side}' names {name!r}, which was not asked for. Choose from {', '.join(dated)}."
+                f"'{side}' names {name!r}, which was not asked for. Choose from "
+                f"{', '.join(measures)}."
             )
-        found = [_level(value, name, dated[name]) for value in _as_list(values)]
+        found = [_level(value, name, measures[name]) for value in _as_list(values)]
         levels[name] = list({level.value: level for level in found}.values())
     return levels
 
 
-def _level(value: Any, name: str, dated: bool) -> Level:
+def _level(value: Any, name: str, measure: Measure) -> Level:
+    is_amount = isinstance(measure, NamedIndex) and measure.definition.units == PRCP.symbol
+    value = _in_mm(value) if is_amount else value
     if _is_number(value):
         return Level(float(value))
-    if not dated:
-        raise InputError(f"A level of {name} must be a number, not {value!r}.")
+    if not measure.no_frost:
+        wanted = "an amount, such as 50, 50mm or 2in" if is_amount else "a number"
+        raise InputError(f"A level of {name} must be {wanted}, not {value!r}.")
     try:
         month, day = map(int, str(value).split("-"))
         since = np.datetime64(f"2001-{month:02}-{day:02}") - np.datetime64("2000-12-31")

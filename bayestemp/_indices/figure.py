@@ -9,9 +9,17 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from bayestemp._core import drawing
 from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.errors import InputError
-from bayestemp._indices.tables import date_label, index_names, is_date, passing
+from bayestemp._indices.tables import (
+    date_label,
+    headline_period,
+    index_names,
+    is_date,
+    passing,
+    return_level,
+)
 
 _MOST_ROWS = 16
+_COLOURS = {"wet": "YlGnBu", "dry": "YlOrBr"}  # by what an index's high values mean
 _MONTH_STARTS = np.searchsorted(MONTH_OF_DAY, range(12)) + 1
 
 
@@ -20,6 +28,7 @@ def plot_indices(result: xr.Dataset) -> Figure:
 
     Up to 16 sites get their distributions and the split of their variance. A grid, or more
     sites, gets maps of the mean, of the first chance asked for, and of the climate's share.
+    Indices of precipitation also show their longest return level, with its interval.
 
     Parameters
     ----------
@@ -46,11 +55,14 @@ def plot_indices(result: xr.Dataset) -> Figure:
 
 
 def _maps(result: xr.Dataset, names: list[str]) -> Figure:
-    figure, axes = drawing.new_figure(len(names), 3)
-    for name, (left, middle, right) in zip(names, axes, strict=True):
-        dated = is_date(result[name])
-        title = f"{result[name].attrs['long_name']}\nmean"
-        bar = drawing.draw_map(left, result[f"{name}_mean"], title=title)
+    periods = {name: headline_period(result, name) for name in names}
+    figure, axes = drawing.new_figure(len(names) + sum(map(bool, periods.values())), 3)
+    rows = iter(axes)
+    for name, period in periods.items():
+        left, middle, right = next(rows)
+        dated, colours = is_date(result[name]), _colours(result[name])
+        title = f"{_title(result[name])}\nmean"
+        bar = drawing.draw_map(left, result[f"{name}_mean"], title=title, colours=colours)
         if dated:
             bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda day, _: date_label(day)))
         levels = _levels(result, name)
@@ -68,7 +80,28 @@ def _maps(result: xr.Dataset, names: list[str]) -> Figure:
         drawing.draw_map(right, share, title=title, units="%", limits=(0, 100), colours="magma")
         if share.isnull().all():
             right.text(0.5, 0.5, _why_no_split(result), ha="center", transform=right.transAxes)
+        if period:
+            _return_level_maps(next(rows), result, name, period)
     return figure
+
+
+def _return_level_maps(row: np.ndarray, result: xr.Dataset, name: str, period: float) -> None:
+    """Draw the level between its bounds, all on one scale."""
+    fields = return_level(result, name, period)
+    limits = np.nanmin(fields), np.nanmax(fields)
+    titles = "Lower bound of its 90% interval", f"{period:g}-year level", "Upper bound"
+    for axes, field, title in zip(row, fields, titles, strict=True):
+        drawing.draw_map(axes, field, title=title, limits=limits, colours=_colours(result[name]))
+        if field.isnull().all():
+            axes.text(0.5, 0.5, "too few replicates", ha="center", transform=axes.transAxes)
+
+
+def _colours(index: xr.DataArray) -> str | None:
+    return _COLOURS.get(index.attrs.get("high_values", ""))
+
+
+def _title(index: xr.DataArray) -> str:
+    return "\n".join(index.attrs[key] for key in ("long_name", "comment") if key in index.attrs)
 
 
 def _levels(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
@@ -98,10 +131,17 @@ def _distributions(axes: Axes, result: xr.Dataset, name: str) -> None:
         axes.axvline(level, color=drawing.RED, linestyle="--", linewidth=1)
     axes.set_yticks(np.arange(mean.size) - 0.3, _row_labels(result, name), fontsize=9)
     axes.set_ylim(mean.size - 0.8, -0.95)
-    axes.set_title(drawing.literal(attrs["long_name"]), fontsize=10, loc="left", wrap=True)
+    axes.set_title(drawing.literal(_title(result[name])), fontsize=10, loc="left", wrap=True)
     quantiles = ", ".join(f"{100 * q:g}%" for q in np.ravel(result.coords.get("quantile", [])))
     units = "Date" if dated else drawing.unit_label(attrs["units"])
-    axes.set_xlabel(f"{units}; marks at {quantiles}" if quantiles else units, fontsize=9)
+    label = f"{units}; marks at {quantiles}" if quantiles else units
+    if period := headline_period(result, name):
+        lower, level, upper = map(np.ravel, return_level(result, name, period))
+        heights = np.arange(mean.size) - 0.35
+        axes.hlines(heights, lower, upper, color=drawing.BLUE)
+        axes.plot(level, heights, "o", color=drawing.BLUE, markersize=4)
+        label += f"\ndot: the {period:g}-year level, with its 90% interval"
+    axes.set_xlabel(label, fontsize=9)
     if dated:
         left, right = axes.get_xlim()
         starts = _MONTH_STARTS[(left <= _MONTH_STARTS) & (right >= _MONTH_STARTS)]

@@ -1,5 +1,6 @@
 """The two kinds of index: ours by name, and any indicator of xclim's."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
@@ -8,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, import_extra
-from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
-from bayestemp._indices.catalogue import DAILY_MEAN, Definition
+from bayestemp._core.variables import PRCP, TMAX, TMIN, VARIABLES, WET_DAY_MM, Variable
+from bayestemp._indices.catalogue import DAILY_MEAN, DRY_DAY_TMAX, INPUTS, UNDERCATCH, Definition
+from bayestemp._indices.new_year import Seam, Spell, Window
 
-# What xclim can be given, and whose units each has.
-_INPUTS = {variable.cf_name: variable for variable in TEMPERATURES} | {DAILY_MEAN: TMIN}
+_STORM = Window(5)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -23,15 +24,27 @@ class Measure(Protocol):
     def names(self) -> list[str]: ...
 
     @property
+    def variables(self) -> tuple[Variable, ...]:
+        """Those that it reads. A gap in any of them leaves that year with no value."""
+
+    @property
+    def seam(self) -> Seam | None:
+        """How to join the years, if it looks back into the year before."""
+
+    @property
     def no_frost(self) -> int:
         """For frost dates, the sign of the infinity that stands for a year with none; else 0."""
 
     @property
     def year_by_year(self) -> bool:
-        """Whether each year's value depends on that year's days alone."""
+        """Whether the years can be computed apart."""
 
     def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
         """Return an array for each name, with its units and description."""
+
+
+def variables_of(measures: list[Measure]) -> list[Variable]:
+    return [v for v in VARIABLES if any(v in measure.variables for measure in measures)]
 
 
 def _frequency(first_month: int) -> str:
@@ -41,9 +54,12 @@ def _frequency(first_month: int) -> str:
 def _input(days: xr.Dataset, name: str) -> xr.DataArray:
     if name == DAILY_MEAN:
         values = (days[TMIN.cf_name] + days[TMAX.cf_name]) / 2
+    elif name == DRY_DAY_TMAX:
+        values = days[TMAX.cf_name].where(days[PRCP.cf_name] < WET_DAY_MM)
     else:
         values = days[name].copy(deep=False)
-    values.attrs = {"units": _INPUTS[name].units, "standard_name": _INPUTS[name].standard_name}
+    like = INPUTS[name][0]
+    values.attrs = {"units": like.units, "standard_name": like.standard_name}
     return values.rename(name)
 
 
@@ -65,17 +81,39 @@ class NamedIndex:
     def no_frost(self) -> int:
         return self.definition.no_frost
 
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self.definition.variables
+
+    @property
+    def seam(self) -> Seam | None:
+        function = self.definition.function
+        if function.startswith("maximum_consecutive") and self.threshold is not None:
+            return Spell(self.definition.high_values == "wet", self.threshold)
+        return _STORM if function == "max_n_day_precipitation_amount" else None
+
     def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
         definition = self.definition
+        daily = _input(days, definition.variable)
         options: dict[str, Any] = {"freq": _frequency(first_month)}
         attrs: dict[str, Any] = {
             "long_name": definition.description.format(**vars(self)),
             "units": definition.units,
         }
         if self.threshold is not None:
-            units = _INPUTS[definition.variable].units
-            options["thresh"] = f"{self.threshold} {units}"
+            options["thresh"] = f"{self.threshold} {daily.units}"
+            units = PRCP.symbol if definition.takes_amount else daily.units
             attrs[f"threshold_{units}"] = float(self.threshold)
+        if definition.high_values:
+            attrs["high_values"] = definition.high_values
+        if definition.is_snow:
+            options |= {"tas": daily, "phase": "solid"}
+            daily, attrs["comment"] = _input(days, PRCP.cf_name), UNDERCATCH
+        if self.seam is _STORM:
+            options["window"] = _STORM.days
+        if definition.units == PRCP.symbol:
+            # Or rounding would make a total depend on where the blocks were cut.
+            daily = daily.astype(float)
         if definition.function == "hot_spell_total_length":
             options["window"] = self.spell_days
         # Midsummer divides spring from autumn. In the south it must not let day numbers wrap.
@@ -84,7 +122,7 @@ class NamedIndex:
         if self.no_frost > 0:
             options["after_date"] = "07-01" if first_month == 1 else "01-01"
         function = getattr(import_extra("xclim", "indices").indices, definition.function)
-        values = function(_input(days, definition.variable), **options)
+        values = function(daily, **options)
         if self.no_frost:
             values = values.fillna(self.no_frost * np.inf)
             attrs["is_dayofyear"] = np.int32(1)
@@ -99,11 +137,13 @@ class XclimIndicator:
     name: str
     indicator: Any
     options: dict[str, Any]
+    inputs: list[str]  # what it takes from the ensemble
+    seam = None
     no_frost = 0
     year_by_year = False
 
     @classmethod
-    def of(cls, name: str, item: Any) -> "XclimIndicator":
+    def of(cls, name: str, item: Any, has_precipitation: bool) -> "XclimIndicator":
         indicator: Any
         indicator, options = (item.func, item.keywords) if isinstance(item, partial) else (item, {})
         if getattr(item, "args", ()):
@@ -112,17 +152,24 @@ class XclimIndicator:
             raise InputError(f"{name} does not give one value a year. Call xclim itself.")
         if "freq" in options:
             raise InputError(f"Leave freq out of {name}: indices are yearly. See year_start.")
-        absent = [
-            key
-            for key, parameter in indicator.parameters.items()
-            if parameter.kind.name == "VARIABLE" and key not in (*_INPUTS, "lat", *options)
-        ]
-        if absent:
+        unbound = {
+            key: p.kind.name for key, p in indicator.parameters.items() if key not in options
+        }
+        needed = [key for key, kind in unbound.items() if kind == "VARIABLE"]
+        if absent := [key for key in needed if key not in (*INPUTS, "lat")]:
             raise InputError(
-                f"{name} needs {', '.join(absent)}, and an ensemble has only temperatures. Supply "
-                f"it with functools.partial(indicator, {absent[0]}=...)."
+                f"{name} needs {', '.join(absent)}, and an ensemble has only temperatures and "
+                f"precipitation. Supply it with functools.partial(indicator, {absent[0]}=...)."
             )
-        return cls(name, indicator, dict(options))
+        inputs = [key for key in INPUTS if key in unbound]
+        if not has_precipitation and PRCP.cf_name not in needed:
+            inputs = [key for key in inputs if key != PRCP.cf_name]
+        return cls(name, indicator, dict(options), inputs)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        read = {variable for key in self.inputs or [DAILY_MEAN] for variable in INPUTS[key]}
+        return tuple(variable for variable in VARIABLES if variable in read)
 
     @property
     def names(self) -> list[str]:
@@ -141,9 +188,8 @@ class XclimIndicator:
         ]
 
     def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
-        wanted = self.indicator.parameters
-        inputs = {name: _input(days, name) for name in _INPUTS if name in wanted}
-        if "lat" in wanted:
+        inputs = {name: _input(days, name) for name in self.inputs}
+        if "lat" in self.indicator.parameters:
             inputs["lat"] = days.lat.assign_attrs(units="degrees_north")
         options = {key: _matching(value, days) for key, value in self.options.items()}
         result = self.indicator(**inputs | options, freq=_frequency(first_month))
@@ -151,6 +197,11 @@ class XclimIndicator:
         for values in outputs:
             kept = ("long_name", "units", "description", "is_dayofyear")
             values.attrs = {key: values.attrs[key] for key in kept if key in values.attrs}
+            if PRCP in self.variables:
+                is_water = values.attrs.get("units", "").startswith(("mm", "kg m-2"))
+                values.attrs["high_values"] = "wet" if is_water else "unknown"
+                if re.search("snow|solid", values.attrs.get("long_name", ""), re.IGNORECASE):
+                    values.attrs["comment"] = UNDERCATCH
         return outputs
 
 

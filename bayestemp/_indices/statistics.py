@@ -42,13 +42,14 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
     levels = {side: asked[name] for side, asked in questions.levels.items() if asked.get(name)}
     south = values.lat.broadcast_like(values[0, 0]).transpose(*values.dims[2:]).values.ravel() < 0
     leap = _leap_years(values.year.values, south, yearly.no_frost, calendar)
+    is_amount = _is_amount(values)
 
     found: dict[str, np.ndarray] = {}
     for places, kept in _batches(flat):
         batch = flat[:, kept][..., places]
         design = Design(values.draw.values, int(kept.sum()))
         statistics = _distribution(batch, questions)
-        statistics |= _intervals(batch, design, questions, statistics, _is_amount(values))
+        statistics |= _intervals(batch, design, questions, statistics, is_amount)
         statistics |= _mean_and_split(batch, design, _season_edge(yearly.no_frost, south[places]))
         for side, asked in levels.items():
             statistics |= _chances(batch, design, side, asked, leap[kept][:, places])
@@ -104,7 +105,9 @@ def _distribution(batch: np.ndarray, questions: Questions) -> dict[str, np.ndarr
 
 
 def _is_amount(values: xr.DataArray) -> bool:
-    """Whether an index counts days or degree days, and so cannot be negative."""
+    """Whether an index counts days, degree days or water, and so cannot be negative."""
+    if "high_values" in values.attrs:
+        return not (values < 0).any()  # as a water budget of xclim's can be
     return values.attrs.get("units") in ("d", "days", "K d", "K days")
 
 

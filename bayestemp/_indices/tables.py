@@ -33,6 +33,22 @@ def is_date(index: xr.DataArray) -> bool:
     return bool(index.attrs.get("is_dayofyear"))
 
 
+def headline_period(result: xr.Dataset, name: str) -> float | None:
+    """Return the longest return period that has a level, for an index of precipitation."""
+    levels = result.get(f"{name}_return_level_high")
+    if levels is None or "high_values" not in result[name].attrs:
+        return None
+    known = levels.return_period.where(levels.notnull()).max()
+    return None if known.isnull() else float(known)
+
+
+def return_level(result: xr.Dataset, name: str, period: float) -> list[xr.DataArray]:
+    """Return the high level's lower bound, the level itself, and its upper bound."""
+    at = result.sel(return_period=period) if "return_period" in result.dims else result
+    lower, upper = at[f"{name}_return_level_high_interval"]
+    return [lower, at[f"{name}_return_level_high"], upper]
+
+
 def passing(side: str, level: float, dated: bool) -> str:
     """Write "above 60", or "after 15 Apr"."""
     if dated:
@@ -74,6 +90,8 @@ def summary_table(result: xr.Dataset) -> pd.DataFrame:
         units = "day of year" if is_date(result[name]) else result[name].attrs["units"]
         table.insert(first, "units", units)
         table.insert(first, "index", name)
+        if "comment" in result[name].attrs:
+            table["note"] = result[name].attrs["comment"]
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
@@ -97,7 +115,11 @@ def in_brief(result: xr.Dataset, most: int = 12) -> str:
     blocks = []
     for name, rows in table.groupby("index", sort=False):
         attrs = result[name].attrs
-        values = rows[shown].dropna(axis=1, how="all")
+        values = rows[shown]
+        if period := headline_period(result, name):
+            level = _LABELS["return_level_high"].format(period)
+            values = values.join(rows[[level, f"{level}_lower", f"{level}_upper"]])
+        values = values.dropna(axis=1, how="all")
         if "site" in rows:
             values = values.set_axis(rows.site.to_list()).head(most)
         else:
@@ -111,6 +133,8 @@ def in_brief(result: xr.Dataset, most: int = 12) -> str:
         text = pd.DataFrame(cells, index=values.index).to_string()
         if "site" in rows and len(rows) > most:
             text += f"\n... and {len(rows) - most} more sites"
+        if "comment" in attrs:
+            text += f"\n{attrs['comment']}"
         blocks.append(f"{name}: {attrs['long_name']}{units}\n{text}")
     return "\n\n".join(blocks)
 
@@ -121,7 +145,11 @@ def _heading(column: str, dated: bool) -> str:
         return f"{100 * float(last):g}%"
     if words in (["chance", "above"], ["chance", "below"]):
         return passing(words[1], float(last), dated)
-    return " ".join([*words, last]).replace("chance of none", "no frost")
+    if column.startswith("return_level"):
+        return f"{last} 90% bound" if last in ("lower", "upper") else f"{last}-year level"
+    if column == "chance_of_none":
+        return "no frost" if dated else "no value"
+    return " ".join([*words, last])
 
 
 def _cell(value: float, column: str, dated: bool) -> str:

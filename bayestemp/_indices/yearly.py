@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayestemp._core.errors import InputError, import_extra, warn
 from bayestemp._core.progress import progress
-from bayestemp._indices.blocks import compute_with_progress, lazy_years
+from bayestemp._indices.blocks import compute_with_progress, cut_short, lazy_years
 from bayestemp._indices.measures import Measure, XclimIndicator
 
 
@@ -40,6 +40,8 @@ def yearly_values(
             lazy_years(ensemble, at, one.measures) for at, one in zip(starts, passes, strict=True)
         ]
     computed = compute_with_progress(lazy)
+    for one, found in zip(passes, computed, strict=True):
+        _warn_of_cut_spells(one, found)
     results = {}
     for measure in measures:
         own = [i for i, one in enumerate(passes) if measure in one.measures]
@@ -53,6 +55,16 @@ def yearly_values(
             values.attrs = attrs
             results[name] = Yearly(values, measure.no_frost)
     return results
+
+
+def _warn_of_cut_spells(one: _Pass, found: xr.Dataset) -> None:
+    for name in (measure.names[0] for measure in one.measures):
+        if cut_short(name) in found and ((found[cut_short(name)] > 0.5) & one.places).any():
+            warn(
+                f"At some places, {name} of {found.year.values[0]} is too short: in most members "
+                f"it was under way on {one.first_month:02}-01, when that first year began. Begin "
+                "the years in another season, with --year-start (year_start in Python)."
+            )
 
 
 def _plan(ensemble: xr.Dataset, measures: list[Measure], year_start: int | None) -> list[_Pass]:

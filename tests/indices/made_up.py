@@ -40,6 +40,14 @@ def made_up(
     )
 
 
+def with_rain(ensemble, chance=0.3):
+    """Add `pr` in tenths of a mm; `chance` is that of a day with some, and may vary."""
+    rng, like = np.random.default_rng(1), ensemble.tasmin
+    amounts = rng.gamma(0.7, 9, like.shape) * (rng.random(like.shape) < chance)
+    values = np.where(like.isnull(), np.nan, amounts.round(1)).astype("float32")
+    return ensemble.assign(pr=(like.dims, values, {"units": "mm d-1"}))
+
+
 def made_up_grid(lat=(-1.0, 0.5, 2.0), lon=(179.0, 180.5), **options):
     """Return a grid across the equator and the date line, with its first cell masked."""
     flat = made_up(np.repeat(lat, len(lon)), **options)
