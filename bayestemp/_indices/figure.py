@@ -136,10 +136,10 @@ def _distributions(axes: Axes, result: xr.Dataset, name: str) -> None:
     units = "Date" if dated else drawing.unit_label(attrs["units"])
     label = f"{units}; marks at {quantiles}" if quantiles else units
     if period := headline_period(result, name):
-        lower, level, upper = map(np.ravel, return_level(result, name, period))
+        lower, middle, upper = map(np.ravel, return_level(result, name, period))
         heights = np.arange(mean.size) - 0.35
         axes.hlines(heights, lower, upper, color=drawing.BLUE)
-        axes.plot(level, heights, "o", color=drawing.BLUE, markersize=4)
+        axes.plot(middle, heights, "o", color=drawing.BLUE, markersize=4)
         label += f"\ndot: the {period:g}-year level, with its 90% interval"
     axes.set_xlabel(label, fontsize=9)
     if dated:

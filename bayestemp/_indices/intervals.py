@@ -39,8 +39,13 @@ def has_intervals(design: Design) -> bool:
     return design.draws >= LEAST_DRAWS and spare_years >= LEAST_SPARE_MEMBERS
 
 
-def level_intervals(batch: np.ndarray, design: Design, chances: np.ndarray) -> np.ndarray:
-    """Return (chance, bound, place) for the quantiles of (member, year, place) at these chances."""
+def level_intervals(
+    batch: np.ndarray, design: Design, chances: np.ndarray, *, censored: bool = False
+) -> np.ndarray:
+    """Return (chance, bound, place) for the quantiles of (member, year, place) at these chances.
+
+    If `censored`, allow for years of zero, which hide how far they fell short of any rain or snow.
+    """
     out = np.full((len(chances), len(BOUNDS), batch.shape[2]), np.nan)
     if not has_intervals(design) or not batch.size:
         return out
@@ -50,9 +55,12 @@ def level_intervals(batch: np.ndarray, design: Design, chances: np.ndarray) -> n
     draw = np.unique(design.draw, return_inverse=True)[1]
     moments = _moments(scores, draw)
     student = stats.t.ppf(list(BOUNDS.values()), design.draws - 1)[:, None]
+    zeros = censored * (flat == 0).sum(0) / (count + 1)  # their share of the years
     for i, (chance, z) in enumerate(zip(chances, special.ndtri(chances), strict=True)):
         # Three variances of the level, each (place,).
-        climate = _variance_of_levels(scores, draw, moments, z)
+        # A level among the zeros is as uncertain as the place where they end.
+        seen_at = np.maximum(z, special.ndtri(zeros))
+        climate = _variance_of_levels(scores, draw, moments, seen_at) / _seen(zeros, seen_at) ** 2
         few_draws = climate / design.draws
         few_years = chance * (1 - chance) / np.maximum(count, 1) / stats.norm.pdf(z) ** 2
         # The pooled level is that of all climates mixed, and lies further out than a typical one.
@@ -81,7 +89,7 @@ def _moments(values: np.ndarray, draw: np.ndarray) -> _DrawMoments:
 
 
 def _variance_of_levels(
-    scores: np.ndarray, draw: np.ndarray, moments: _DrawMoments, z: float
+    scores: np.ndarray, draw: np.ndarray, moments: _DrawMoments, z: np.ndarray
 ) -> np.ndarray:
     """Return the variance between the draws' true levels, mean + z × sd, as (place,)."""
     years, sd = moments.years, moments.sd_within
@@ -102,6 +110,20 @@ def _variance_of_levels(
     above_noise = stats.chi2.cdf(squares / np.maximum(noise, _TINY), freedom)
     spread = squares / stats.chi2.ppf(np.maximum(above_noise, _TINY) / 2, freedom)
     return np.maximum(spread - noise, 0)
+
+
+def _seen(zeros: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Return how much of a shift in a draw's scores its level shows, if the lowest are shuffled.
+
+    That is the covariance of a standard normal u with its influence, u + z u² / 2, where a u among
+    the `zeros` has their mean influence. It may widen an interval, but never narrows one.
+    """
+    share = np.maximum(zeros, _TINY)
+    edge = special.ndtri(share)
+    density = stats.norm.pdf(edge)
+    above = 1 - share + density * (edge + z / 2 * (edge**2 + 2))
+    mean_below = z / 2 - density / share * (1 + z / 2 * edge)
+    return np.where(zeros > 0, np.minimum(above - density * mean_below, 1), 1)
 
 
 def _values_at(scores: np.ndarray, ordered: np.ndarray, count: np.ndarray) -> np.ndarray:

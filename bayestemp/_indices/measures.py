@@ -104,6 +104,10 @@ class NamedIndex:
             options["thresh"] = f"{self.threshold} {daily.units}"
             units = PRCP.symbol if definition.takes_amount else daily.units
             attrs[f"threshold_{units}"] = float(self.threshold)
+        if isinstance(seam := self.seam, Spell) and seam.wet:
+            # Older versions of xclim end a wet spell at a day that is just on the threshold.
+            below = np.nextafter(np.float32(seam.threshold), np.float32(0))
+            options["thresh"] = f"{float(below)} {daily.units}"
         if definition.high_values:
             attrs["high_values"] = definition.high_values
         if definition.is_snow:

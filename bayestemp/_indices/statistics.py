@@ -43,13 +43,14 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
     south = values.lat.broadcast_like(values[0, 0]).transpose(*values.dims[2:]).values.ravel() < 0
     leap = _leap_years(values.year.values, south, yearly.no_frost, calendar)
     is_amount = _is_amount(values)
+    censored = is_amount and "high_values" in values.attrs  # years with no rain, or no snow
 
     found: dict[str, np.ndarray] = {}
     for places, kept in _batches(flat):
         batch = flat[:, kept][..., places]
         design = Design(values.draw.values, int(kept.sum()))
         statistics = _distribution(batch, questions)
-        statistics |= _intervals(batch, design, questions, statistics, is_amount)
+        statistics |= _intervals(batch, design, questions, statistics, is_amount, censored)
         statistics |= _mean_and_split(batch, design, _season_edge(yearly.no_frost, south[places]))
         for side, asked in levels.items():
             statistics |= _chances(batch, design, side, asked, leap[kept][:, places])
@@ -117,9 +118,10 @@ def _intervals(
     questions: Questions,
     found: dict[str, np.ndarray],
     is_amount: bool,
+    censored: bool,
 ) -> dict[str, np.ndarray]:
     rare = 1 / questions.return_periods
-    both = level_intervals(batch, design, np.concatenate([1 - rare, rare]))
+    both = level_intervals(batch, design, np.concatenate([1 - rare, rare]), censored=censored)
     intervals = {}
     for tail, bounds in zip(("high", "low"), np.split(both, 2), strict=True):
         level = found[f"return_level_{tail}"]

@@ -41,6 +41,19 @@ def test_intervals_hold_the_true_level_nine_times_in_ten(law, design):
     assert (covered > 0.8).all() and (covered < 0.97).all()
 
 
+@pytest.mark.parametrize("zeros", [0, 0.5, 0.98])
+def test_a_heavy_tail_is_covered_however_many_years_have_nothing(zeros):
+    rng, law, chances = np.random.default_rng(0), stats.genextreme(-0.2, 3), np.array([0.9, 0.99])
+    scale, cut = rng.lognormal(0, 0.15, (61, 300)), max(law.ppf(zeros), 0)
+    values = scale[:-1, None] * law.rvs(size=(60, 40, 300), random_state=rng) - cut
+    truth = (scale[-1] * law.ppf(chances)[:, None] - cut).clip(0)
+    bounds = level_intervals(values.clip(0), Design(np.arange(60), 40), chances, censored=True)
+    covered = ((bounds[:, 0] <= truth) & (truth <= bounds[:, 1])).mean(1)
+    assert (covered > 0.84).all()
+    needed = np.ptp(np.quantile(truth[1], [0.05, 0.95]))
+    assert np.median(bounds[1, 1] - bounds[1, 0].clip(0)) < 2 * needed
+
+
 def test_with_a_known_climate_the_ensembles_size_sets_the_width():
     widths = []
     for years in (20, 320):

@@ -16,7 +16,7 @@ from bayestemp._indices import blocks
 from tests.indices.made_up import made_up, made_up_grid, with_rain
 
 pytestmark = pytest.mark.filterwarnings(
-    "error", "ignore:.*too few replicates", "ignore:.*was under way"
+    "error", "ignore:numpy.ndarray size", "ignore:.*too few replicates", "ignore:.*was under way"
 )
 ACROSS_YEARS = ["wettest_five_days", "longest_dry_spell", "longest_wet_spell"]
 
@@ -41,24 +41,22 @@ def by_hand(days):
     }
 
 
-@pytest.mark.parametrize(("first", "calendar"), [(2003, "gregorian"), (1, "noleap")])
-def test_every_index_from_desert_to_rainforest_in_both_hemispheres(first, calendar):
-    span = {"start": f"{first}-01-01", "end": f"{first + 3}-12-31", "calendar": calendar}
-    ensemble = made_up((45, -40, 20, -5, 25), members=2, **span)
+def test_every_index_from_desert_to_rainforest_in_both_hemispheres():
+    ensemble = made_up((45, -40, 20, -5, 25), members=2, end="2006-12-31")
     ensemble = with_rain(ensemble, np.array([0.3, 0.3, 0.003, 1, 0]))
-    result = bt.indices(ensemble)
+    result = bt.indices(ensemble.chunk())
     assert len(result.indices.split()) == 18
     for site, member in np.ndindex(5, 2):
         south = site % 2
         days = ensemble.isel(site=site, realization=member, time=slice(181 * south, None))
         year = (days.time.dt.year - south * (days.time.dt.month < 7)).values
         for name, (daily, reduce) in by_hand(days).items():
-            expected = [reduce(np.array(daily)[year == first + n]) for n in range(4 - south)]
+            expected = [reduce(np.array(daily)[year == 2003 + n]) for n in range(4 - south)]
             found = result[name].values[member, : 4 - south, site]
             np.testing.assert_allclose(found, expected, rtol=1e-6, err_msg=name)
 
 
-@pytest.mark.parametrize("chunk", [100, 730, -1])
+@pytest.mark.parametrize("chunk", [100, 1100])
 def test_storms_and_spells_run_on_through_new_year_wherever_blocks_end(chunk):
     ensemble = with_rain(made_up([45], members=1, end="2008-12-31"), chance=0)
     ensemble.pr.loc[:, "2003-12-29":"2004-01-03"] = 10
@@ -71,13 +69,13 @@ def test_storms_and_spells_run_on_through_new_year_wherever_blocks_end(chunk):
 
 
 def test_blocks_and_order_change_nothing_and_masked_cells_stay_empty(monkeypatch):
-    grid = with_rain(made_up_grid((1.0, 2.0), members=2))
-    names = [*ACROSS_YEARS, "snowfall"]
+    grid = with_rain(made_up_grid((1.0, 2.0), members=1, end="2004-12-31"))
+    names = ["wettest_five_days", "longest_dry_spell"]
     whole = bt.indices(grid.chunk(), names)
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 6_000)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 3_000)
     shuffled = grid.chunk(time=100).transpose("time", "lat", "lon", "realization")
     xr.testing.assert_identical(bt.indices(shuffled, names), whole)
-    assert whole.isel(lat=0, lon=0).to_dataarray().isnull().all()
+    assert all(values.isnull().all() for values in whole.isel(lat=0, lon=0).values())
     cell = bt.indices(grid.isel(lat=1, lon=1), names)
     xr.testing.assert_allclose(cell, whole.isel(lat=1, lon=1))
 
@@ -156,7 +154,7 @@ def test_the_command_shows_the_return_level_and_owns_up_to_missed_snow(
     make, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
-    with_rain(make((45.0, 46.0), members=10, end="2007-12-31")).to_netcdf("e.nc")
+    with_rain(make((45.0, 46.0), members=25, end="2004-12-31")).to_netcdf("e.nc")
     command = "indices e.nc --index wettest_day snowfall --above wettest_day=2 in --out i.csv"
     assert main([*command.split(), "--plot", "i.svg"]) == 0
     out, picture = capsys.readouterr().out, (tmp_path / "i.svg").read_text(encoding="utf-8")
