@@ -88,3 +88,40 @@ def test_standard_normals_differ_from_the_climate_by_thirty_years_weather():
 
     short, whole = (np.std([miss(seed, years) for seed in range(6)]) for years in (5, 30))
     assert short == pytest.approx(whole, rel=0.3) and 0.2 < whole < 0.4
+
+
+def test_rain_leaves_the_temperatures_alone(rainy_country):
+    dry = SyntheticCountry(stations=12, years=(2013, 2020), seed=1)
+    network = rainy_country.network
+    xr.testing.assert_identical(network.drop_vars("prcp").isel(station=slice(12)), dry.network)
+    has = network.notnull().any("time")
+    assert [int(has[name].sum()) for name in ("tmin", "tmax", "prcp")] == [12, 12, 16]
+    assert rainy_country.sites().equals(dry.sites())
+
+
+def test_rain_agrees_with_its_truth_and_cools_summer_days():
+    country = SyntheticCountry(stations=4, years=(1921, 2020), cells=4, precipitation=True)
+    where = country.network.lat, country.network.lon, country.network.elevation
+    amounts, month = country.observe_rain(*where), country.network.time.dt.month.values
+    totals, chance = country.rain_normals(*where)
+    np.testing.assert_allclose(amounts.sum(0) / 100, totals.sum(0), rtol=0.05)
+    seen = [(amounts[month == m] >= 1).mean(0) for m in range(1, 13)]
+    # Spells of weather about double the error that independent days would have.
+    binomial_error = np.sqrt(chance * (1 - chance) / (100 * 30))
+    assert np.sqrt(np.mean(((seen - chance) / binomial_error) ** 2)) < 2.5
+    tmax, wet = country.observe(*where)[1], amounts >= 1
+    winter, summer = (
+        tmax[wet & days].mean() - tmax[~wet & days].mean()
+        for days in month[:, None] == [[[1]], [[7]]]
+    )
+    assert summer + 1 < winter < 0
+
+
+def test_heights_are_wet_and_the_lee_of_ridges_is_dry(rainy_country):
+    dem = rainy_country.dem
+    cells = dem.to_series().reset_index()
+    totals = rainy_country.rain_normals(cells.lat, cells.lon, cells.elevation)[0].sum(0)
+    rise_eastward = dem.differentiate("lon").values.ravel()
+    terms = np.column_stack([cells.elevation, rise_eastward, np.ones(len(cells))])
+    with_height, facing_the_wind, _ = np.linalg.lstsq(terms, np.log(totals), rcond=None)[0]
+    assert with_height > 2e-4 and facing_the_wind * rise_eastward.std() > 0.02
