@@ -88,8 +88,15 @@ def _maps(result: xr.Dataset, names: list[str]) -> Figure:
 def _return_level_maps(row: np.ndarray, result: xr.Dataset, name: str, period: float) -> None:
     """Draw the level between its bounds, all on one scale."""
     fields = return_level(result, name, period)
-    limits = np.nanmin(fields), np.nanmax(fields)
-    titles = "Lower bound of its 90% interval", f"{period:g}-year level", "Upper bound"
+    _, level, upper = fields
+    # A long tail gives a few cells a bound so high that it would wash out all the others.
+    top = float(np.fmax(level.max(), upper.to_series().quantile(0.95)))
+    limits = float(np.nanmin(fields)), top or 1.0
+    titles = (
+        "Lower bound of the 90% interval",
+        f"{name}: {period:g}-year level",
+        f"Upper bound (darkest: {top:.0f} or more)" if upper.max() > top else "Upper bound",
+    )
     for axes, field, title in zip(row, fields, titles, strict=True):
         drawing.draw_map(axes, field, title=title, limits=limits, colours=_colours(result[name]))
         if field.isnull().all():

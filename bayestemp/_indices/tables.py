@@ -35,8 +35,8 @@ def is_date(index: xr.DataArray) -> bool:
 
 def headline_period(result: xr.Dataset, name: str) -> float | None:
     """Return the longest return period that has a level, for an index of precipitation."""
-    levels = result.get(f"{name}_return_level_high")
-    if levels is None or "high_values" not in result[name].attrs:
+    levels, bounds = (result.get(f"{name}_return_level_high{end}") for end in ("", "_interval"))
+    if levels is None or bounds is None or "high_values" not in result[name].attrs:
         return None
     known = levels.return_period.where(levels.notnull()).max()
     return None if known.isnull() else float(known)
