@@ -13,6 +13,7 @@ _NEXT = (
     "simulate fit.nc --sites sites.csv --start 2021-01-01 --end 2040-12-31 "
     "--members 50 --out sites.nc",
     "indices sites.nc --index last_spring_frost --above 04-30 --out frost.csv --plot frost.png",
+    "indices sites.nc --index wettest_day --return-periods 100 --out storm.csv --plot storm.png",
 )
 
 
@@ -33,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
     print(f"\nWrote in {folder}:")
     for name, what in OUTPUTS.items():
         print(f"  {name:18}{what}")
-    print("\nOpen the two pictures. Then try the risk of a late frost at the three sites:")
+    print("\nOpen the three pictures. Then try the risks of late frost and of storms at the sites:")
     print(f"  cd {quoted(folder)}")
     # After `make demo`, the environment is not on the user's PATH.
     python = "" if shutil.which("bayestemp") else f"{quoted(sys.executable)} -m "

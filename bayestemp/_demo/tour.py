@@ -10,7 +10,7 @@ import xarray as xr
 from bayestemp._core.drawing import save_figure
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.progress import progress
-from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMAX, TMIN
 from bayestemp._demo import maps
 from bayestemp._demo.files import write_country
 from bayestemp._demo.synthetic import LABEL, SyntheticCountry
@@ -25,9 +25,10 @@ _SOME_CELLS, _DRAWS_A_CHAIN = slice(2, None, 5), 60
 OUTPUTS = {
     "normals.png": "fitted normals beside the true ones",
     "weather.png": "the terrain, and days from the ensemble",
+    "rain.png": "fitted precipitation beside the truth, and a storm",
     "ensemble.nc": "10 members of one year, on the grid",
     "fit.nc": "the fitted terrain model",
-    "observations.csv": f"daily {TMIN.label} and {TMAX.label} at the stations",
+    "observations.csv": f"daily {TMIN.label}, {TMAX.label} and precipitation at the stations",
     "stations.csv": "where the stations are",
     "elevation.tif": "the DEM",
     "sites.csv": "a town, an orchard and a ridge to simulate at",
@@ -39,9 +40,11 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
     """Write `OUTPUTS` into `folder`, and `say` each step as it begins."""
     _claim(folder)
     say("1/4 Making a synthetic mountain network, whose true climate is known")
-    country = SyntheticCountry()
+    country = SyntheticCountry(precipitation=True)
     write_country(country, folder)
-    network = read_network(folder / "observations.csv", stations=folder / "stations.csv")
+    network = read_network(
+        folder / "observations.csv", stations=folder / "stations.csv", precipitation=True
+    )
 
     say(f"2/4 Fitting the terrain model to {network.sizes['station']} stations (the long step)")
     fitted = fit(network, dem=folder / "elevation.tif", seed=1)
@@ -59,6 +62,7 @@ def run_demo(folder: Path, say: Callable[[str], None]) -> None:
         truth = maps.true_normals(country, normals)
         save_figure(maps.draw_normals(country, normals, truth), folder / "normals.png")
         save_figure(maps.draw_weather(country, ensemble), folder / "weather.png")
+        save_figure(maps.draw_rain(country, normals, truth, ensemble), folder / "rain.png")
         some = places.isel(lat=_SOME_CELLS, lon=_SOME_CELLS)
         draws = fitted.climate_draws(some, draws=_DRAWS_A_CHAIN).posterior
     say(f"\n{_against_truth(normals, truth, draws)}")
@@ -95,6 +99,13 @@ def _against_truth(normals: xr.Dataset, truth: xr.Dataset, draws: Any) -> str:
             f"and its 90% intervals hold {covered:.0%} of the true values (chance allows {low:.0%} "
             f"to {high:.0%})."
         )
+    error = abs(normals[maps.TOTAL] - truth[maps.TOTAL])
+    covered = float((error < _Z90 * normals[f"{maps.TOTAL}_sd"]).mean())
+    lines.append(
+        f"  {PRCP.label} is off its long-run annual total by "
+        f"{float((error / truth[maps.TOTAL]).mean()):.0%} on average, and its 90% intervals hold "
+        f"{covered:.0%} of the true totals."
+    )
     lines.append(
         "  All cells share the luck of the few recorded years, so one network can fall well to "
         "either side of 90%."

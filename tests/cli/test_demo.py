@@ -13,13 +13,16 @@ from bayestemp._demo import tour
 
 
 def test_it_writes_what_it_says_and_its_advice_runs(
-    tmp_path, monkeypatch, capsys, country, terrain_fit
+    tmp_path, monkeypatch, capsys, rainy_country, rain_fit
 ):
+    country = rainy_country
+
     def stored_fit(network, **options):
         assert list(network.station) == list(country.network.station)
-        return terrain_fit
+        np.testing.assert_array_equal(network.prcp, country.network.prcp)
+        return rain_fit
 
-    monkeypatch.setattr(tour, "SyntheticCountry", lambda: country)
+    monkeypatch.setattr(tour, "SyntheticCountry", lambda precipitation: country)
     monkeypatch.setattr(tour, "fit", stored_fit)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", "")  # as after `make demo`
@@ -29,19 +32,20 @@ def test_it_writes_what_it_says_and_its_advice_runs(
     folder = tmp_path / "bayestemp-demo"
     assert {path.name for path in folder.iterdir()} == set(tour.OUTPUTS)
     assert all(name in out for name in tour.OUTPUTS)
-    errors = [float(number) for number in re.findall(r"off by ([\d.]+)", out)]
+    errors = [float(number) for number in re.findall(r"off by ([\d.]+) °C", out)]
     assert len(errors) == 2
     assert max(errors) < 1
+    assert int(re.findall(r"annual total by (\d+)%", out)[0]) < 15
     ranges = np.array(re.findall(r"chance allows (\d+)% to (\d+)%", out), int)
     assert ranges.shape == (2, 2) and (ranges[:, 0] < 85).all() and (ranges[:, 1] > 93).all()
     with xr.open_dataset(folder / "ensemble.nc") as ensemble:
-        assert ensemble.tasmin.shape == (10, 365, *country.dem.shape)
+        assert ensemble.tasmin.shape == ensemble.pr.shape == (10, 365, *country.dem.shape)
 
     monkeypatch.chdir(folder)
     advice = re.findall(rf"{re.escape(sys.executable)}'? -m bayestemp (.*)", out)
     smaller = [re.sub(r"--members \d+", "--members 5", command) for command in advice]
-    assert [main(shlex.split(command)) for command in smaller] == [0, 0]
-    assert (folder / "frost.png").exists()
+    assert [main(shlex.split(command)) for command in smaller] == [0, 0, 0]
+    assert (folder / "frost.png").exists() and (folder / "storm.png").exists()
 
 
 @pytest.mark.parametrize(
