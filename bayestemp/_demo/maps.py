@@ -76,7 +76,7 @@ def draw_rain(
     drawing.draw_map(climate[1], mean, title="Annual total: fitted", limits=limits, **style)
     error, spread = 100 * (mean / true - 1), 100 * fitted[f"{TOTAL}_sd"] / mean
     title = f"Fitted minus true (mean size {float(abs(error).mean()):.0f}%)"
-    drawing.draw_map(climate[2], error, title=title, units="%", diverging=True, colours="BrBG")
+    drawing.draw_map(climate[2], error, title=title, units="%", limits=(-40, 40), colours="BrBG")
     drawing.draw_map(climate[3], spread, title="Posterior standard deviation", units="%")
     for panel in climate[1:]:
         _mark_stations(panel, country, PRCP)

@@ -9,7 +9,7 @@ import xarray as xr
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.netcdf import open_netcdf
-from bayestemp._core.variables import CF_NAMES, variables_in
+from bayestemp._core.variables import TEMPERATURES, variables_in
 
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
 
@@ -47,15 +47,16 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
             f"Cannot read {path}: it is damaged, or neither NetCDF nor Zarr. Give an ensemble "
             "that was simulated to a .nc or .zarr name."
         ) from error
-    if not all(name in data and set(data[name].dims) in _SHAPES for name in CF_NAMES):
+    names = [variable.cf_name for variable in dict.fromkeys(TEMPERATURES + variables_in(data))]
+    if not all(name in data and set(data[name].dims) in _SHAPES for name in names):
         data.close()
         raise InputError(
-            f"{path} is not an ensemble: it needs {' and '.join(CF_NAMES)} along realization, time "
+            f"{path} is not an ensemble: it needs {' and '.join(names)} along realization, time "
             f"and site (or lat and lon), and holds {listed(data.data_vars) or 'no variables'}."
         )
     for coord in data.coords.values():
         coord.load()
-    for name in (variable.cf_name for variable in variables_in(data)):
+    for name in names:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
         chunks = stored or {"realization": 1, "time": "auto"}
         # Dask remembers results by name, and the file may be written again.

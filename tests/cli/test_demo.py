@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import bayestemp as bt
 from bayestemp._cli.main import main
 from bayestemp._demo import tour
 
@@ -24,6 +25,7 @@ def test_it_writes_what_it_says_and_its_advice_runs(
 
     monkeypatch.setattr(tour, "SyntheticCountry", lambda precipitation: country)
     monkeypatch.setattr(tour, "fit", stored_fit)
+    monkeypatch.setattr(tour, "grid", lambda dem: bt.grid(dem).thin(lat=3, lon=3))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", "")  # as after `make demo`
     assert main(["demo"]) == 0
@@ -39,7 +41,7 @@ def test_it_writes_what_it_says_and_its_advice_runs(
     ranges = np.array(re.findall(r"chance allows (\d+)% to (\d+)%", out), int)
     assert ranges.shape == (2, 2) and (ranges[:, 0] < 85).all() and (ranges[:, 1] > 93).all()
     with xr.open_dataset(folder / "ensemble.nc") as ensemble:
-        assert ensemble.tasmin.shape == ensemble.pr.shape == (10, 365, *country.dem.shape)
+        assert ensemble.tasmin.shape == ensemble.pr.shape == (10, 365, 20, 20)
 
     monkeypatch.chdir(folder)
     advice = re.findall(rf"{re.escape(sys.executable)}'? -m bayestemp (.*)", out)

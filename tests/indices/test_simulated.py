@@ -2,10 +2,12 @@
 
 import tracemalloc
 import warnings
+from functools import partial
 
 import dask
 import numpy as np
 import pytest
+import xarray as xr
 import xclim
 
 import bayestemp as bt
@@ -52,3 +54,19 @@ def test_a_lazy_grid_of_100_members_is_never_held(terrain_fit, country):
     assert peak < ensemble.nbytes / 3
     last = (ensemble.tasmin[-1] < 0).sum("time")
     np.testing.assert_array_equal(result.frost_days[-1, 0], last)
+
+
+@pytest.mark.filterwarnings("ignore:.*too few replicates")
+def test_simulated_rain_gives_the_same_indices_lazily_and_from_a_file(
+    rain_fit, rainy_country, tmp_path
+):
+    simulate = partial(
+        bt.simulate, rain_fit, rainy_country.sites(), start="2023-01-01", end="2024-12-31",
+        members=2, seed=1,
+    )  # fmt: skip
+    names = ["total_precipitation", "wettest_five_days", "snowfall"]
+    with simulate(out=tmp_path / "e.nc") as stored:
+        totals = stored.pr.astype(float).groupby("time.year").sum().compute()
+    result = bt.indices(tmp_path / "e.nc", names)
+    np.testing.assert_allclose(result.total_precipitation, totals, rtol=1e-6)
+    xr.testing.assert_allclose(bt.indices(simulate(chunks="auto"), names), result)
