@@ -92,7 +92,7 @@ class TerrainModel(Model):
         climates, scores, latent = [climate], [replace(record, values=of_record).on(dates)], None
         for gauged in gauges:
             counts = rain.harmonic_counts(settings)
-            climate, curves = describe_gauges(gauged, counts)
+            climate, to_harmonics, curves = describe_gauges(gauged, counts)
             margin = Margin.of(curves, gauged.values.reshape(gauged.years, YEAR, -1))
             latent = GaugeScores(gauged.on(dates)[:, 0], curves, gauged.points.xyz)
             climates.append(climate)
@@ -119,7 +119,7 @@ class TerrainModel(Model):
             lattice=own.lattice,
             covariance=own.covariance,
             least_range=float(options["least_range"]),
-            precipitation=rain.Rain(counts, margin, *kinds[1][:5]) if gauges else None,
+            precipitation=rain.Rain(counts, to_harmonics, margin, *kinds[1][:5]) if gauges else None,
         )
         pairs = zip(climates, kinds, strict=True)
         return model, [Estimates.stack([climate, kind.nuggets]) for climate, kind in pairs]

@@ -63,17 +63,18 @@ class Runs(Stored):
         return rows[lead:], np.exp(self.strength_sd * (normal - self.strength_sd))
 
     def draw(self, estimators: list[KernelEstimator], key: np.uint64, days: Days) -> np.ndarray:
-        """Return innovations as (day, series), from estimators that hold the same past days."""
+        """Return innovations as (day, series), from the same past days of temperature and any rain."""
         picks, drawn = estimators[0].pick(key, days), []
         rows, strength = self.pick(estimators[0], key, days)
-        for estimator, strength in zip(estimators, (strength, np.ones(len(days))), strict=False):
+        # Amounts grow so fast with the score that strengths would swell the spread of totals.
+        for estimator, scale in zip(estimators, (strength, np.ones(len(days))), strict=False):
             past = estimator.innovations.reshape(len(estimator.innovations), -1)
             innovations = add_days(past, *picks)
             if self.share:
                 # With no random sign, any mean that the season's days have would shift the normals.
                 runs = past[rows] - estimator.seasonal_mean[days.day_of_year]
                 innovations *= (1 - self.share) ** 0.5
-                innovations += (self.share**0.5 * strength).astype(np.float32)[:, None] * runs
+                innovations += (self.share**0.5 * scale).astype(np.float32)[:, None] * runs
             drawn.append(innovations)
         return np.hstack(drawn)
 

@@ -45,6 +45,7 @@ class Rain(PrecipitationModel):
     """The dynamics, precision and runs are the whole model's. The rest is as temperature has it."""
 
     counts: list[int]  # of the harmonics of the three `Curves`
+    to_harmonics: Annotated[np.ndarray, "term", "field"]  # from their fields
     margin: Margin
     estimator: KernelEstimator  # on the same past days as temperature's
     interpolator: Interpolator
@@ -54,7 +55,10 @@ class Rain(PrecipitationModel):
 
     def coefficients(self, fields: np.ndarray) -> list[np.ndarray]:
         """Split the fields into the three `Curves` and the nugget, each (harmonic, place)."""
-        return np.split(fields, np.cumsum(2 * np.array(self.counts) + 1))
+        own, nuggets = np.split(fields, [len(self.to_harmonics)])
+        # Not a matrix product, whose bits vary with the number of places.
+        plain = sum(map(np.outer, self.to_harmonics.T, own), np.zeros(()))
+        return [*np.split(plain, np.cumsum(2 * np.array(self.counts[:-1]) + 1)), nuggets]
 
     def curves(self, fields: np.ndarray, day_of_year: np.ndarray) -> Curves:
         """Evaluate them as (day, place)."""
