@@ -50,35 +50,43 @@ def fit_through_gaps(
         if gauges and number:  # the first guess knows more than a model with no dynamics does
             gauges.redraw(filled, dynamics, precision, rng)
             series = np.where(seen, filled, series)
-        if gauges and number == len(_ROUNDS) - 1:
-            gauges.match_wet_days(filled)
-        dynamics = fit_dynamics(filled, seen, layout, lags, running_means, patterns)
-        precision = fit_precision(dynamics.innovations_of(filled, day_of_year), seen, layout)
+        dynamics, precision = fit_filled(filled, seen, layout, lags, running_means, patterns)
     return filled, dynamics, precision
 
 
-def _leading_patterns(series: np.ndarray, count: int) -> np.ndarray:
-    """Return an even number of principal components of (day, series), as (series, pattern)."""
-    size = series.shape[1]
-    count = max(min(count, size // 2) // 2 * 2, 2)
-    return linalg.eigh((series.T @ series).astype(float), subset_by_index=(size - count, size - 1))[
-        1
-    ]
-
-
-def fit_dynamics(
+def fit_filled(
     filled: np.ndarray,
     seen: np.ndarray,
     layout: Series,
     lags: int,
     running_means: list[float],
     patterns: list[int],
-) -> Dynamics:
+) -> tuple[Dynamics, Precision]:
     """Fit to gap-filled (day, series), each series' remainder on the days when it was seen."""
     # Each kind has patterns of its own, or a thousand gauges would leave thermometers none.
-    blocks = [
-        _leading_patterns(filled[:, k], n) for k, n in zip(layout.kinds, patterns, strict=True)
-    ]
+    pairs = zip(layout.kinds, patterns, strict=True)
+    blocks = [_leading_patterns(filled[:, kind], count) for kind, count in pairs]
+    dynamics = _stable_dynamics(filled, seen, layout.paired, lags, running_means, blocks)
+    innovations = dynamics.innovations_of(filled, np.arange(len(filled)) % YEAR)
+    return dynamics, fit_precision(innovations, seen, layout)
+
+
+def _leading_patterns(series: np.ndarray, count: int) -> np.ndarray:
+    """Return an even number of principal components of (day, series), as (series, pattern)."""
+    size = series.shape[1]
+    count = max(min(count, size // 2) // 2 * 2, 2)
+    leading = (size - count, size - 1)
+    return linalg.eigh((series.T @ series).astype(float), subset_by_index=leading)[1]
+
+
+def _stable_dynamics(
+    filled: np.ndarray,
+    seen: np.ndarray,
+    paired: int,
+    lags: int,
+    running_means: list[float],
+    blocks: list[np.ndarray],
+) -> Dynamics:
     vectors = linalg.block_diag(*blocks)
     widths = np.concatenate([[len(block)] * block.shape[1] for block in blocks])  # in series
 
@@ -87,7 +95,7 @@ def fit_dynamics(
     of_means[:] = np.maximum(_RIDGE, _RIDGE_PER_DAY * np.array(running_means))
     of_means *= _RIDGE_STEP ** np.arange(_TRIALS)[:, None]
     for batch in np.split(ridges, _TRIALS // _TRIALS_AT_ONCE):
-        candidates = [Dynamics.blank(lags, running_means, vectors, layout.paired) for _ in batch]
+        candidates = [Dynamics.blank(lags, running_means, vectors, paired) for _ in batch]
         _regress_into(candidates, batch, widths, filled, seen)
         for dynamics in candidates:
             if dynamics.is_stable():

@@ -108,6 +108,11 @@ class TerrainModel(Model):
             observed = own.filled.reshape(-1, *sample.shape[1:])
             climates[0] = match_yearly_extremes(climates[0], cycles, observed, sample)
 
+        precipitation = None
+        if gauges:
+            _, here, there = np.intersect1d(record.ids, gauges[0].ids, return_indices=True)
+            link = nugget.local_link(own.unexplained[..., here], kinds[1].unexplained[..., there])
+            precipitation = rain.Rain(counts, to_harmonics, margin, link.tolist(), *kinds[1][:5])
         model = cls(
             estimator=own.estimator,
             dynamics=dynamics,
@@ -119,7 +124,7 @@ class TerrainModel(Model):
             lattice=own.lattice,
             covariance=own.covariance,
             least_range=float(options["least_range"]),
-            precipitation=rain.Rain(counts, to_harmonics, margin, *kinds[1][:5]) if gauges else None,
+            precipitation=precipitation,
         )
         pairs = zip(climates, kinds, strict=True)
         return model, [Estimates.stack([climate, kind.nuggets]) for climate, kind in pairs]

@@ -12,7 +12,7 @@ from bayestemp._core.streams import Stream
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain import daily_kernel, margins
 from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
-from bayestemp._models.terrain.rain.simulation import RainSimulator
+from bayestemp._models.terrain.rain.simulation import RainSimulator, TemperatureNoise
 from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
 from bayestemp._simulation.simulator import Experiment, Simulator
@@ -56,12 +56,14 @@ class TerrainSimulator(Simulator):
         for piece in self.year_slices(days):
             basis, variability = self.forcing(piece.year, with_scenario=True)
             scores = self.model.by_kind(self._station_scores(member, piece.year))
+            stations, nodes = around.series(scores[0], key, piece)
             tmin, tmax = out[:2, piece.into]
             daily_kernel.temperatures(
                 padded_days(basis[..., piece.within]),
                 padded_days(variability[..., piece.within]),
                 curves,
-                *around.series(scores[0], key, piece),
+                stations,
+                nodes,
                 around.nodes.counts,
                 around.kriging.kriged_share,
                 daily_kernel.MARGIN,
@@ -70,7 +72,9 @@ class TerrainSimulator(Simulator):
                 tmax,
             )
             if self._rain:
-                self._rain.fill(points, member, piece, scores[1], out[2, piece.into])
+                cross = self.model.lattice.local.cross_correlation
+                beside = TemperatureNoise(nodes, around.nodes.counts, cross)
+                self._rain.fill(points, member, piece, scores[1], beside, out[2, piece.into])
 
     @cached()
     def _surroundings(self, points: Points) -> Surroundings:

@@ -6,9 +6,10 @@ import numpy as np
 
 from bayestemp._climate.estimates import Estimates
 from bayestemp._core.calendar import YEAR, Days, harmonics
+from bayestemp._core.variables import PRCP
 from bayestemp._models.base import Network, Settings
 from bayestemp._models.terrain import nugget
-from bayestemp._models.terrain.autoregression import fit_through_gaps
+from bayestemp._models.terrain.autoregression import fit_filled, fit_through_gaps
 from bayestemp._models.terrain.lattice import Lattice, fit_lattice
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.persistence import fit_persistence
@@ -42,6 +43,7 @@ class Kind(NamedTuple):
     lattice: Lattice
     covariance: np.ndarray
     nuggets: Estimates
+    unexplained: np.ndarray  # the stations' leave-one-out errors (day, variable, station)
     filled: np.ndarray  # the record's scores (day, variable, station), with no gaps
     sample: np.ndarray  # a free run's, as (year, day, variable, station)
 
@@ -64,16 +66,16 @@ def fit_weather(
     if options["patterns"] == "auto":
         most = (int(seen) // _DAYS_PER_PATTERN for seen in days)
         patterns = [min(round(x[0].size ** 0.5) + 1, n) for x, n in zip(scores, most, strict=True)]
-    filled, dynamics, precision = fit_through_gaps(
+    series, form = (
         joined(scores),
-        layout,
-        options["lags"],
-        options["running_means_days"],
-        patterns,
-        rng,
-        gauges,
+        (layout, options["lags"], options["running_means_days"], patterns),
     )
-    innovations = layout.by_kind(dynamics.innovations_of(filled, day_of_year))
+    filled, dynamics, precision = fit_through_gaps(series, *form, rng, gauges)
+    driven = filled
+    if gauges:  # smoothed scores would hide what is each gauge's own, so places keep to `filled`
+        driven = gauges.matched(filled)
+        dynamics, precision = fit_filled(driven, np.isfinite(series), *form)
+    innovations = layout.by_kind(dynamics.innovations_of(driven, day_of_year))
     estimators = _robust_estimators(innovations, day_of_year, options, rng)
     share = share_for(min(days) / YEAR) if options["run_share"] == "auto" else options["run_share"]
     runs = Runs.of(
@@ -106,17 +108,15 @@ def _carry_to_places(
     nuggets = nuggets.among_years(years - record.first_year, record.years)
     local = fit_persistence(scaled, explained)
     wide = fit_persistence(
-        np.where(seen, filled, np.nan) if len(record.variables) == 1 else scores,
-        np.zeros_like(scores),
+        np.where(seen, filled if PRCP in record.variables else scores, np.nan), 0 * filled
     )
     lattice = fit_lattice(interpolator, local, wide)
 
     # What the free run comes to, so that simulation can allow for it.
     normal_scores = NormalScores.of(sample, interpolator)
     covariance = _seasonal_covariance(sample)
-    return Kind(
-        estimator, interpolator, normal_scores, lattice, covariance, nuggets, filled, sample
-    )
+    weather = (estimator, interpolator, normal_scores, lattice, covariance)
+    return Kind(*weather, nuggets, scaled - explained, filled, sample)
 
 
 def _robust_estimators(

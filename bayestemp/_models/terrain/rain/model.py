@@ -47,6 +47,7 @@ class Rain(PrecipitationModel):
     counts: list[int]  # of the harmonics of the three `Curves`
     to_harmonics: Annotated[np.ndarray, "term", "field"]  # from their fields
     margin: Margin
+    link: list[float]  # the weights of Tmin's and Tmax's noise in precipitation's
     estimator: KernelEstimator  # on the same past days as temperature's
     interpolator: Interpolator
     normal_scores: NormalScores

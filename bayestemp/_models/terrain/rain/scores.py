@@ -66,10 +66,12 @@ class GaugeScores:
         # Nothing else holds the unseen scores in place: their spread and persistence would creep up.
         filled[own] = self._with_dry_days(filled[own], special.ndtr(filled[own]) / special.ndtr(-a))
 
-    def match_wet_days(self, filled: np.ndarray) -> None:
-        """Give the gauges' series the correlations that their wet days imply."""
+    def matched(self, filled: np.ndarray) -> np.ndarray:
+        """Give the gauges' series the correlations that their wet and heavy days imply."""
+        filled = filled.copy()
         scores, seen = filled[:, -len(self.position) :], np.isfinite(self.mm)
         occurrence.match(scores, seen, special.ndtr(self._daily.wet), self.position, self._seasons)
+        return filled
 
     def _with_dry_days(self, scores: np.ndarray, order: np.ndarray) -> np.ndarray:
         """Spread them under their ceilings as a standard normal's values are, in this order."""

@@ -1,5 +1,7 @@
 """A member's precipitation at any place, from the gauges' scores."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -10,7 +12,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._models.terrain import daily_kernel
-from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.daily_kernel import CurveWeights, NearbySeries, padded_days
 from bayestemp._models.terrain.rain import kernel
 from bayestemp._models.terrain.rain.margins import Curves
 from bayestemp._models.terrain.rain.model import Rain
@@ -21,34 +23,53 @@ _ROWS = len(Curves._fields) + 1  # with the score
 _PLACES_AT_ONCE = 128  # whose daily curves stay in the processor's cache
 
 
+class TemperatureNoise(NamedTuple):
+    nodes: NearbySeries
+    counts: np.ndarray  # (place,)
+    cross_correlation: float  # of Tmin's and Tmax's
+
+
 class RainSimulator:
     def __init__(self, model: Rain, climate: ClimatePosterior, experiment: Experiment) -> None:
         self.model, self.climate, self.experiment = model, climate, experiment
 
     def fill(
-        self, points: Points, member: int, piece: YearSlice, scores: np.ndarray, out: np.ndarray
+        self,
+        points: Points,
+        member: int,
+        piece: YearSlice,
+        scores: np.ndarray,
+        beside: TemperatureNoise,
+        out: np.ndarray,
     ) -> None:
         """Fill `out` (day, place), given the year's scores as (day, one, gauge)."""
-        around, days = self._surroundings(points), piece.whole[piece.within]
-        curves = self._curve_weights(points, self.experiment.draw_of(member))
+        experiment, days = self.experiment, piece.whole[piece.within]
+        around = self._surroundings(points)
+        curves = self._curve_weights(points, experiment.draw_of(member))
         basis = padded_days(harmonics(days.day_of_year, curves.rows.max() // 2).T)
-        gauges, nodes = around.series(
-            scores, self.experiment.key(Stream.RAIN_NUGGET, member), piece
-        )
-        scenario = self.experiment.scenario
-        factor = (scenario.precipitation(days) if scenario else np.ones(len(days))).astype(
-            np.float32
-        )
-        room = np.empty(_ROWS * _PLACES_AT_ONCE * basis.shape[1], np.float32)
+        gauges, nodes = around.series(scores, experiment.key(Stream.RAIN_NUGGET, member), piece)
+        own, shared = self._linked(nodes, beside)
+        noise = (own, around.nodes.counts, shared, beside.counts, around.kriging.kriged_share)
+        factor = np.ones(len(days), np.float32)
+        if experiment.scenario:
+            factor[:] = experiment.scenario.precipitation(days)
         for first in range(0, len(points), _PLACES_AT_ONCE):
             some = out[:, first : first + _PLACES_AT_ONCE]
-            shape = (_ROWS, some.shape[1], basis.shape[1])
-            daily = room[: np.prod(shape)].reshape(shape)
-            counts, kriged_share = around.nodes.counts, around.kriging.kriged_share
-            daily_kernel.curves_and_score(
-                basis, curves, gauges, nodes, counts, kriged_share, first, daily
-            )
+            daily = np.empty((_ROWS, some.shape[1], basis.shape[1]), np.float32)
+            daily_kernel.curves_and_score(basis, curves, gauges, *noise, first, daily)
             kernel.precipitation(daily, self.model.margin, factor, some)
+
+    def _linked(
+        self, own: NearbySeries, beside: TemperatureNoise
+    ) -> tuple[NearbySeries, NearbySeries]:
+        """Return the noise's own part and the one that it shares with temperature."""
+        (low, high), nodes = self.model.link, beside.nodes
+        variance = low**2 + high**2 + 2 * beside.cross_correlation * low * high
+        shared = low * nodes.series[:1] + high * nodes.series[1:]
+        return (
+            own._replace(series=max(1 - variance, 0) ** 0.5 * own.series),
+            NearbySeries(shared, nodes.rows, nodes.weights[1:]),
+        )
 
     def scores_of(self, mm: np.ndarray, member: int, days: Days) -> np.ndarray:
         """Return the scores of the gauges' (day, gauge); for a dry day, its ceiling."""
