@@ -3,7 +3,13 @@
 import warnings
 from dataclasses import replace
 
+import numpy as np
+import pytest
+
 import bayestemp as bt
+from bayestemp._fit import fitting
+from bayestemp._gp.nuts import STATISTICS
+from bayestemp._gp.sampling import Chains
 
 SHORT_CHAINS = {"chains": 2, "draws": 25, "tune": 20, "retries": 0}
 
@@ -13,6 +19,18 @@ def quick_fit(network, model="terrain", *, settings=None, seed=1, **options):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The sampler did not converge")
         return bt.fit(network, model, seed=seed, workers=1, **options)
+
+
+def unsampled_fit(network, model="terrain", **options):
+    """A fit whose hyperparameters stay at their prior means, for tests of the rest."""
+
+    def stay(process, *_):
+        theta, each = np.tile(process.prior_mean, (2, 10, 1)), np.ones(len(process.parameters))
+        return Chains(theta, np.zeros((2, 10, len(STATISTICS))), each, 0 * each)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting, "sample_process", stay)
+        return quick_fit(network, model, **options)
 
 
 def with_climate(fit, **changes):

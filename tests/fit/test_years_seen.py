@@ -5,7 +5,7 @@ import pytest
 
 import bayestemp as bt
 from bayestemp._climate.least_squares import regress
-from bayestemp._climate.record import make_record
+from bayestemp._climate.record import make_record, well_observed_days
 from bayestemp._demo.synthetic import SyntheticCountry
 from bayestemp._fit.fitting import prepare
 
@@ -74,8 +74,8 @@ def test_a_station_of_other_years_keeps_some_for_its_weather(network):
     early = recent(network, slice(1461))
     early.tmin[0, 1461:] = early.tmax[0, 1461:] = np.nan
     record = make_record(early, [])
-    kept = record.well_observed_days()
-    assert kept.sum() == 7 * 365 and np.isfinite(record.values[kept]).sum(0).min() >= 730
+    kept = well_observed_days([record])
+    assert len(kept) == 7 * 365 and np.isfinite(record.on(kept)).sum(0).min() >= 730
 
 
 def test_stray_days_are_no_years_to_a_jackknife_or_to_the_least_record(network):

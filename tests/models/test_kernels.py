@@ -15,15 +15,21 @@ KERNELS = {
     "_models.paper.weather": ["smoothed"],
     "_models.paper.simulation": ["autoregress", "add_blend", "add_mean"],
     "_models.terrain.blends": ["blend_variance"],
-    "_models.terrain.daily_kernel": ["temperatures"],
+    "_models.terrain.daily_kernel": ["temperatures", "curves_and_score"],
     "_models.terrain.lattice": ["surrounding_nodes"],
     "_models.terrain.normal_scores": ["look_up"],
     "_models.terrain.persistence": ["combine"],
+    "_models.terrain.rain.kernel": ["precipitation"],
 }
 # Where a kernel is called from, if that is not through its own module.
-CALLERS = {"add_days": "_models.terrain.runs", "blend_variance": "_models.terrain.simulation"}
-SCRATCH = {"combine": (0, 1)}  # arguments that a kernel may overwrite with anything
-CALLS = 12  # of each kernel; enough to reach the filters that run backwards
+CALLERS = {"add_days": "_models.terrain.runs", "blend_variance": "_models.terrain.surroundings"}
+SCRATCH = {
+    "combine": (0, 1),
+    "precipitation": (0,),
+}  # arguments that a kernel may overwrite with anything
+USUAL = {"rtol": 1e-4, "atol": 2e-4}
+TOLERANCE = {"precipitation": {"rtol": 1e-3, "atol": 0.02}}  # mm; its functions are polynomials
+CALLS = 12  # of each kernel for each fit; enough to reach the filters that run backwards
 
 
 def module(name):
@@ -31,12 +37,13 @@ def module(name):
 
 
 @pytest.fixture(scope="module")
-def calls(country, paper_fit, terrain_fit):
+def calls(country, rainy_country, paper_fit, terrain_fit, rain_fit):
     found = {name: [] for names in KERNELS.values() for name in names}
+    fits = []
 
     def recording(name, kernel):
         def record(*arguments):
-            if len(found[name]) < CALLS:
+            if len(found[name]) < CALLS * len(fits):
                 found[name].append(copy.deepcopy(arguments))
             return kernel(*arguments)
 
@@ -51,8 +58,14 @@ def calls(country, paper_fit, terrain_fit):
             for name in names:
                 caller = module(CALLERS.get(name, home))
                 patch.setattr(caller, name, recording(name, getattr(caller, name)))
-        for fit in (terrain_fit, paper_fit):
-            given = country.network.isel(station=slice(12))
+        for fit, source in (
+            (terrain_fit, country),
+            (paper_fit, country),
+            (rain_fit, rainy_country),
+        ):
+            fits.append(fit)
+            given = source.network.isel(station=slice(12))
+            scenario |= {"precipitation": 1.2} if fit is rain_fit else {}
             bt.simulate(fit, grid, **period, scenario=scenario, given=given).compute()
     return found
 
@@ -69,4 +82,4 @@ def test_a_kernel_returns_and_writes_what_its_plain_version_does(calls, home, na
             returned = result if isinstance(result, tuple) else [result]
             outcomes.append([x for x in (*returned, *written) if isinstance(x, np.ndarray)])
         for fast, plain in zip(*outcomes, strict=True):
-            np.testing.assert_allclose(fast, plain, rtol=1e-4, atol=2e-4)
+            np.testing.assert_allclose(fast, plain, **TOLERANCE.get(name, USUAL))

@@ -63,7 +63,7 @@ class Runs(Stored):
         return rows[lead:], np.exp(self.strength_sd * (normal - self.strength_sd))
 
     def draw(self, estimators: list[KernelEstimator], key: np.uint64, days: Days) -> np.ndarray:
-        """Return innovations as (day, series), from the same past days of temperature and any rain."""
+        """Return innovations as (day, series); temperature and rain take the same past days."""
         picks, drawn = estimators[0].pick(key, days), []
         rows, strength = self.pick(estimators[0], key, days)
         # Amounts grow so fast with the score that strengths would swell the spread of totals.

@@ -63,7 +63,7 @@ class GaugeScores:
         )
         day_of_year = np.arange(len(filled)) % YEAR
         draw_below(filled, ceiling, day_of_year, dynamics, precision, _GIBBS_TURNS, rng)
-        # Nothing else holds the unseen scores in place: their spread and persistence would creep up.
+        # Nothing else holds the unseen scores in place: their spread would creep up.
         filled[own] = self._with_dry_days(filled[own], special.ndtr(filled[own]) / special.ndtr(-a))
 
     def matched(self, filled: np.ndarray) -> np.ndarray:
