@@ -15,12 +15,14 @@ from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._fit.result import Fit, as_fit
 from bayestemp._input.coercion import as_network
-from bayestemp._reports import page, validation_tables
-from bayestemp._reports.validation_figures import TOPICS
+from bayestemp._reports import page, precipitation_figures, temperature_figures, validation_tables
+from bayestemp._reports.validation_panels import Topic
 from bayestemp._validation.matching import match
 from bayestemp._validation.scorecard import cards
+from bayestemp._validation.subjects import PRECIPITATION, TEMPERATURE, climates_of
 from bayestemp._validation.trials import FITTED, Trial, run_trials
 
+_TOPICS = {TEMPERATURE: temperature_figures.TOPICS, PRECIPITATION: precipitation_figures.TOPICS}
 _KEY = (
     "The noise is what a perfect model would score against a record this short, found by "
     "resampling its years. Close is beyond the noise but within a small tolerance, such as 0.5 °C "
@@ -44,10 +46,10 @@ def validate(
     fit : Fit or path
     network : xarray.Dataset
         From `read_network`; or anything that it takes. Stations that the fit never saw are scored
-        apart, as "new".
+        apart, as "new". Its precipitation is scored if the fit holds precipitation.
     folds : int, optional
         Also fit the model this many times more, each time without some of the stations, and score
-        those as "held out". Near twins are held out together.
+        those as "held out". A station's variables are held out together, as are near twins.
     against : Fit or path, optional
         Another fit, to score beside this one at the same stations.
     members : int
@@ -85,10 +87,14 @@ def named_fits(fit: Any, against: Any) -> dict[str, Fit]:
     return dict(zip(names, fits, strict=True))
 
 
+def hold_precipitation(fits: dict[str, Fit]) -> bool:
+    return any(PRECIPITATION in climates_of(fit) for fit in fits.values())
+
+
 def score_fits(
     fits: dict[str, Fit], network: Any, folds: int | None, members: int, seed: int
 ) -> "Validation":
-    network = as_network(network)
+    network = as_network(network, precipitation=hold_precipitation(fits))
     # What the caller is warned of, a reader of the page must know too.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BayestempWarning)
@@ -142,8 +148,21 @@ class Validation:
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
-        """The page's figures, by name: `normals`, `map`, `spread`, `tails` and so on."""
-        return {name: topic.draw(self._trials) for name, topic in TOPICS.items()}
+        """The page's figures, by name: `normals`, `map`, `spread`, `tails` and so on.
+
+        Precipitation adds `totals`, `wet_days`, `storms`, `droughts` and others.
+        """
+        fits = list(self.scores["fit"].unique())
+        return {name: topic.draw(trials, fits) for name, (topic, trials) in self._topics.items()}
+
+    @property
+    def _topics(self) -> dict[str, tuple[Topic, list[Trial]]]:
+        return {
+            name: (topic, trials)
+            for subject, topics in _TOPICS.items()
+            if (trials := [one for one in self._trials if one.comparison.subject is subject])
+            for name, topic in topics.items()
+        }
 
     def to_html(self, path: PathLike) -> None:
         """Write the scorecard, the tables and the figures as one self-contained page."""
@@ -151,7 +170,7 @@ class Validation:
         with progress("Drawing the page"):
             html = self._render(
                 whole=True,
-                topics=TOPICS,
+                topics={name: topic for name, (topic, _) in self._topics.items()},
                 figures=self.figures,
                 score_tables=validation_tables.score_tables(self.scores),
                 station_tables=validation_tables.station_tables(self.stations),

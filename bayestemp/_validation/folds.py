@@ -1,5 +1,7 @@
 """Which stations are held out together."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -19,8 +21,14 @@ def twin_distance(xyz: np.ndarray) -> float:
     return float(np.clip(np.median(third) / _TWINS_IN_SPACING, *_TWIN_KM))
 
 
-def assign_folds(xyz: np.ndarray, folds: int, seed: int) -> np.ndarray:
-    """Deal the stations at random into folds of like size, keeping near twins together."""
+def assign_folds(
+    xyz: np.ndarray, folds: int, seed: int, kinds: Mapping[str, np.ndarray] | None = None
+) -> np.ndarray:
+    """Deal the stations at random into folds of like size, keeping near twins together.
+
+    `kinds` marks the stations with each instrument. The folds get like numbers of each.
+    """
+    kinds = kinds or {"station": np.ones(len(xyz), bool)}
     pairs = KDTree(xyz).query_pairs(twin_distance(xyz), output_type="ndarray")
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(xyz), len(xyz)))
     count, family = connected_components(links, directed=False)
@@ -29,14 +37,19 @@ def assign_folds(xyz: np.ndarray, folds: int, seed: int) -> np.ndarray:
             f"Cannot make {folds} folds: the {len(xyz)} stations stand in {count} separate places. "
             f"Ask for {count} or fewer."
         )
-    sizes, order = np.bincount(family), np.random.default_rng(seed).permutation(count)
-    fold_of, filled = np.empty(count, int), np.zeros(folds, int)
-    for one in order[np.argsort(-sizes[order], kind="stable")]:
-        fold_of[one] = filled.argmin()
+    sizes = np.column_stack([np.bincount(family[has], minlength=count) for has in kinds.values()])
+    totals, order = sizes.sum(0), np.random.default_rng(seed).permutation(count)
+    fold_of, filled = np.empty(count, int), np.zeros((folds, len(kinds)), int)
+    for one in order[np.argsort(-sizes[order].sum(1), kind="stable")]:
+        # A fold's share of a kind counts, so the scarcer kind is spread the more evenly.
+        crowding = filled @ (sizes[one] / np.maximum(totals, 1))
+        fold_of[one] = np.lexsort([filled.sum(1), crowding])[0]
         filled[fold_of[one]] += sizes[one]
-    if (left := len(xyz) - filled.max()) < MIN_STATIONS:
-        raise InputError(
-            f"With {folds} folds, only {left} of the {len(xyz)} stations are left to fit on, and a "
-            f"fit needs {MIN_STATIONS}. Ask for more folds, or for none."
-        )
+    for kind, total, left in zip(kinds, totals, totals - filled.max(0), strict=True):
+        if left < MIN_STATIONS:
+            remedy = "Ask for more folds" if total > MIN_STATIONS else f"Give more {kind}s"
+            raise InputError(
+                f"With {folds} folds, only {left} of the {total} {kind}s are left to fit on, and a "
+                f"fit needs {MIN_STATIONS}. {remedy}, or ask for no folds."
+            )
     return fold_of[family]

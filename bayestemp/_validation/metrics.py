@@ -50,6 +50,15 @@ def ranks(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(observed), np.nan, (members < observed).sum(0))
 
 
+def untied(observed: np.ndarray, members: np.ndarray, least: float) -> list[np.ndarray]:
+    """Put amounts below `least` in a random order, so that a rainless month has every rank alike."""
+    if not least:
+        return [observed, members]
+    values = np.concatenate([observed[None], members])
+    values = np.where(values < least, least * np.random.default_rng(0).random(values.shape), values)
+    return [values[0], values[1:]]
+
+
 def coverage(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
     """The share of the record's rank that lies between 5% and 95%: 0.9 on average, if honest."""
     slots, rank = len(members) + 1, ranks(observed, members)

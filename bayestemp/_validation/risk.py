@@ -12,6 +12,7 @@ from bayestemp._validation.series import (
     average,
     by_season,
     by_year,
+    lagged,
     mean_of,
     quantiles,
     sd_of,
@@ -28,7 +29,7 @@ def describe_risk(
     """`rare_levels` (variable, station, season) are the anomalies that one day in 20 passes."""
     harsh, limit = _HARSH * anomaly, (_HARSH * rare_levels)[..., None, SEASON_OF_DAY]
     excess = (by_year(harsh) - limit.astype(np.float32)).reshape(harsh.shape)  # positive if rare
-    spells = np.mean(_lagged(harsh, _SPELL_DAYS), 0)  # the running mean
+    spells = np.mean(lagged(harsh, _SPELL_DAYS), 0)  # the running mean
     records = np.stack([np.fmax.reduce(days, -1) for days in by_season(spells)], -1)
     harshest, peaks = (  # each (variable, station, year)
         np.where(whole_years, np.fmax.reduce(by_year(x), -1), np.nan)
@@ -38,19 +39,13 @@ def describe_risk(
     enough = np.isfinite(changes).sum(-1) >= _DAYS_FOR_CHANCE
     sudden = np.where(enough, np.abs(quantiles(changes, (0.01, 0.99))), np.nan)
     return {
-        "rare_runs": _chance(np.min(_lagged(excess, _RUN_DAYS), 0))[:, None],
+        "rare_runs": _chance(np.min(lagged(excess, _RUN_DAYS), 0))[:, None],
         "reach": _reach(excess)[:, None, None],
         "severity": mean_of(harshest, -1)[:, None],
         "record": np.where(np.isnan(rare_levels), np.nan, records).swapaxes(1, 2),
         "peak_sd": sd_of(peaks, YEARS_FOR_SPREAD)[:, None],
         "sudden": sudden.swapaxes(0, 1),
     }
-
-
-def _lagged(series: np.ndarray, days: int) -> list[np.ndarray]:
-    """Return the series, and the same from each of the days before."""
-    padded = np.pad(series, ((0, 0), (0, 0), (days - 1, 0)), constant_values=np.nan)
-    return [padded[..., lag : lag + series.shape[-1]] for lag in range(days)]
 
 
 def _chance(excess: np.ndarray) -> np.ndarray:

@@ -1,27 +1,28 @@
 """The scores in plain words."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayestemp._core.variables import TEMPERATURES, TMIN
-from bayestemp._validation.scores import BOTH, BY_NAME, CLOSE, RIGHT, UNKNOWN, WRONG
+from bayestemp._core.variables import PRCP, TEMPERATURES, TMIN
+from bayestemp._validation.catalogue import BY_NAME, RELATIVE
+from bayestemp._validation.metrics import absolute_error
+from bayestemp._validation.scores import CLOSE, RIGHT, UNKNOWN, WRONG
+from bayestemp._validation.subjects import PRECIPITATION, TEMPERATURE, Subject
 from bayestemp._validation.trials import FITTED, HELD_OUT, NEW
 
-PLACES = {
-    FITTED: "fitted stations ({})",
-    NEW: "new stations ({})",
-    HELD_OUT: "held-out stations ({})",
-}
-VARIABLE_LABELS = {variable.name: variable.label for variable in TEMPERATURES} | {BOTH: ""}
+_PLACES = {FITTED: "fitted", NEW: "new", HELD_OUT: "held-out"}
+VARIABLE_LABELS = {variable.name: variable.label for variable in TEMPERATURES}
 _HEADINGS = {
     WRONG: "Wrong",
     CLOSE: "Close",
     RIGHT: "Right, to within the record's noise",
     UNKNOWN: "Not judged, for too few years, stations or members",
 }
-_REPEATS = ("normal_crps", "sd_error")  # they say in other units what the row above says
+# They say in other units what another row says.
+_REPEATS = ("normal_crps", "sd_error", "annual_total_crps", "monthly_total_crps")
 
 
 class Finding(NamedTuple):
@@ -35,19 +36,32 @@ class Card(NamedTuple):
     findings: list[Finding]
 
 
+def parts(table: pd.DataFrame) -> Iterator[tuple[Subject, str, pd.DataFrame]]:
+    """Split scores by subject and set of stations, and name that set."""
+    of_gauges = table["variable"] == PRCP.name
+    for subject, rows in ((TEMPERATURE, table[~of_gauges]), (PRECIPITATION, table[of_gauges])):
+        for places, here in rows.groupby("places", sort=False):
+            count = here["stations"].iloc[0] if "stations" in here else here["station"].nunique()
+            noun = subject.instrument if of_gauges.any() else "station"
+            yield subject, f"{_PLACES[str(places)]} {noun}s ({count})", here
+
+
 def cards(scores: pd.DataFrame) -> list[Card]:
     """Sum up each fit at each set of stations, the faults first."""
-    made = []
-    told = scores[~scores["score"].isin(_REPEATS)]
-    for (places, fit), rows in told.groupby(["places", "fit"], sort=False):
-        findings = []
-        for verdict, heading in _HEADINGS.items():
-            topics = rows[rows["verdict"] == verdict].groupby("score", sort=False)
-            lines = [_line(list(topic.itertuples())) for _, topic in topics]
-            findings += [Finding(verdict, heading, lines)] if lines else []
-        where = PLACES[str(places)].format(rows["stations"].iloc[0])
-        made.append(Card(f"{fit} at {where}", findings))
-    return made
+    return [
+        Card(f"{fit} at {where}", _findings(rows))
+        for _, where, here in parts(scores[~scores["score"].isin(_REPEATS)])
+        for fit, rows in here.groupby("fit", sort=False)
+    ]
+
+
+def _findings(rows: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for verdict, heading in _HEADINGS.items():
+        topics = rows[rows["verdict"] == verdict].groupby("score", sort=False)
+        lines = [_line(list(topic.itertuples())) for _, topic in topics]
+        findings += [Finding(verdict, heading, lines)] if lines else []
+    return findings
 
 
 def amount(value: float, unit: str, *, signed: bool = False) -> str:
@@ -55,7 +69,9 @@ def amount(value: float, unit: str, *, signed: bool = False) -> str:
         return "–"
     if unit == "share":
         return f"{value:.1%}"
-    digits = 3 if unit == "correlation" else 2
+    digits = {"correlation": 3, "chance": 3, RELATIVE: 1}.get(unit, 2)
+    if unit == RELATIVE:
+        value, unit = 100 * value, "%"
     number = f"{round(value, digits) + 0.0:{'+' if signed else ''}.{digits}f}".replace("-", "−")
     if unit in (TMIN.symbol, "days"):
         return f"{number}\u00a0{unit}"
@@ -64,15 +80,15 @@ def amount(value: float, unit: str, *, signed: bool = False) -> str:
 
 def _leaning(row: Any) -> str:
     """Name the direction of an error, if it mostly has one."""
-    words = BY_NAME[row.score].words
-    if not row.score.endswith("_mae"):
-        return words[int(row.value > row.ideal)]
-    bias = row.simulated - row.observed
-    return f"mostly {words[int(bias > 0)]}" if abs(bias) > row.value / 2 else ""
+    score = BY_NAME[row.score]
+    if score.metric is not absolute_error:
+        return score.words[int(row.value > row.ideal)]
+    bias = (row.simulated - row.observed) / score.scale(np.array([row.observed]))
+    return f"mostly {score.words[int(bias > 0)]}" if abs(bias) > row.value / 2 else ""
 
 
 def _line(rows: list[Any]) -> tuple[str, str]:
-    errors = [f"{VARIABLE_LABELS[row.variable]} {_error(row)}".strip() for row in rows]
+    errors = [f"{VARIABLE_LABELS.get(row.variable, '')} {_error(row)}".strip() for row in rows]
     return BY_NAME[rows[0].score].title, f"{'; '.join(errors)}."
 
 

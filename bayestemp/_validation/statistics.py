@@ -1,4 +1,4 @@
-"""The statistics of a set of daily series, computed alike on a record and on each member.
+"""The statistics of daily temperatures, computed alike on a record and on each member.
 
 Series are (variable, station, day) of the `TEMPERATURES` over whole 365-day years, with NaN in the
 gaps. Every statistic is (variable, case, item): the cases are months, seasons or lags, and the
@@ -11,13 +11,20 @@ from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._validation.risk import describe_risk
 from bayestemp._validation.series import (
+    DAYS_FOR_MONTH,
+    DAYS_FOR_SEASON,
+    DAYS_FOR_TAIL,
+    DAYS_FOR_YEAR,
+    NO_VARIANCE,
     SEASON_OF_DAY,
     YEARS_FOR_SPREAD,
     average,
     by_season,
     by_year,
+    correlation_matrix,
     mean_of,
     quantiles,
+    regional_mean,
     sd_of,
 )
 
@@ -27,11 +34,8 @@ LAGS = (1, 2, 3, 5, 7, 10, 15)
 SPELL_DAYS = np.arange(1, 13)
 _HARMONICS = 3  # of the seasonal cycle that anomalies are taken from
 _TAIL_LEVELS, _SPELL_LEVELS, _RARE_LEVELS = (0.01, 0.99), (0.1, 0.9), (0.05, 0.95)
-# The least that each statistic needs: most of a month, season or year, or two days in a 1% tail.
-_DAYS_FOR_MONTH, _DAYS_FOR_SEASON, _DAYS_FOR_YEAR, _DAYS_FOR_TAIL = 25, 60, 300, 200
 _SPELLS_FOR_LENGTH = 10
 _MOST_PAIRED = 150  # stations; their pairs grow as the square
-_NO_VARIANCE = 1e-6  # below this, a series is constant but for rounding
 _RIDGE = 1e-6  # only matters to a record too short to tell cycle and trend apart
 
 
@@ -40,7 +44,7 @@ def describe(series: np.ndarray) -> Statistics:
     anomaly, _ = anomalies(series)
     filled, seasons = np.nan_to_num(anomaly), by_season(anomaly)
     tails, spell_levels, rare_levels = _seasonal_levels(seasons)
-    whole_years = by_year(seen).sum(-1) >= _DAYS_FOR_YEAR  # (variable, station, year)
+    whole_years = by_year(seen).sum(-1) >= DAYS_FOR_YEAR  # (variable, station, year)
     normal, sd = _monthly(series, filled, seen)
     tmin, tmax = series
     return {
@@ -52,7 +56,7 @@ def describe(series: np.ndarray) -> Statistics:
         **describe_risk(series, anomaly, rare_levels, whole_years),
         "autocorrelation": _autocorrelation(filled, seen),
         **_correlations([days[:, paired(series.shape[1])] for days in seasons]),
-        "regional_sd": _regional_sd(filled, seen),
+        "regional_sd": sd_of(regional_mean(filled, seen), DAYS_FOR_SEASON)[:, None, None],
         "annual_sd": _annual_sd(filled, seen, whole_years),
         "crossed": average(100 * (tmin >= tmax).sum(), seen.all(0).sum(), 1).reshape(1, 1, 1),
     }
@@ -68,9 +72,9 @@ def _seasonal_levels(seasons: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray,
     tails, spells, (low, high) = np.split(np.stack([quantiles(x, levels) for x in seasons], -1), 3)
     days = np.stack([np.isfinite(x).sum(-1) for x in seasons], -1)
     return (
-        np.where(days >= _DAYS_FOR_TAIL, tails, np.nan),
-        np.where(days >= _DAYS_FOR_SEASON, spells, np.nan),
-        np.where(days >= _DAYS_FOR_TAIL, [low[0], high[1]], np.nan),
+        np.where(days >= DAYS_FOR_TAIL, tails, np.nan),
+        np.where(days >= DAYS_FOR_SEASON, spells, np.nan),
+        np.where(days >= DAYS_FOR_TAIL, [low[0], high[1]], np.nan),
     )
 
 
@@ -101,11 +105,11 @@ def _monthly(series: np.ndarray, filled: np.ndarray, seen: np.ndarray) -> list[n
 
     count = total(seen)
     normal, mean, square = (
-        average(total(values), count, _DAYS_FOR_MONTH)
+        average(total(values), count, DAYS_FOR_MONTH)
         for values in (np.nan_to_num(series), filled, filled**2)
     )
     variance = np.maximum(square - mean**2, 0) * count / np.maximum(count - 1, 1)
-    return [normal, np.where(variance > _NO_VARIANCE, np.sqrt(variance), np.nan)]
+    return [normal, np.where(variance > NO_VARIANCE, np.sqrt(variance), np.nan)]
 
 
 def _extremes(series: np.ndarray, normal: np.ndarray, whole_years: np.ndarray) -> Statistics:
@@ -149,45 +153,28 @@ def _runs(inside: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _autocorrelation(filled: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    variance = average(np.vecdot(filled, filled), seen.sum(-1), _DAYS_FOR_SEASON)
+    variance = average(np.vecdot(filled, filled), seen.sum(-1), DAYS_FOR_SEASON)
     covariances = [
         average(
             np.vecdot(filled[..., lag:], filled[..., :-lag]),
             np.count_nonzero(seen[..., lag:] & seen[..., :-lag], -1),
-            _DAYS_FOR_SEASON,
+            DAYS_FOR_SEASON,
         )
         for lag in LAGS
     ]
-    return np.stack(covariances, 1) / np.where(variance > _NO_VARIANCE, variance, np.nan)[:, None]
+    return np.stack(covariances, 1) / np.where(variance > NO_VARIANCE, variance, np.nan)[:, None]
 
 
 def _correlations(seasons: list[np.ndarray]) -> Statistics:
-    """Pearson's, on the days that both series have."""
     stations = seasons[0].shape[1]
     first, second = np.triu_indices(stations, 1)
     pair, cross = [], []
     for days in seasons:
-        days = days.reshape(len(TEMPERATURES) * stations, -1)  # all Tmin, then all Tmax
-        seen, filled = np.isfinite(days).astype(np.float32), np.nan_to_num(days)
-        count = seen @ seen.T
-        # Entry (i, j) is a moment of series i, over the days that j has too.
-        mean, square, product = (
-            average(total, count, _DAYS_FOR_SEASON)
-            for total in (filled @ seen.T, filled**2 @ seen.T, filled @ filled.T)
-        )
-        sd = np.sqrt(np.where(square - mean**2 > _NO_VARIANCE, square - mean**2, np.nan))
-        matrix = (product - mean * mean.T) / (sd * sd.T)
+        # All Tmin, then all Tmax.
+        matrix = correlation_matrix(days.reshape(len(TEMPERATURES) * stations, -1))
         pair.append([matrix[first + v, second + v] for v in (0, stations)])
         cross.append([matrix[:stations, stations:].ravel()])
     return {"pair": np.stack(pair, 1), "cross": np.stack(cross, 1)}
-
-
-def _regional_sd(filled: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    reporting = seen.sum(1)
-    # A day with few stations would show their own weather, and not the region's.
-    least = np.maximum(reporting.max(-1, keepdims=True) / 2, 2)
-    regional = np.where(reporting >= least, filled.sum(1) / np.maximum(reporting, 1), np.nan)
-    return sd_of(regional, _DAYS_FOR_SEASON)[:, None, None]
 
 
 def _annual_sd(filled: np.ndarray, seen: np.ndarray, whole_years: np.ndarray) -> np.ndarray:

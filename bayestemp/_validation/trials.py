@@ -1,6 +1,7 @@
 """Simulate each fit at each set of stations, and compare it with their records."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,14 +12,20 @@ from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import InputError, warn
 from bayestemp._core.memory import require_memory
 from bayestemp._core.progress import Advance, progress
-from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.fitting import refit
 from bayestemp._fit.result import Fit
 from bayestemp._validation import statistics
-from bayestemp._validation.comparison import Comparison, describe_members, describe_record, joined
+from bayestemp._validation.comparison import (
+    Comparison,
+    describe_member,
+    describe_record,
+    joined,
+    stacked,
+)
 from bayestemp._validation.folds import assign_folds
 from bayestemp._validation.matching import ObservedSeries, points_of
 from bayestemp._validation.scores import score_rows, station_scores
+from bayestemp._validation.subjects import PRECIPITATION, SUBJECTS, TEMPERATURE, Subject
 
 FITTED, NEW, HELD_OUT = "fitted", "new", "held out"
 _VALUES_AT_ONCE = 20_000_000  # 80 MB of members
@@ -27,7 +34,7 @@ _COPIES_OF_STATISTICS = 3  # as they are gathered, stacked and scored
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One fit at one set of stations."""
+    """One fit's temperature, or its precipitation, at one set of stations."""
 
     fit: str
     places: str
@@ -44,7 +51,7 @@ class Trial:
         stations = first.join(self.stations)
         tables = [
             stations.assign(variable=variable.name, **station_scores(self.comparison, v))
-            for v, variable in enumerate(TEMPERATURES)
+            for v, variable in enumerate(self.comparison.subject.variables)
         ]
         return pd.concat(tables, ignore_index=True)
 
@@ -68,7 +75,7 @@ def run_trials(
 ) -> list[Trial]:
     if folds and not len(fitted):
         raise InputError("Folds need the stations that were fitted, and the data have none.")
-    fold = assign_folds(fitted.points.xyz, folds, seed) if folds else None
+    fold = assign_folds(fitted.points.xyz, folds, seed, _kinds(fitted)) if folds else None
     sets = {name: series for name, series in [(FITTED, fitted), (NEW, new)] if len(series)}
     _check_memory(list(sets.values()), len(fits), members)
     trials: list[Trial] = []
@@ -83,9 +90,28 @@ def run_trials(
     return trials
 
 
+def _subjects(series: ObservedSeries) -> dict[Subject, np.ndarray]:
+    """Mark the stations of each subject that has any."""
+    marks = {subject: series.days_of(subject.variables) > 0 for subject in SUBJECTS}
+    return {subject: has for subject, has in marks.items() if has.any()}
+
+
+def _kinds(series: ObservedSeries) -> dict[str, np.ndarray] | None:
+    """Mark the instruments that every fold must keep enough of. No fit does without thermometers."""
+    subjects = _subjects(series)
+    if PRECIPITATION not in subjects:
+        return None
+    marks = {TEMPERATURE: np.zeros(len(series), bool)} | subjects
+    return {subject.instrument: has for subject, has in marks.items()}
+
+
 def _check_memory(sets: list[ObservedSeries], fits: int, members: int) -> None:
     """Every member's statistics are kept, and one year shows how large they are."""
-    described = (statistics.describe(series.values[..., :YEAR]) for series in sets)
+    described = (
+        subject.describe(series.values[series.rows(subject.reads), :, :YEAR][:, has])
+        for series in sets
+        for subject, has in _subjects(series).items()
+    )
     each = sum(values.nbytes for one in described for values in one.values())
     require_memory(
         _COPIES_OF_STATISTICS * each * members * fits,
@@ -103,34 +129,49 @@ def _at(
     seed: int,
     advance: Advance,
 ) -> Iterator[Trial]:
-    if fold is None:
-        groups = [np.arange(len(series))]
-    else:
-        groups = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
+    fold_of = np.zeros(len(series), int) if fold is None else fold
     numbers = pd.array([None] * len(series) if fold is None else fold + 1, "Int64")
-    stations = series.stations.assign(fold=numbers).iloc[np.concatenate(groups)]
-    observed, resampled = describe_record(series.values, groups, seed)
+    stations, subjects, records = series.stations.assign(fold=numbers), _subjects(series), {}
+    for subject, has in subjects.items():
+        groups = [np.flatnonzero(fold_of[has] == k) for k in np.unique(fold_of[has])]
+        values = series.values[np.ix_(series.rows(subject.reads), has)]
+        in_order = stations[has].iloc[np.concatenate(groups)].reset_index(drop=True)
+        records[subject] = in_order, describe_record(values, groups, seed, subject)
     for label, fit in fits.items():
-        described = []
-        for k, group in enumerate(groups):
-            fold_fit = fit if fold is None else _fit_without(fit, series, group, seed)
-            scored = series if fold is None else series[group]
-            # Folds get their own random numbers, so that chance averages out between them.
-            with progress("Simulating", members) as next_member:
-                ensemble = _simulate_members(fold_fit, scored, members, seed + k, next_member)
-                described.append(describe_members(scored.values, ensemble))
+        described = defaultdict(list)
+        for k in range(fold_of.max() + 1):
+            scored = (series if fold is None else series[fold == k]).only(fit._contents.variables)
+            if len(scored):
+                fold_fit = fit if fold is None else _refit(fit, series[fold != k], seed)
+                # Folds get their own random numbers, so that chance averages out between them.
+                for subject, found in _describe(fold_fit, scored, members, seed + k).items():
+                    described[subject].append(found)
             advance()
-        comparison = Comparison(observed, resampled, joined(described))
-        yield Trial(label, places, stations.reset_index(drop=True), comparison)
+        for subject, each in described.items():
+            in_order, record = records[subject]
+            yield Trial(label, places, in_order, Comparison(*record, joined(each), subject))
 
 
-def _fit_without(fit: Fit, series: ObservedSeries, held_out: np.ndarray, seed: int) -> Fit:
-    """Fit the model anew, to a network from which those stations are absent altogether."""
-    others = series[np.setdiff1d(np.arange(len(series)), held_out)]
+def _describe(
+    fit: Fit, series: ObservedSeries, members: int, seed: int
+) -> dict[Subject, statistics.Statistics]:
+    """Describe each member for every subject while it is in memory."""
+    parts = {s: np.ix_(series.rows(s.reads), has) for s, has in _subjects(series).items()}
+    found = defaultdict(list)
+    with progress("Simulating", members) as advance:
+        for member in _simulate_members(fit, series, members, seed):
+            for subject, part in parts.items():
+                found[subject].append(describe_member(series.values[part], member[part], subject))
+            advance()
+    return {subject: stacked(each) for subject, each in found.items()}
+
+
+def _refit(fit: Fit, others: ObservedSeries, seed: int) -> Fit:
+    """Fit the model anew, to a network from which a fold's stations are absent altogether."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The sampler did not converge")
-            fold = refit(fit, others.as_network(), seed)
+            fold = refit(fit, others.only(fit._contents.variables).as_network(), seed)
     except InputError as error:
         raise InputError(f"Cannot fit a fold to these data. {error}") from error
     if not fold.converged:
@@ -142,7 +183,7 @@ def _fit_without(fit: Fit, series: ObservedSeries, held_out: np.ndarray, seed: i
 
 
 def _simulate_members(
-    fit: Fit, series: ObservedSeries, members: int, seed: int, advance: Advance
+    fit: Fit, series: ObservedSeries, members: int, seed: int
 ) -> Iterator[np.ndarray]:
     """Yield the members that `simulate` would give, as (variable, station, day)."""
     points = fit._contents.climate.locate(series.points, series.ids)
@@ -150,6 +191,4 @@ def _simulate_members(
     step = max(_VALUES_AT_ONCE // series.values.size, 1)
     for first in range(0, members, step):
         block = simulator.block(points, range(first, min(first + step, members)), slice(None))
-        for member in block.transpose(1, 0, 3, 2):
-            yield np.ascontiguousarray(member)
-            advance()
+        yield from block.transpose(1, 0, 3, 2)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from bayestemp._validation.scores import BY_NAME
+from bayestemp._validation.catalogue import BY_NAME
 from bayestemp._validation.statistics import LAGS, describe
 from tests.validation.made_up import weather
 

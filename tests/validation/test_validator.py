@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayestemp._validation.comparison import Comparison, describe_members, describe_record
+from bayestemp._validation.comparison import Comparison, describe_member, describe_record, stacked
 from bayestemp._validation.scorecard import cards
 from bayestemp._validation.scores import score_rows
 from bayestemp._validation.statistics import describe
+from bayestemp._validation.subjects import TEMPERATURE
 from tests.validation.made_up import cycle, weather
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -28,7 +29,8 @@ def judge():
     described = describe_record(record, [np.arange(STATIONS)], 0)
 
     def judge(ensemble):
-        comparison = Comparison(*described, describe_members(record, ensemble))
+        found = stacked(describe_member(record, member, TEMPERATURE) for member in ensemble)
+        comparison = Comparison(*described, found)
         table = pd.DataFrame(score_rows(comparison, seen_by_fit=False))
         return table.set_index(["score", "variable"], drop=False).sort_index()
 
