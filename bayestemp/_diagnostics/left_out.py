@@ -73,7 +73,7 @@ def field_table(left_out: pd.DataFrame) -> pd.DataFrame:
     groups = columns.groupby(["field", "process"], sort=False)
     table = groups[["rmse", "sd", "cover50", "cover90"]].mean().reset_index()
     table["rmse"] **= 0.5
-    stations = len(left_out) // len(table)
+    stations = groups.size().to_numpy()  # thermometers for some fields, and gauges for others
     covered, chance = (table["cover90"] * stations).round(), stats.binom(stations, 0.9)
     level = _FALSE_ALARMS / 2 / len(table)  # for each side of each field
     narrow = (chance.cdf(covered) < level) & (table["cover90"] < _LEAST_HARMLESS_COVER)

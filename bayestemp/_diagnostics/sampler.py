@@ -1,5 +1,7 @@
 """The hyperparameters' draws, one scalar at a time."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -20,7 +22,7 @@ def scalars(group: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(split)
 
 
-def summary_table(climate: ClimatePosterior, posterior: xr.Dataset) -> pd.DataFrame:
+def summary_table(climates: Iterable[ClimatePosterior], posterior: xr.Dataset) -> pd.DataFrame:
     """Return ArviZ's summary, with the same columns whichever ArviZ is installed."""
     with stacks.quietly(), np.errstate(all="ignore"):
         data = stacks.arviz_container({"posterior": posterior})
@@ -29,8 +31,10 @@ def summary_table(climate: ClimatePosterior, posterior: xr.Dataset) -> pd.DataFr
     for level in (5, 95):
         table[f"q{level:02}"] = pd.Series({k: np.percentile(v, level) for k, v in draws.items()})
     # The verdict's R-hat is on the sampler's scale, and the table must not seem to contradict it.
-    for process, chains in zip(climate.processes, climate.chains, strict=True):
-        table.loc[[f"{name}[{process.name}]" for name in process.parameters], "r_hat"] = chains.rhat
+    for climate in climates:
+        for process, chains in zip(climate.processes, climate.chains, strict=True):
+            rows = [f"{name}[{process.name}]" for name in process.parameters]
+            table.loc[rows, "r_hat"] = chains.rhat
     columns = ["mean", "sd", "q05", "q95", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
     return table[columns].rename_axis("parameter")
 

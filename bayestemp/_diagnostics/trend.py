@@ -8,7 +8,7 @@ import xarray as xr
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.errors import BayestempWarning
 from bayestemp._core.geometry import Points, wrap_longitude
-from bayestemp._core.variables import NAMES
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.summaries import moments
 from bayestemp._places.layout import Layout
@@ -27,7 +27,7 @@ def trend_maps(contents: FitContents) -> tuple[xr.Dataset, xr.DataArray]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayestempWarning)  # of corners far from any station
         mean, sd = moments(contents, layout, _DRAWS, trend)
-    variable, dims = {"variable": list(NAMES)}, ("variable", *layout.dims)
+    variable, dims = {"variable": [one.name for one in TEMPERATURES]}, ("variable", *layout.dims)
     fitted = xr.Dataset({"mean": (dims, mean), "sd": (dims, sd)}, variable | layout.coords)
     where = {"site": stations.ids, "lat": ("site", stations.lat), "lon": ("site", stations.lon)}
     return fitted, xr.DataArray(trend(stations.estimates), variable | where, ("variable", "site"))

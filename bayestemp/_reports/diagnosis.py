@@ -54,7 +54,9 @@ class Diagnosis:
 
     def __init__(self, _fit: Fit) -> None:
         self._fit, self._groups = _fit, sampler_groups(_fit._contents, _PRIOR_DRAWS)
-        self.predictions = left_out.predictions(_fit._contents.climate)
+        self.predictions = pd.concat(
+            map(left_out.predictions, _fit._contents.climates), ignore_index=True
+        )
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
         sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
@@ -74,7 +76,7 @@ class Diagnosis:
     def summary(self) -> pd.DataFrame:
         """ArviZ's summary of the hyperparameters, with their 5% and 95% quantiles."""
         with progress("Summarising the chains"):
-            return summary_table(self._fit._contents.climate, self._groups["posterior"])
+            return summary_table(self._fit._contents.climates, self._groups["posterior"])
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
@@ -88,7 +90,7 @@ class Diagnosis:
             "energy": draw.energy(self._groups),
             "prior_posterior": draw.prior_posterior(self._groups),
             "intervals": draw.intervals(self._groups),
-            "coverage": draw.coverage(self.fields, len(self.stations)),
+            "coverage": draw.coverage(self.fields, self.predictions["field"].value_counts()),
             "pit": draw.pit(self.predictions),
             "stations": draw.stations(self.stations),
         }

@@ -23,7 +23,7 @@ from bayestemp._core.drawing import (
     mark_places,
     new_figure,
 )
-from bayestemp._core.variables import NAMES, TEMPERATURES
+from bayestemp._core.variables import TEMPERATURES
 from bayestemp._diagnostics.sampler import scalars
 from bayestemp._gp.stacks import arviz_figure
 
@@ -46,17 +46,21 @@ def energy(groups: Groups) -> Figure:
 
 
 def prior_posterior(groups: Groups) -> Figure:
-    processes = groups["posterior"]["process"].values
-    leading = [next(p for p in processes if p.startswith(f"{name}_")) for name in NAMES]
+    processes = pd.Series(groups["posterior"]["process"].values)
+    leading = processes.groupby(_variable_of(processes), sort=False).first()
     logs = {}
     for group in ("prior", "posterior"):
         draws = scalars(groups[group])
         names = [f"{name}[{process}]" for process in leading for name in _MATERN]
         logs[group] = xr.Dataset({name: np.log10(draws[name]) for name in names})
-    figure = _by_arviz("prior_posterior", logs, (11, 5))
+    figure = _by_arviz("prior_posterior", logs, (11, 2.5 * len(leading)))
     for axes, name in zip(figure.axes, _MATERN * len(leading), strict=False):
         axes.set_xlabel(f"log₁₀ of {_UNITS.get(name, 'ν')}", fontsize=9)
     return figure
+
+
+def _variable_of(names: pd.Series) -> pd.Series:
+    return names.str.partition("_")[0]
 
 
 def _by_arviz(kind: str, groups: Groups, size: tuple[float, float]) -> Figure:
@@ -97,11 +101,15 @@ def intervals(groups: Groups) -> Figure:
     return figure
 
 
-def coverage(fields: pd.DataFrame, stations: int) -> Figure:
-    variables = fields.groupby(fields["field"].str.partition("_")[0], sort=False)
-    height = 1.3 + 0.17 * len(fields) / len(variables)
-    figure, panels = new_figure(1, len(variables), panel=(5.2, height), sharex=True)
+def coverage(fields: pd.DataFrame, counts: pd.Series) -> Figure:
+    """`counts` are the numbers of stations, by field."""
+    variables = fields.groupby(_variable_of(fields["field"]), sort=False)
+    height = 1.3 + 0.17 * variables.size().max()
+    figure, panels = new_figure(
+        1, len(variables), panel=(10.4 / len(variables), height), sharex=True
+    )
     for axes, (_, rows) in zip(panels[0], variables, strict=True):
+        stations = counts[rows["field"].iloc[0]]
         for level, colour, marker in ((50, ORANGE, "s"), (90, BLUE, "o")):
             chance = np.array(stats.binom.interval(0.95, stations, level / 100)) / stations
             label = "95% of chance" if level == 50 else None

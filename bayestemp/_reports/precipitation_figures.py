@@ -72,7 +72,7 @@ TOPICS = {
     "totals_coverage": Topic(
         "Is the totals' uncertainty honest?",
         "The rank of each observed mean total among the members, which should be level at gauges "
-        f"that the fit has not seen. Totals under {WET_DAY_MM:g} {_MM} are ranked at random.",
+        f"that the fit has not seen. Totals under {WET_DAY_MM:g} {_MM} count as equal.",
         grid(_ranks("Year", "annual_total"), _ranks("Months", "monthly_total")),
     ),
     "wet_days": Topic(
@@ -113,8 +113,8 @@ TOPICS = {
     ),
     "rain_and_warmth": Topic(
         "Precipitation and temperature",
-        f"How much warmer {TMAX.label} is on wet days than on dry ones, and how a month's total goes "
-        f"with its mean {TMAX.label}. Both are averaged over the gauges that have a thermometer.",
+        f"How much warmer {TMAX.label} is on wet days than on dry ones, and how a month's total "
+        f"goes with its mean {TMAX.label}. Both are averaged over the gauges with a thermometer.",
         grid(
             _by_season("Days", "wet_warmth", f"Wet − dry ({TMAX.symbol})"),
             _by_season("Months", "total_warmth", "Correlation"),

@@ -64,6 +64,7 @@ class ObservedSeries:
         series = {
             variable.name: (("station", "time"), values)
             for variable, values in zip(self.variables, self.values, strict=True)
+            if variable in TEMPERATURES or np.isfinite(values).any()
         }
         places = {key: ("station", self.stations[key].to_numpy()) for key in ["name", *_PLACE]}
         return xr.Dataset(series, {"station": self.ids, "time": dates, **places})
@@ -150,10 +151,8 @@ def _read(network: xr.Dataset, wanted: tuple[Variable, ...]) -> ObservedSeries:
     numbers, kept = day_numbers(network["time"].values, "noleap")
     kept &= np.any([np.isfinite(one).any(0) for one in series], 0)
     if not kept.any():
-        raise InputError(
-            f"The network has no values of {listed([variable.label for variable in wanted])}. Check "
-            "the files, and the period that was selected."
-        )
+        labels = " or ".join(variable.label for variable in wanted)
+        raise InputError(f"The network has no values of {labels}. Check the period selected.")
     first, stop = numbers[kept].min() // YEAR * YEAR, (numbers[kept].max() // YEAR + 1) * YEAR
     count = network.sizes["station"]
     values = np.full((len(series), count, stop - first), np.nan, np.float32)
@@ -175,7 +174,8 @@ def _read(network: xr.Dataset, wanted: tuple[Variable, ...]) -> ObservedSeries:
 
 def _placed_as_fitted(observed: ObservedSeries, fits: list[Fit]) -> ObservedSeries:
     """A fitted station is where the fit has it, so that the data need no coordinates."""
-    known = pd.concat([*(fit.stations for fit in fits), observed.stations])
+    given = observed.stations.astype(dict.fromkeys(_PLACE, float))
+    known = pd.concat([*(fit.stations for fit in fits), given])
     stations = known.drop_duplicates("station").set_index("station").loc[observed.ids].reset_index()
     km = np.linalg.norm(points_of(stations).xyz - observed.points.xyz, axis=-1)
     if (km > _MOVED_KM).any():

@@ -51,12 +51,13 @@ def ranks(observed: np.ndarray, members: np.ndarray) -> np.ndarray:
 
 
 def untied(observed: np.ndarray, members: np.ndarray, least: float) -> list[np.ndarray]:
-    """Put amounts below `least` in a random order, so that a rainless month has every rank alike."""
+    """Put amounts below `least` in a random order. Where all are below it, there is no rank."""
     if not least:
         return [observed, members]
     values = np.concatenate([observed[None], members])
-    values = np.where(values < least, least * np.random.default_rng(0).random(values.shape), values)
-    return [values[0], values[1:]]
+    tied = values < least
+    values = np.where(tied, least * np.random.default_rng(0).random(values.shape), values)
+    return [np.where(tied.all(0), np.nan, values[0]), values[1:]]
 
 
 def coverage(observed: np.ndarray, members: np.ndarray) -> np.ndarray:

@@ -60,7 +60,8 @@ def describe_precipitation(series: np.ndarray) -> Statistics:
         "wet_warmth": _wet_less_dry(warmth, wet, seen),
         "total_warmth": _totals_against_warmth(amounts, warmth),
     }
-    return {name: np.atleast_2d(values)[None] for name, values in found.items()}
+    # The members' are kept in this precision, and a rainless record must equal rainless members.
+    return {name: np.array(values, np.float32, ndmin=3) for name, values in found.items()}
 
 
 def _mean_over(values: np.ndarray, days: np.ndarray, periods: np.ndarray, least: int) -> np.ndarray:

@@ -97,7 +97,7 @@ def _subjects(series: ObservedSeries) -> dict[Subject, np.ndarray]:
 
 
 def _kinds(series: ObservedSeries) -> dict[str, np.ndarray] | None:
-    """Mark the instruments that every fold must keep enough of. No fit does without thermometers."""
+    """Mark the instruments that each fold must leave enough of. Every fit needs thermometers."""
     subjects = _subjects(series)
     if PRECIPITATION not in subjects:
         return None

@@ -1,4 +1,4 @@
-"""The analyses of Kleiber, Katz and Rajagopalan (2013), for any fit and any network.
+"""The analyses of Kleiber, Katz and Rajagopalan (2013), for any fit's temperatures.
 
 Each function returns an `Analysis`: its numbers as `.table`, and their picture as `.figure`.
 """

@@ -48,7 +48,7 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
     Returns
     -------
     Analysis
-        Its table is `fit.stations`, with a column that says which are `named`.
+        Its table is the thermometers of `fit.stations`, with a column that says which are `named`.
     """
     climate = contents_of(fit).climate
     known, chosen = climate.stations, fitted_examples(stations, climate.stations)
@@ -72,7 +72,7 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
             bbox={"facecolor": "white", "linewidth": 0, "pad": 1.5},
             arrowprops={"arrowstyle": "-", "facecolor": "white", "edgecolor": "0.6"},
         )
-    return Analysis(fit.stations.assign(named=np.isin(range(len(known.ids)), chosen)), figure)
+    return Analysis(_thermometers(fit).assign(named=np.isin(range(len(known.ids)), chosen)), figure)
 
 
 def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
@@ -84,14 +84,15 @@ def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
     Returns
     -------
     Analysis
-        Its table is `fit.stations`, with `tmin_nugget`, `tmax_nugget` and their `units`.
+        Its table is the thermometers of `fit.stations`, with `tmin_nugget`, `tmax_nugget` and their
+        `units`.
     """
     contents = contents_of(fit)
     known = contents.climate.stations
     names = [f"{variable.name}_nugget" for variable in TEMPERATURES]
     fields = known.estimates[[known.fields.index(name) for name in names]]
     nuggets, units, what = contents.model.local_weather(fields)
-    table = fit.stations.assign(**dict(zip(names, nuggets, strict=True)), units=units)
+    table = _thermometers(fit).assign(**dict(zip(names, nuggets, strict=True)), units=units)
     sites = as_sites(known.ids, known.points)["elevation"]
     figure, axes = _map_panels(1, len(names), sites, 4.4)
     for ax, values, variable in zip(axes[0], nuggets, TEMPERATURES, strict=True):
@@ -217,13 +218,13 @@ def climate_maps(
     climate = contents_of(fit).climate
     month = None if month is None else whole_number(month, "month", 1, 12)
     normals = fit.climate(default_places(climate) if places is None else places, draws=draws)
+    names = [f"{variable.cf_name}{end}" for variable in TEMPERATURES for end in ("", "_sd")]
     if month is None:
         annual = {
             name: str(name).replace("_annual", "") for name in normals if "_annual" in str(name)
         }
-        table = normals.drop_dims("month").rename(annual)
+        table = normals.drop_dims("month").rename(annual)[names]
     else:
-        names = [f"{variable.cf_name}{end}" for variable in TEMPERATURES for end in ("", "_sd")]
         table = normals[names].sel(month=month)
     figure, axes = _map_panels(len(TEMPERATURES), 2, table[TMIN.cf_name], 4.0)
     for (mean, sd), variable in zip(axes, TEMPERATURES, strict=True):
@@ -235,6 +236,10 @@ def climate_maps(
     period = "Annual" if month is None else calendar.month_name[month]
     figure.suptitle(f"{period} normals, {fit.years[0]}-{fit.years[1]}")
     return Analysis(table, figure)
+
+
+def _thermometers(fit: Fit) -> pd.DataFrame:
+    return fit.stations.set_index("station").loc[fit._contents.climate.stations.ids].reset_index()
 
 
 def _map_panels(

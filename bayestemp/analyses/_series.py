@@ -8,6 +8,7 @@ import numpy as np
 from bayestemp._climate.record import MIN_STATIONS, Record, make_record
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.variables import PRCP, TEMPERATURES
 from bayestemp._fit.result import Fit
 from bayestemp._input.coercion import as_network
 from bayestemp._models.paper.regression import Terms, regress_stations
@@ -15,7 +16,7 @@ from bayestemp.analyses._choices import contents_of
 
 
 def observed_record(fit: Fit, network: Any) -> Record:
-    """Return the fitted stations that the network has, at the places where they were fitted."""
+    """Return the fitted thermometers that the network has, at the places where they were fitted."""
     stations, network = contents_of(fit).climate.stations, as_network(network)
     position = {station: i for i, station in enumerate(stations.ids)}
     ids = [str(station) for station in network["station"].values]
@@ -27,7 +28,8 @@ def observed_record(fit: Fit, network: Any) -> Record:
         )
     points = stations.points[np.array([position[ids[i]] for i in shared])]
     where = {name: ("station", getattr(points, name)) for name in ("lat", "lon", "elevation")}
-    return make_record(network.isel(station=shared).assign_coords(where), [])
+    network = network.drop_vars(PRCP.name, errors="ignore").isel(station=shared)
+    return make_record(network.assign_coords(where), [])
 
 
 def at_stations(record: Record, which: list[int]) -> Record:
@@ -44,7 +46,7 @@ def simulated_record(fit: Fit, record: Record, seed: int) -> Record:
     """Return the seed's first member over the record's years, blank wherever the record is."""
     days = Days(Days.of_year(record.first_year, "noleap").first, len(record.values), "noleap")
     block = fit._contents.simulator(days, seed=seed).block(record.points, range(1), slice(None))
-    values = block[:, 0].swapaxes(0, 1)
+    values = block[: len(TEMPERATURES), 0].swapaxes(0, 1)
     return replace(record, values=np.where(np.isnan(record.values), np.nan, values))
 
 

@@ -19,6 +19,17 @@ def weather(rng, stations=6, years=12, *, gaps=0.0):
     return np.where(rng.random(series.shape) < gaps, np.nan, series).astype(np.float32)
 
 
+def rain(rng, gauges=5, years=20, *, gaps=0.0, wetness=0.0, cooling=3.0):
+    """Amounts and Tmax, as (variable, gauge, day). Storms persist, are shared, and cool the day."""
+    days = years * 365
+    innovations = 0.8 * rng.normal(size=days) + 0.6 * rng.normal(size=(gauges, days))
+    storminess = lfilter([0.8], [1, -0.6], innovations)
+    amounts = 9 * np.maximum(storminess - 0.4 + wetness - cycle(days) / 30, 0) ** 1.5
+    tmax = weather(rng, gauges, years)[1] - cooling * storminess
+    series = np.array([amounts, tmax])
+    return np.where(rng.random(series.shape) < gaps, np.nan, series).astype(np.float32)
+
+
 def cycle(days):
     return -9 * np.cos(2 * np.pi * np.arange(days) / 365)
 
