@@ -101,14 +101,14 @@ def _dry_days_so_far(wet: np.ndarray, seen: np.ndarray) -> np.ndarray:
 def _correlations(amounts: np.ndarray) -> Statistics:
     """Of the amounts' square roots, which no single storm rules, and of which days are wet."""
     first, second = np.triu_indices(len(amounts), 1)
-    roots, wet_days = [], []
+    found: dict[str, list[np.ndarray]] = {"pair": [], "wet_pair": []}
     for days in by_season(amounts):
         wet = days >= WET_DAY_MM
         counted = np.isfinite(days) & (wet.sum(-1, keepdims=True) >= _DAYS_FOR_KIND)
-        for found, values in ((roots, np.sqrt(np.maximum(days, 0))), (wet_days, wet)):
-            values = np.where(counted, values, np.float32("nan"))
-            found.append(correlation_matrix(values)[first, second])
-    return {"pair": np.array(roots), "wet_pair": np.array(wet_days)}
+        for name, values in (("pair", np.sqrt(np.maximum(days, 0))), ("wet_pair", wet)):
+            matrix = correlation_matrix(np.where(counted, values, np.float32("nan")))
+            found[name].append(matrix[first, second])
+    return {name: np.array(seasons) for name, seasons in found.items()}
 
 
 def _regional_wettest(amounts: np.ndarray) -> np.ndarray:

@@ -33,6 +33,23 @@ def test_impossible_folds(folds, message):
         assign_folds(cartesian(np.arange(8), np.zeros(8)), folds, 0)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_scarce_kind_of_station_is_spread_over_the_folds(seed):
+    number = np.arange(60)
+    kinds = {"thermometer": number < 7, "gauge": number >= 3}
+    fold = assign_folds(cartesian(number, 0 * number), 4, seed, kinds)
+    assert sorted(np.bincount(fold[kinds["thermometer"]])) == [1, 2, 2, 2]
+    assert np.ptp(np.bincount(fold[kinds["gauge"]])) <= 1
+
+
+def test_every_fold_gets_a_station_and_leaves_enough_of_each_kind():
+    number = np.arange(12)
+    xyz, kinds = cartesian(number, 0 * number), {"thermometer": number < 6, "gauge": number >= 6}
+    assert sorted(assign_folds(xyz, 12, 0, kinds)) == list(number)
+    with pytest.raises(bt.InputError, match=r"only 4 of the 5 gauges .* Give more gauges"):
+        assign_folds(xyz, 12, 0, kinds | {"gauge": number >= 7})
+
+
 @pytest.mark.filterwarnings("ignore:The sampler did not converge")
 def test_nothing_held_out_reaches_the_fit(country, paper_fit, monkeypatch):
     """One station is made 30 °C warmer, and the fit that simulates it must not know."""
