@@ -22,7 +22,7 @@ def trend_maps(contents: FitContents) -> tuple[xr.Dataset, xr.DataArray]:
     stations, layout = contents.climate.stations, Layout(_grid(contents.climate))
 
     def trend(fields: np.ndarray) -> np.ndarray:
-        return contents.model.mean_cycle(fields)[:, -1]
+        return contents.model.mean_cycle(fields[: len(stations.fields)])[:, -1]
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BayestempWarning)  # of corners far from any station

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._core.progress import progress
-from bayestemp._diagnostics import left_out
+from bayestemp._diagnostics import left_out, precipitation
 from bayestemp._diagnostics.sampler import summary_table, tails_in_words
 from bayestemp._diagnostics.trend import trend_maps
 from bayestemp._fit.posterior import sampler_groups
@@ -61,6 +61,10 @@ class Diagnosis:
         self.stations = left_out.station_table(self.predictions, _fit.stations)
         sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
         self._lines = [sampler, *left_out.in_words(self.fields, self.stations)]
+        contents, self._of_gauges = _fit._contents, []
+        if contents.precipitation:
+            self._normals = precipitation.gauge_normals(contents.precipitation, self.predictions)
+            self._of_gauges = [precipitation.in_words(contents, self._normals)]
 
     @property
     def converged(self) -> bool:
@@ -70,7 +74,7 @@ class Diagnosis:
     @property
     def verdict(self) -> str:
         """What was found, and what to change, in a few sentences."""
-        return "\n".join(self._lines)
+        return "\n".join(self._lines + self._of_gauges)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -82,7 +86,7 @@ class Diagnosis:
     def figures(self) -> dict[str, Figure]:
         """`rank`, `energy`, `prior_posterior`, `intervals`, `coverage`, `pit` and `stations`.
 
-        A model with a trend adds its map, `trend`.
+        A model with a trend adds its map, `trend`; precipitation adds `gauges` and `local_weather`.
         """
         draw, contents = diagnosis_figures, self._fit._contents
         figures = {
@@ -96,6 +100,11 @@ class Diagnosis:
         }
         if contents.header.settings["climate"]["trend"]:
             figures["trend"] = draw.trend(*trend_maps(contents), self._fit.steps)
+        if rain := contents.precipitation:
+            figures["gauges"] = draw.gauges(self._normals, contents.header.wind_bearing)
+            figures["local_weather"] = draw.local_weather(
+                precipitation.local_weather(contents, rain)
+            )
         return figures
 
     def to_html(self, path: PathLike) -> None:
@@ -145,6 +154,7 @@ class Diagnosis:
             title=f"Diagnostics of the {self._fit.model} fit",
             fit=page.described(self._fit),
             lines=self._lines,
+            of_gauges=self._of_gauges,
             converged=self.converged,
             calibration="wrong" if left_out.NARROW in verdicts else calibration,
             **content,

@@ -172,3 +172,26 @@ def trend(fitted: xr.Dataset, own: xr.DataArray, steps: pd.DataFrame) -> Figure:
         draw_map(row[2], here["sd"], title="Its standard deviation", units=units, limits=limits)
         mark_places(row[2], own["lat"], own["lon"])
     return figure
+
+
+def gauges(normals: xr.Dataset, bearing: float | None) -> Figure:
+    figure, panels = new_figure(1, 3, panel=(4.2, 3.2))
+    total, wet_days, error = panels[0]
+    wind = "" if bearing is None else f" (arrow: wind from {bearing:.0f}°)"
+    draw_map(total, normals["total"], title=f"Annual total{wind}", colours="YlGnBu")
+    draw_map(wet_days, normals["wet_days"], title="Wet days in a year", colours="YlGnBu")
+    title = "The total predicted from the others: error"
+    draw_map(error, normals["error"], title=title, diverging=True, colours="BrBG")
+    if bearing is not None:
+        east, north = -np.sin(np.radians(bearing)), -np.cos(np.radians(bearing))
+        style = {"pivot": "middle", "scale": 3, "width": 0.012, "color": RED, "alpha": 0.6}
+        total.quiver(0.5, 0.5, east, north, transform=total.transAxes, **style)
+    return figure
+
+
+def local_weather(shares: dict[str, xr.DataArray]) -> Figure:
+    figure, panels = new_figure(1, len(shares), panel=(4.2, 3.2))
+    most = max(float(values.max()) for values in shares.values())
+    for axes, (label, values) in zip(panels[0], shares.items(), strict=True):
+        draw_map(axes, values, title=label, limits=(0, most))
+    return figure

@@ -186,7 +186,7 @@ def _simulate_members(
     fit: Fit, series: ObservedSeries, members: int, seed: int
 ) -> Iterator[np.ndarray]:
     """Yield the members that `simulate` would give, as (variable, station, day)."""
-    points = fit._contents.climate.locate(series.points, series.ids)
+    points = fit._contents.locate(series.points, series.ids)
     simulator = fit._contents.simulator(series.days, seed=seed)
     step = max(_VALUES_AT_ONCE // series.values.size, 1)
     for first in range(0, members, step):
