@@ -137,3 +137,16 @@ def test_a_fan_needs_one_place_and_its_days(paper_fit, country):
         analyses.ensemble_fan(sites, site="x")
     with pytest.raises(bt.InputError, match="no observations from 2050-01-01 to 2050-01-03"):
         analyses.ensemble_fan(sites, network=country.network)
+
+
+def test_gauges_are_passed_over(rain_fit, rainy_country):
+    network = rainy_country.network
+    thermometers = list(rain_fit.stations.query("tmax_days > 0").station)
+    assert len(thermometers) < len(rain_fit.stations)
+    for draw in (analyses.network_map, analyses.nugget_map):
+        assert list(draw(rain_fit).table["station"]) == thermometers
+    alone = network.drop_vars("prcp").sel(station=thermometers)
+    first, second = (analyses.domain_extremes(rain_fit, x, seed=1).table for x in (network, alone))
+    assert first.identical(second)
+    normals = analyses.climate_maps(rain_fit, places=rain_fit.stations, draws=2).table
+    assert set(normals) == {"tasmin", "tasmax", "tasmin_sd", "tasmax_sd"}

@@ -113,6 +113,23 @@ def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
     assert all(name in seen["text"] for name in HOSTILE)
 
 
+def test_precipitation_is_checked_at_its_own_gauges(rain_fit, rainy_country, tmp_path):
+    diagnosis, stations = bt.diagnose(rain_fit), rain_fit.stations
+    assert list(diagnosis.fields.field) == list(rain_fit.estimates.field.values)
+    assert set(diagnosis.stations.station) == set(stations.station)
+    predicted = diagnosis.predictions.groupby("field").station.agg(set)
+    gauges = stations.query("prcp_days > 0")
+    assert predicted["prcp_wet"] == set(gauges.station) != predicted["tmin_mean"]
+    assert diagnosis.summary.loc["range[prcp_wet]"].notna().all()
+    assert f"a wind from {rain_fit._contents.header.wind_bearing:.0f}°" in diagnosis.verdict
+
+    mapped = diagnosis.figures["gauges"].axes[0].collections[0].get_array()
+    observed = 365 * rainy_country.network.prcp.sel(station=list(gauges.station)).mean("time")
+    np.testing.assert_allclose(mapped, observed, rtol=0.1)
+    diagnosis.to_html(tmp_path / "page.html")
+    assert_whole_and_inert(look_at(tmp_path / "page.html"), pictures=10)
+
+
 def test_something_else_than_a_fit(country):
     with pytest.raises(bt.InputError, match="must be a fit or the path of one, not Dataset"):
         bt.diagnose(country.network)

@@ -8,6 +8,7 @@ import bayestemp as bt
 from bayestemp._cli.main import main
 from bayestemp._validation import trials
 from tests.validation.browser import assert_whole_and_inert, look_at
+from tests.validation.made_up import renamed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -29,11 +30,6 @@ def network(rainy_country):
 @pytest.fixture(scope="module")
 def result(rain_fit, network):
     return bt.validate(rain_fit, network, members=3, seed=1)
-
-
-@pytest.fixture(scope="module")
-def dry_fit(rain_fit):
-    return without_precipitation(rain_fit)
 
 
 def test_it_scores_what_simulate_gives(rain_fit, network, result):
@@ -94,19 +90,19 @@ def test_a_new_gauge_at_a_fitted_thermometer(rain_fit, network):
     assert found == [["fitted", "tmin"], ["fitted", "tmax"], ["new", "prcp"]]
 
 
-@pytest.mark.filterwarnings("ignore:The sampler did not converge")
-def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, dry_fit, network, monkeypatch):
-    given = []
+def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, paper_fit, network, monkeypatch):
+    given, thermometers = [], having(network, "tmax")
+    dry_fit = renamed(paper_fit, sorted(thermometers), "paper")
     monkeypatch.setattr(trials, "refit", lambda fit, data, seed: given.append(data) or fit)
-    result = bt.validate(dry_fit, network, against=rain_fit, folds=2, members=2, seed=1)
+    with pytest.warns(bt.BayestempWarning, match="did not converge in every fold"):
+        result = bt.validate(rain_fit, network, against=dry_fit, folds=2, members=2, seed=1)
     fold = result.stations.query("places == 'held out'").groupby("station").fold
     assert (fold.nunique() == 1).all()
     kept = [set(fold.first().loc[lambda x, k=k: x != k].index) for k in (1, 2)]
-    thermometers = having(network, "tmax")
-    assert [set(data.station.values) for data in given] == [k & thermometers for k in kept] + kept
-    assert ["prcp" in data for data in given] == [False, False, True, True]
+    assert [set(data.station.values) for data in given] == kept + [k & thermometers for k in kept]
+    assert ["prcp" in data for data in given] == [True, True, False, False]
     assert scored_at(result, "prcp", "held out") == having(network, "prcp")
-    assert set(result.scores.query("variable == 'prcp'").fit) == {"terrain (2)"}
+    assert set(result.scores.query("variable == 'prcp'").fit) == {"terrain"}
     assert len(result.figures["gauge_correlation"].axes) == 4
 
 
