@@ -6,6 +6,7 @@ import xarray as xr
 
 from bayestemp._climate.posterior import Stations
 from bayestemp._core.calendar import MONTH_OF_DAY
+from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._fit.contents import FitContents, Precipitation
 
 _COMPASS = (
@@ -28,7 +29,7 @@ def gauge_normals(rain: Precipitation, left_out: pd.DataFrame) -> xr.Dataset:
         np.bincount(MONTH_OF_DAY) @ rain.model.daily_means(fields)
         for fields in (gauges.estimates, predicted.loc[gauges.fields, gauges.ids].to_numpy())
     )
-    error = 100 * (expected / total - 1)
+    error = 100 * (expected - total) / np.maximum(total, WET_DAY_MM)
     found = {"total": (total, "mm"), "wet_days": (wet_days, "days"), "error": (error, "%")}
     return xr.Dataset({name: _at(gauges, *one) for name, one in found.items()})
 

@@ -181,7 +181,8 @@ def gauges(normals: xr.Dataset, bearing: float | None) -> Figure:
     draw_map(total, normals["total"], title=f"Annual total{wind}", colours="YlGnBu")
     draw_map(wet_days, normals["wet_days"], title="Wet days in a year", colours="YlGnBu")
     title = "The total predicted from the others: error"
-    draw_map(error, normals["error"], title=title, diverging=True, colours="BrBG")
+    capped = normals["error"].clip(max=100)  # or one desert gauge would take the whole scale
+    draw_map(error, capped, title=title, units="%", diverging=True, colours="BrBG")
     if bearing is not None:
         east, north = -np.sin(np.radians(bearing)), -np.cos(np.radians(bearing))
         style = {"pivot": "middle", "scale": 3, "width": 0.012, "color": RED, "alpha": 0.6}

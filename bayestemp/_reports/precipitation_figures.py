@@ -50,7 +50,8 @@ def _relative_errors(trial: Trial) -> dict[str, np.ndarray]:
         score = BY_NAME[name]
         observed = score.select(trial.comparison.observed, 0)
         simulated = trial.comparison.simulated(score.statistic)[0]
-        errors[title] = 100 * (simulated - observed)[0] / score.scale(observed)
+        error = (simulated - observed)[0] / score.scale(observed)
+        errors[title] = 100 * np.minimum(error, 1)  # or one desert gauge would take the whole scale
     return errors
 
 
@@ -66,7 +67,7 @@ TOPICS = {
     "totals_map": Topic(
         "Where precipitation is off",
         "The error of each gauge's annual total, and of its mean year's wettest day. Green is a "
-        "simulation that is too wet.",
+        "simulation that is too wet, and the scale ends at 100%.",
         maps(_relative_errors, units="%", colours="BrBG"),
     ),
     "totals_coverage": Topic(
