@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
+from matplotlib.quiver import Quiver
 from scipy import special, stats
 
 import bayestemp as bt
 from bayestemp._cli.main import main
-from bayestemp._diagnostics import left_out
+from bayestemp._diagnostics import left_out, precipitation
 from bayestemp._diagnostics.trend import trend_maps
 from bayestemp._gp import stacks
+from bayestemp._reports import diagnosis_figures
 from tests.diagnostics.test_posterior import conditional
 from tests.quick import with_climate
 from tests.validation.browser import assert_whole_and_inert, look_at
@@ -113,7 +115,7 @@ def test_the_command_and_its_page(paper_fit, tmp_path, capsys):
     assert all(name in seen["text"] for name in HOSTILE)
 
 
-def test_precipitation_is_checked_at_its_own_gauges(rain_fit, rainy_country, tmp_path):
+def test_precipitation_is_checked_at_its_own_gauges(rain_fit, rainy_country):
     diagnosis, stations = bt.diagnose(rain_fit), rain_fit.stations
     assert list(diagnosis.fields.field) == list(rain_fit.estimates.field.values)
     assert set(diagnosis.stations.station) == set(stations.station)
@@ -123,11 +125,14 @@ def test_precipitation_is_checked_at_its_own_gauges(rain_fit, rainy_country, tmp
     assert diagnosis.summary.loc["range[prcp_wet]"].notna().all()
     assert f"a wind from {rain_fit._contents.header.wind_bearing:.0f}°" in diagnosis.verdict
 
-    mapped = diagnosis.figures["gauges"].axes[0].collections[0].get_array()
+    contents = rain_fit._contents
+    normals = precipitation.gauge_normals(contents.precipitation, diagnosis.predictions)
     observed = 365 * rainy_country.network.prcp.sel(station=list(gauges.station)).mean("time")
-    np.testing.assert_allclose(mapped, observed, rtol=0.1)
-    diagnosis.to_html(tmp_path / "page.html")
-    assert_whole_and_inert(look_at(tmp_path / "page.html"), pictures=10)
+    np.testing.assert_allclose(normals["total"], observed, rtol=0.1)
+    (arrow,) = diagnosis_figures.gauges(normals, 270).axes[0].findobj(Quiver)
+    assert (arrow.U.item(), arrow.V.item()) == pytest.approx((1, 0))  # a west wind blows eastwards
+    shares = precipitation.local_weather(contents, contents.precipitation)
+    assert [values.size for values in shares.values()] == [12, 12, 16]
 
 
 def test_something_else_than_a_fit(country):

@@ -6,8 +6,9 @@ import pytest
 
 import bayestemp as bt
 from bayestemp._cli.main import main
+from bayestemp._reports.precipitation_figures import TOPICS
 from bayestemp._validation import trials
-from tests.validation.browser import assert_whole_and_inert, look_at
+from bayestemp._validation.subjects import PRECIPITATION
 from tests.validation.made_up import renamed
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -95,7 +96,9 @@ def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, paper_fit, networ
     dry_fit = renamed(paper_fit, sorted(thermometers), "paper")
     monkeypatch.setattr(trials, "refit", lambda fit, data, seed: given.append(data) or fit)
     with pytest.warns(bt.BayestempWarning, match="did not converge in every fold"):
-        result = bt.validate(rain_fit, network, against=dry_fit, folds=2, members=2, seed=1)
+        result = bt.validate(
+            rain_fit, network.sel(time="2020"), against=dry_fit, folds=2, members=2, seed=1
+        )
     fold = result.stations.query("places == 'held out'").groupby("station").fold
     assert (fold.nunique() == 1).all()
     kept = [set(fold.first().loc[lambda x, k=k: x != k].index) for k in (1, 2)]
@@ -103,17 +106,23 @@ def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, paper_fit, networ
     assert ["prcp" in data for data in given] == [True, True, False, False]
     assert scored_at(result, "prcp", "held out") == having(network, "prcp")
     assert set(result.scores.query("variable == 'prcp'").fit) == {"terrain"}
-    assert len(result.figures["gauge_correlation"].axes) == 4
+    of_gauges = [one for one in result._trials if one.comparison.subject is PRECIPITATION]
+    assert len(TOPICS["gauge_correlation"].draw(of_gauges, ["terrain", "paper"]).axes) == 4
 
 
+@pytest.mark.statistical
 def test_the_command_needs_no_flag(rain_fit, network, result, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rain_fit.save("fit.nc")
-    table = network.reset_coords(drop=True).to_dataframe().reset_index()
+    table = network.prcp.to_series().dropna().reset_index()
     table.rename(columns={"time": "date"}).to_csv("data.csv", index=False)
     words = "validate fit.nc data.csv --no-screen --members 3 --seed 1 --out report.html"
     assert main(words.split()) == 0
-    np.testing.assert_allclose(pd.read_csv("report.csv").value, result.scores.value, atol=1e-3)
-    seen = look_at(tmp_path / "report.html")
-    assert_whole_and_inert(seen, pictures=19)
-    assert "Annual totals: off by" in seen["text"]
+    scores = pd.read_csv("report.csv").dropna(subset="value").set_index("score").value
+    assert len(scores) == 19  # all but the two that need temperature
+    np.testing.assert_allclose(
+        scores, result.scores.set_index("score").value[scores.index], atol=1e-3
+    )
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") == len(TOPICS)
+    assert "<b>Annual totals:</b> off by" in page
