@@ -1,5 +1,7 @@
 """`validate` on a fit with precipitation, whose stations have either instrument or both."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,13 +113,15 @@ def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, paper_fit, networ
 
 
 @pytest.mark.statistical
-def test_the_command_needs_no_flag(rain_fit, network, result, tmp_path, monkeypatch):
+def test_the_command_needs_no_flag(rain_fit, network, result, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     rain_fit.save("fit.nc")
     table = network.prcp.to_series().dropna().reset_index()
     table.rename(columns={"time": "date"}).to_csv("data.csv", index=False)
     words = "validate fit.nc data.csv --no-screen --members 3 --seed 1 --out report.html"
-    assert main(words.split()) == 0
+    with warnings.catch_warnings(action="always", category=bt.BayestempWarning):
+        assert main(words.split()) == 0
+    assert "The data have no temperature" in capsys.readouterr().err
     scores = pd.read_csv("report.csv").dropna(subset="value").set_index("score").value
     assert len(scores) == 19  # all but the two that need temperature
     np.testing.assert_allclose(
