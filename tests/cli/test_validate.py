@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import bayestemp as bt
 from bayestemp._cli.main import main
 from tests.validation.browser import assert_whole_and_inert, look_at
 from tests.validation.made_up import HOSTILE, renamed
@@ -37,6 +38,38 @@ def test_the_page_in_a_browser(folder):
     assert all(name in seen["text"] for name in HOSTILE)
     assert "3 members (seed 5)" in seen["text"]
     assert seen["text"].index("Monthly normals: Tmin off by") < seen["text"].index("Scores")
+
+
+@pytest.mark.statistical
+def test_precipitation_needs_no_flag(rain_fit, rainy_country, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rain_fit.save("fit.nc")
+    amounts = rainy_country.network.prcp.sel(time=slice("2016", "2020")).rename(time="date")
+    amounts.to_series().dropna().to_csv("data.csv")
+    assert (
+        main(
+            [
+                "validate",
+                "fit.nc",
+                "data.csv",
+                "--members",
+                "3",
+                "--seed",
+                "1",
+                "--out",
+                "report.html",
+            ]
+        )
+        == 0
+    )
+    assert "The data have no temperature" in capsys.readouterr().err
+    with pytest.warns(bt.BayestempWarning):
+        twin = bt.validate(rain_fit, "data.csv", members=3, seed=1).scores
+    assert set(twin.variable) == {"prcp"}
+    pd.testing.assert_series_equal(pd.read_csv("report.csv").value, twin.value, rtol=1e-5)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") == 9
+    assert "<b>Annual totals:</b> off by" in page
 
 
 @pytest.mark.parametrize(

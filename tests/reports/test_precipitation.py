@@ -1,13 +1,10 @@
 """`validate` on a fit with precipitation, whose stations have either instrument or both."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayestemp as bt
-from bayestemp._cli.main import main
 from bayestemp._reports.precipitation_figures import TOPICS
 from bayestemp._validation import trials
 from bayestemp._validation.subjects import PRECIPITATION
@@ -110,23 +107,3 @@ def test_folds_hold_out_whole_stations_for_both_fits(rain_fit, paper_fit, networ
     assert set(result.scores.query("variable == 'prcp'").fit) == {"terrain"}
     of_gauges = [one for one in result._trials if one.comparison.subject is PRECIPITATION]
     assert len(TOPICS["gauge_correlation"].draw(of_gauges, ["terrain", "paper"]).axes) == 4
-
-
-@pytest.mark.statistical
-def test_the_command_needs_no_flag(rain_fit, network, result, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    rain_fit.save("fit.nc")
-    table = network.prcp.to_series().dropna().reset_index()
-    table.rename(columns={"time": "date"}).to_csv("data.csv", index=False)
-    words = "validate fit.nc data.csv --no-screen --members 3 --seed 1 --out report.html"
-    with warnings.catch_warnings(action="always", category=bt.BayestempWarning):
-        assert main(words.split()) == 0
-    assert "The data have no temperature" in capsys.readouterr().err
-    scores = pd.read_csv("report.csv").dropna(subset="value").set_index("score").value
-    assert len(scores) == 19  # all but the two that need temperature
-    np.testing.assert_allclose(
-        scores, result.scores.set_index("score").value[scores.index], atol=1e-3
-    )
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == len(TOPICS)
-    assert "<b>Annual totals:</b> off by" in page
