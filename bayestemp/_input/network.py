@@ -10,7 +10,7 @@ import xarray as xr
 from bayestemp._core.arguments import as_path
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.variables import PRCP
-from bayestemp._input.findings import CONFLICTING, FLAGGED, Findings
+from bayestemp._input.findings import CONFLICTING, FLAGGED, SUMMED, Findings
 from bayestemp._input.manifest import fetched_dem
 from bayestemp._input.reading.amounts.units import checked_depth
 from bayestemp._input.reading.inputs import read_inputs
@@ -20,6 +20,9 @@ from bayestemp._input.report import Report
 from bayestemp._input.screening.positions import check_against_dem
 from bayestemp._input.screening.screen import screen_network
 from bayestemp._input.years import checked_years
+
+# For `precipitation`, when the user did not ask for it: to find none is then no error.
+IF_ANY: Any = object()
 
 
 def read_network(
@@ -131,44 +134,7 @@ def check(
         Prints as a summary, and has `network`, a table of `findings` by station and reason, and
         a table of every `dropped` value.
     """
-    report = check_what_there_is(
-        [item for given in (data, *more) for item in _items(given)],
-        stations=stations,
-        years=years,
-        units=units,
-        columns=columns,
-        screen=screen,
-        dem=dem,
-        encoding=encoding,
-        header_line=header_line,
-        precipitation=precipitation,
-        precipitation_units=precipitation_units,
-    )
-    if precipitation and PRCP.name not in report.network:
-        raise InputError(
-            "--precipitation was given, but the data hold none"
-            f"{' in those years' if years else ''}. Add the files that do, name its column with "
-            f"--columns {PRCP.name}=NAME, or leave the option out."
-        )
-    return report
-
-
-def check_what_there_is(
-    data: Any,
-    *,
-    stations: Any = None,
-    years: tuple[int, int] | None = None,
-    units: str | None = None,
-    columns: Mapping[str, str | int] | None = None,
-    screen: bool = True,
-    dem: Any = None,
-    encoding: str | None = None,
-    header_line: int | None = None,
-    precipitation: bool = False,
-    precipitation_units: str | None = None,
-) -> Report:
-    """As `check`, but where the data hold no precipitation the network just has none."""
-    items = _items(data)
+    items = [item for given in (data, *more) for item in _items(given)]
     if not items:
         raise InputError("No data were given. Name the files or folders of station records.")
     span = None if years is None else checked_years(years)
@@ -183,7 +149,11 @@ def check_what_there_is(
     options = Options.checked(columns, encoding, header_line, bool(precipitation))
     arrays = read_inputs(items, _items(stations), span, unit, depth, options, findings)
     if screen:
-        screen_network(arrays, findings)
+        screen_network(arrays, findings, unit_given=depth is not None)
+    if precipitation and not (PRCP in arrays.values and arrays.reported([PRCP]).any()):
+        if precipitation is not IF_ANY:
+            raise InputError(_why_no_precipitation(findings, " in those years" if years else ""))
+        arrays.values.pop(PRCP, None)
     arrays = arrays.trimmed()
     if arrays.stations.empty:
         reasons = findings.dropped()["reason"].unique()
@@ -197,8 +167,19 @@ def check_what_there_is(
     return Report(network, findings, screened=screen)
 
 
+def _why_no_precipitation(findings: Findings, when: str) -> str:
+    dropped = findings.dropped()
+    reasons = dropped.loc[dropped["variable"] == PRCP.name, "reason"].unique()
+    if len(reasons):
+        return f"All precipitation was dropped ({listed(reasons)}). {_remedy(set(reasons))}"
+    option = f"--columns {PRCP.name}=NAME"
+    clue = next((f"{text}." for text in findings.note_texts() if option in text), None)
+    remedy = f"Add the files that do, name its column with {option}, or leave the option out."
+    return f"--precipitation was given, but the data hold none{when}. {clue or remedy}"
+
+
 def _remedy(reasons: set[str]) -> str:
-    if reasons - {FLAGGED, CONFLICTING}:
+    if reasons - {FLAGGED, CONFLICTING, SUMMED}:
         return "Check --units and --columns; --no-screen keeps what the publisher did not flag."
     if CONFLICTING in reasons:
         return "Dates repeat: if the rows are of several stations, give --columns station=NAME."

@@ -3,9 +3,16 @@
 import re
 
 from bayestemp._core.errors import listed
-from bayestemp._core.variables import Variable
+from bayestemp._core.variables import PRCP, Variable
+from bayestemp._input.reading.amounts.headings import (
+    RAIN_RANK,
+    amount_rank,
+    is_snowfall,
+    split_amount,
+)
 from bayestemp._input.reading.cells import is_figure
 from bayestemp._input.reading.headings import (
+    COLUMNS_OPTION,
     ROLES,
     VALUE_ROLES,
     role_of,
@@ -28,6 +35,7 @@ _ID = re.compile(
     r"?(id|no|nr|num|number|code|name)?|\w+(id|code|name)"
 )
 _HEIGHT = re.compile(r"elev|\balt|height|hoe?he|\bdem|dtm|srtm|raster|asl\b|msl\b|\bz\b|\bh\b")
+_BESIDE_A_GAUGE = re.compile(r"sno?w|swe|rain|pre?ci?p|\b(mm|cm|in)\b|time|date|day|record|flag")
 _LOW_HILL, _HIGHEST_FEET = 100, 30_000
 
 
@@ -70,6 +78,33 @@ def note_unused(table: Table, unused: list[Column], *, flags_are_known: bool) ->
         table.note(f"The unused column {column.label} {advice}", doubtful=True)
     if harmless and not flags_are_known:
         table.note(f"Not used were {listed(column.label for column in harmless)}")
+
+
+def note_unused_amounts(table: Table, unused: list[Column], read: list[Column]) -> None:
+    """Warn of precipitation under a heading that was not understood, and of snow beside rain."""
+    only_rain = bool(read) and all(amount_rank(column.heading) == RAIN_RANK for column in read)
+    for column in unused:
+        text = " ".join(words(column.heading))
+        if _FLAG.search(text) or not any(map(is_figure, column.cells)):
+            continue
+        if not read and split_amount(column.heading) is not None:
+            advice = f"may hold precipitation. To read it, give --columns {PRCP.name}=NAME"
+        elif only_rain and is_snowfall(column.heading) and PRCP.name not in table.chosen:
+            advice = "may hold snow that the rain leaves out. If so, give a column of their sum"
+        else:
+            continue
+        table.note(f"The unused column {column.label} {advice}", doubtful=True)
+
+
+def note_unused_temperatures(table: Table, unused: list[Column]) -> None:
+    """A table that was read for its precipitation may have temperatures under unknown headings."""
+    unknown = [c for c in unused if not _BESIDE_A_GAUGE.search(" ".join(words(c.heading)))]
+    varied = [c.label for c in unknown if sum(map(is_figure, c.cells)) > min(len(table) / 3, 30)]
+    if len(varied) > 1:
+        table.note(
+            f"No temperatures were read. If they are among {listed(varied)}, give {COLUMNS_OPTION}",
+            doubtful=True,
+        )
 
 
 def _resembled(column: Column, text: str) -> Variable | None:
