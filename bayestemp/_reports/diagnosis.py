@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from bayestemp._core.atomic import PathLike, check_writable
 from bayestemp._core.progress import progress
-from bayestemp._diagnostics import left_out
+from bayestemp._diagnostics import left_out, precipitation
 from bayestemp._diagnostics.sampler import summary_table, tails_in_words
 from bayestemp._diagnostics.trend import trend_maps
 from bayestemp._fit.posterior import sampler_groups
@@ -54,11 +54,17 @@ class Diagnosis:
 
     def __init__(self, _fit: Fit) -> None:
         self._fit, self._groups = _fit, sampler_groups(_fit._contents, _PRIOR_DRAWS)
-        self.predictions = left_out.predictions(_fit._contents.climate)
+        self.predictions = pd.concat(
+            map(left_out.predictions, _fit._contents.climates), ignore_index=True
+        )
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
         sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
         self._lines = [sampler, *left_out.in_words(self.fields, self.stations)]
+        contents, self._of_gauges = _fit._contents, []
+        if contents.precipitation:
+            self._normals = precipitation.gauge_normals(contents.precipitation, self.predictions)
+            self._of_gauges = [precipitation.in_words(contents, self._normals)]
 
     @property
     def converged(self) -> bool:
@@ -68,19 +74,19 @@ class Diagnosis:
     @property
     def verdict(self) -> str:
         """What was found, and what to change, in a few sentences."""
-        return "\n".join(self._lines)
+        return "\n".join(self._lines + self._of_gauges)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """ArviZ's summary of the hyperparameters, with their 5% and 95% quantiles."""
         with progress("Summarising the chains"):
-            return summary_table(self._fit._contents.climate, self._groups["posterior"])
+            return summary_table(self._fit._contents.climates, self._groups["posterior"])
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
         """`rank`, `energy`, `prior_posterior`, `intervals`, `coverage`, `pit` and `stations`.
 
-        A model with a trend adds its map, `trend`.
+        A model with a trend adds its map, `trend`; precipitation adds `gauges` and `local_weather`.
         """
         draw, contents = diagnosis_figures, self._fit._contents
         figures = {
@@ -88,12 +94,17 @@ class Diagnosis:
             "energy": draw.energy(self._groups),
             "prior_posterior": draw.prior_posterior(self._groups),
             "intervals": draw.intervals(self._groups),
-            "coverage": draw.coverage(self.fields, len(self.stations)),
+            "coverage": draw.coverage(self.fields, self.predictions["field"].value_counts()),
             "pit": draw.pit(self.predictions),
             "stations": draw.stations(self.stations),
         }
         if contents.header.settings["climate"]["trend"]:
             figures["trend"] = draw.trend(*trend_maps(contents), self._fit.steps)
+        if rain := contents.precipitation:
+            figures["gauges"] = draw.gauges(self._normals, contents.header.wind_bearing)
+            figures["local_weather"] = draw.local_weather(
+                precipitation.local_weather(contents, rain)
+            )
         return figures
 
     def to_html(self, path: PathLike) -> None:
@@ -143,6 +154,7 @@ class Diagnosis:
             title=f"Diagnostics of the {self._fit.model} fit",
             fit=page.described(self._fit),
             lines=self._lines,
+            of_gauges=self._of_gauges,
             converged=self.converged,
             calibration="wrong" if left_out.NARROW in verdicts else calibration,
             **content,
