@@ -73,7 +73,7 @@ def fit_weather(
     filled, dynamics, precision = fit_through_gaps(series, *form, rng, gauges)
     driven = filled
     if gauges:  # smoothed scores would hide what is each gauge's own, so places keep to `filled`
-        driven = gauges.matched(filled)
+        driven = gauges.matched(filled, layout)
         dynamics, precision = fit_filled(driven, np.isfinite(series), *form)
     innovations = layout.by_kind(dynamics.innovations_of(driven, day_of_year))
     estimators = _robust_estimators(innovations, day_of_year, options, rng)

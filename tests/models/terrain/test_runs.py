@@ -32,7 +32,7 @@ def record():
 def test_each_day_has_the_papers_covariance_and_no_mean(record, share):
     estimator, dates = record
     days = Days(-1000 * 365, 4000 * 365, "noleap")
-    draws = Runs.of(dates, share, 12).draw(estimator, KEY, days).reshape(4000, 365, 6)
+    draws = Runs.of(dates, share, 12).draw([estimator], KEY, days).reshape(4000, 365, 6)
     past = estimator.innovations.reshape(-1, 6)
     for first in (5, 170):
         window = range(first, first + 10)
@@ -65,9 +65,9 @@ def test_runs_follow_the_calendar_and_reach_every_year_alike(record):
 def test_a_day_does_not_depend_on_which_others_are_asked_for(record):
     estimator, dates = record
     runs, days = Runs.of(dates, 0.9, 40), Days(-700, 2000)
-    whole = runs.draw(estimator, KEY, days)
+    whole = runs.draw([estimator], KEY, days)
     for part in (slice(3, 4), slice(299, 302), slice(650, 1900)):
-        np.testing.assert_array_equal(runs.draw(estimator, KEY, days[part]), whole[part])
+        np.testing.assert_array_equal(runs.draw([estimator], KEY, days[part]), whole[part])
 
 
 def test_a_short_record_is_replayed_less(terrain_fit):

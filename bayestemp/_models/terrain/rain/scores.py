@@ -15,6 +15,7 @@ from bayestemp._models.terrain.rain.margins import Curves
 from bayestemp._weather.censoring import draw_below
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.precision import Precision
+from bayestemp._weather.series import Series
 
 _SEASONS = 6
 _GIBBS_TURNS = 4
@@ -66,12 +67,10 @@ class GaugeScores:
         # Nothing else holds the unseen scores in place: their spread would creep up.
         filled[own] = self._with_dry_days(filled[own], special.ndtr(filled[own]) / special.ndtr(-a))
 
-    def matched(self, filled: np.ndarray) -> np.ndarray:
-        """Give the gauges' series the correlations that their wet and heavy days imply."""
-        filled = filled.copy()
-        scores, seen = filled[:, -len(self.position) :], np.isfinite(self.mm)
-        occurrence.match(scores, seen, special.ndtr(self._daily.wet), self.position, self._seasons)
-        return filled
+    def matched(self, filled: np.ndarray, layout: Series) -> np.ndarray:
+        """Give the gauges' series the correlations that their wet days imply."""
+        seen, chance = np.isfinite(self.mm), special.ndtr(self._daily.wet)
+        return occurrence.matched(filled, layout, seen, chance, self._seasons)
 
     def _with_dry_days(self, scores: np.ndarray, order: np.ndarray) -> np.ndarray:
         """Spread them under their ceilings as a standard normal's values are, in this order."""

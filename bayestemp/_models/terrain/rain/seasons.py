@@ -22,11 +22,11 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.variables import PRCP, WET_DAY_MM
 from bayestemp._models.terrain.rain.margins import SHAPE_LIMITS, WET_LIMITS, Curves
 
-# Given a curve (day of year, gauge), each day's step towards its own data and the step's weight,
-# both (year, day, gauge).
+# Given a curve (day of year, gauge), each day's step towards its own data (year, day, gauge), and
+# the steps' weights, as in Fisher scoring.
 Scoring = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-_STEPS, _TINY = 10, 1e-12
+_STEPS, _USUAL_STEP, _TINY = 12, 2.0, 1e-12
 # The prior sds of a gauge's constant and harmonics about the network's. They are far wider than
 # networks differ, and matter only where there are next to no wet days.
 _PRIOR_SD = {"wet": (2.0, 0.5), "amount": (1.5, 0.3), "shape": (0.5, 0.15)}
@@ -44,6 +44,12 @@ class GaugeClimate(NamedTuple):
     curves: Curves  # (day of year, gauge)
 
 
+class _Curve(NamedTuple):
+    estimates: Estimates
+    to_harmonics: np.ndarray
+    daily: np.ndarray
+
+
 def describe_gauges(record: Record, counts: list[int]) -> GaugeClimate:
     """`counts` says how many harmonics each of the three curves has."""
     mm = record.values[:, 0].reshape(record.years, YEAR, -1).astype(float)
@@ -57,18 +63,14 @@ def describe_gauges(record: Record, counts: list[int]) -> GaugeClimate:
             "If so, add years, or fit without precipitation."
         )
 
-    # A weight is the expected information, or the observed one where that is more: then one wet day
-    # in a rainless season cannot throw a step too far.
     def of_chance(curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         density = -(curve**2 + np.log(2 * np.pi)) / 2
         up, down = (np.exp(density - special.log_ndtr(a)) for a in (curve, -curve))
-        slope = np.where(is_wet == 1, up, -down)
-        weight = np.maximum(up * down, slope * (slope + curve)) + _TINY
-        return slope / weight + 0 * is_wet, weight
+        weight = up * down + _TINY
+        return (is_wet * (up + down) - down) / weight, weight
 
     def of_mean(curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ratio = excess * np.exp(-curve)
-        return (ratio - 1) / np.fmax(ratio, 1), np.fmax(ratio, 1) / _RELATIVE_VARIANCE
+        return excess * np.exp(-curve) - 1, np.full_like(curve, 1 / _RELATIVE_VARIANCE)
 
     def of_variance(curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shape = np.clip(curve, *SHAPE_LIMITS)
@@ -79,23 +81,22 @@ def describe_gauges(record: Record, counts: list[int]) -> GaugeClimate:
         # The second term allows for the mean's own error.
         miss = ratio**2 - m2 - 2 * m2 * (ratio - 1)
         weight = slope**2 / (m4 - m2**2 - 4 * m2 * (m3 - m2) + 4 * m2**2 * (m2 - 1))
-        return shape - curve + miss / slope, np.full(mm.shape, weight.mean())
+        return shape - curve + miss / slope, np.full_like(curve, weight.mean())
 
     chance = (wet_days + 0.5) / (np.isfinite(mm).sum((0, 1)) + 1)
     mean = (np.nansum(excess, (0, 1)) + np.nanmean(excess)) / (wet_days + 1)
     wet = _fit_curve("wet", counts[0], special.ndtri(chance), of_chance)
     amount = _fit_curve("amount", counts[1], np.log(mean.clip(_LEAST_MEAN_MM)), of_mean)
-    ratio = np.minimum(excess * np.exp(-amount[2]), _MOST_RATIO)
+    ratio = np.minimum(excess * np.exp(-amount.daily), _MOST_RATIO)
     shape = _fit_curve("shape", counts[2], np.ones(len(mean)), of_variance)
-    estimates, bases, (a, log_m, c) = zip(wet, amount, shape, strict=True)
-    curves = Curves(np.clip(a, *WET_LIMITS), log_m, np.clip(c, *SHAPE_LIMITS))
-    return GaugeClimate(Estimates.stack(list(estimates)), linalg.block_diag(*bases), curves)
+    estimates = Estimates.stack([curve.estimates for curve in (wet, amount, shape)])
+    to_harmonics = linalg.block_diag(*(curve.to_harmonics for curve in (wet, amount, shape)))
+    curves = Curves(wet.daily.clip(*WET_LIMITS), amount.daily, shape.daily.clip(*SHAPE_LIMITS))
+    return GaugeClimate(estimates, to_harmonics, curves)
 
 
-def _fit_curve(
-    name: str, count: int, levels: np.ndarray, scoring: Scoring
-) -> tuple[Estimates, np.ndarray, np.ndarray]:
-    """Start from each gauge's level; return one curve's part of a `GaugeClimate`."""
+def _fit_curve(name: str, count: int, levels: np.ndarray, scoring: Scoring) -> _Curve:
+    """Start from each gauge's level."""
     seasons = harmonics(np.arange(YEAR), count)
     network, information = _network_curve(seasons, levels, scoring)
     even = seasons.T @ seasons / YEAR
@@ -107,14 +108,17 @@ def _fit_curve(
     network[0] += np.median(levels)
     own = np.pad(levels[None] - np.median(levels), ((0, 2 * count), (0, 0)))  # (term, gauge)
     for _ in range(_STEPS):
-        steps, weights = scoring(design @ (network[:, None] + own))
-        y = design @ own + steps
-        grams, products = _normal_equations(design, y, weights)
-        own = np.linalg.solve(grams + np.diag(ridge), products[..., None])[..., 0].T
-    y, weights = (x.reshape(-1, len(levels)) for x in (y, weights))
-    fitted = regress(np.tile(design, (len(steps), 1)), y, ridge, weights)
+        grams, slopes = _cautious_step(design, *scoring(design @ (network[:, None] + own)))
+        own += np.linalg.solve(grams + np.diag(ridge), (slopes - ridge * own.T)[..., None])[
+            ..., 0
+        ].T
+    # One more step, as a regression, gives the errors.
+    steps, weights = scoring(design @ (network[:, None] + own))
+    y, each_year = (design @ own + steps).reshape(-1, len(levels)), (len(steps), 1)
+    fitted = regress(np.tile(design, each_year), y, ridge, np.tile(weights, each_year))
+    fitted = fitted._replace(coefficients=own)
     estimates = _with_prior(harmonic_names(f"{PRCP.name}_{name}", count), fitted, network, ridge)
-    return estimates, to_harmonics, design @ estimates.values
+    return _Curve(estimates, to_harmonics, design @ estimates.values)
 
 
 def _network_curve(
@@ -125,17 +129,20 @@ def _network_curve(
     for _ in range(_STEPS):
         curve = seasons @ network[:, None] + levels
         # A network's gauges see much the same storms, so together they count as one.
-        gram, products = (x.mean(0) for x in _normal_equations(seasons, *scoring(curve)))
-        network += np.linalg.solve(gram + ridge, products - ridge @ network)
+        gram, slope = (x.mean(0) for x in _cautious_step(seasons, *scoring(curve)))
+        network += np.linalg.solve(gram + ridge, slope - ridge @ network)
     return network, gram
 
 
-def _normal_equations(
-    seasons: np.ndarray, y: np.ndarray, weights: np.ndarray
+def _cautious_step(
+    design: np.ndarray, steps: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each gauge's XᵀWX and XᵀWy, for y (year, day, gauge)."""
-    total = (weights * np.isfinite(y)).sum(0)
-    return seasons.T * total.T[:, None] @ seasons, np.nansum(weights * y, 0).T @ seasons
+    """Return each gauge's curvature and slope of the log likelihood.
+
+    A surprising day adds curvature, or one wet day in a rainless season would throw the curve far.
+    """
+    curvature = weights * np.nansum(np.maximum(np.abs(steps) / _USUAL_STEP, 1), 0)
+    return design.T * curvature.T[:, None] @ design, (weights * np.nansum(steps, 0)).T @ design
 
 
 def _with_prior(

@@ -10,6 +10,7 @@ from bayestemp._core.variables import PRCP
 from bayestemp._models.terrain.rain import kernel, occurrence
 from bayestemp._models.terrain.rain.margins import Curves, Margin
 from bayestemp._models.terrain.rain.seasons import describe_gauges
+from bayestemp._weather.series import Series
 
 MARGIN = Margin(drizzle=0.3, most_wet=2.5, most_amount=5.0)
 WINTER = np.cos(2 * np.pi * (np.arange(365) + 1) / 365)[:, None]
@@ -81,15 +82,17 @@ def test_the_covariance_of_wet_days_is_scipys(case):
     assert occurrence.wet_covariance(*map(np.array, case)) == pytest.approx(expected, abs=1e-4)
 
 
-def test_scores_get_the_correlation_that_their_wet_days_imply():
+def test_scores_get_the_correlations_that_their_wet_days_imply():
     rng, chance = np.random.default_rng(0), np.full((6000, 10), 0.3)
-    truth = rng.multivariate_normal(np.zeros(10), 0.75 + 0.25 * np.eye(10), 6000)
-    # Dry days that were drawn with no regard for each other.
-    scores = np.where(
-        truth > -special.ndtri(0.3), truth, special.ndtri(0.7 * rng.random((6000, 10)))
-    )
-    pairs = np.triu_indices(10, 1)
-    assert np.corrcoef(scores.T)[pairs].mean() < 0.5
-    occurrence.match(scores, chance > 0, chance, rng.normal(size=(10, 3)), [np.ones(6000, bool)])
-    assert np.corrcoef(scores.T)[pairs].mean() == pytest.approx(0.75, abs=0.04)
-    assert abs((scores[1:] * scores[:-1]).mean()) < 0.04
+    covariance = 0.75 + 0.25 * np.eye(12)  # of Tmin, Tmax and ten gauges
+    covariance[:2], covariance[:, :2], covariance[:2, :2] = 0, 0, np.eye(2)
+    covariance[1, 2:] = covariance[2:, 1] = -0.5
+    filled = rng.multivariate_normal(np.zeros(12), covariance, 6000)
+    # Dry days that were drawn with no regard for anything.
+    dry = filled[:, 2:] < -special.ndtri(0.3)
+    filled[:, 2:][dry] = special.ndtri(0.7 * rng.random(dry.sum()))
+    assert np.corrcoef(filled.T)[2, 3] < 0.5 and np.corrcoef(filled.T)[1, 2] > -0.4
+    layout = Series(np.zeros((1, 3)), rng.normal(size=(10, 3)))
+    found = occurrence.matched(filled, layout, chance > 0, chance, [np.ones(6000, bool)])
+    np.testing.assert_allclose(np.corrcoef(found.T), covariance, atol=0.05)
+    assert abs((found[1:, 2:] * found[:-1, 2:]).mean()) < 0.04

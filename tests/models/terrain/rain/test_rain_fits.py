@@ -69,7 +69,9 @@ def test_arviz_and_pymc_show_the_gauges_fields(rain_fit):
     assert len(bt.pymc_model(rain_fit, "prcp_amount_cos1").coords["station"]) == 16
     site = rain_fit.stations[:1]
     drawn = rain_fit.climate_draws(site, draws=15).posterior
-    assert drawn["pr"].mean() == pytest.approx(rain_fit.climate(site, draws=20).pr.mean(), rel=0.1)
+    assert drawn["pr"].mean() == pytest.approx(
+        float(rain_fit.climate(site, draws=20).pr.mean()), rel=0.1
+    )
     assert "prcp_shape" in drawn and "prcp_shape" in rain_fit.fields(site, draws=2).field
 
 
@@ -118,14 +120,16 @@ def other_years(network):
 def test_odd_climates_and_records_give_sensible_members(small, change):
     mm = change(small).assign_attrs(small.prcp.attrs).rename("prcp")
     network = xr.merge([small.drop_vars("prcp"), mm], join="outer", compat="override")
-    fit = unsampled_fit(network.fillna({"elevation": 0}))
+    fit = unsampled_fit(network)
     gauges = fit.stations.query("prcp_days > 0")
     ensemble, seen = bt.simulate(fit, gauges, **DECADES), mm.sel(station=gauges.station.values)
     pr = ensemble.pr
     assert np.isfinite(ensemble.to_dataarray()).all() and pr.min() >= 0
-    assert pr.mean() == pytest.approx(seen.mean(), rel=0.3) and pr.max() < 12 * seen.max()
-    assert (pr >= 1).mean() == pytest.approx((seen >= 1).sum() / seen.count(), abs=0.03)
-    assert ensemble.tasmax.std("time").mean() == pytest.approx(small.tmax.std("time").mean(), 0.15)
+    assert pr.mean() == pytest.approx(float(seen.mean()), rel=0.3) and pr.max() < 12 * seen.max()
+    assert (pr >= 1).mean() == pytest.approx(float((seen >= 1).sum() / seen.count()), abs=0.03)
+    assert ensemble.tasmax.std("time").mean() == pytest.approx(
+        float(small.tmax.std("time").mean()), 0.15
+    )
     if change is rainless_summers:
         assert pr.sel(time=pr.time.dt.month == 7).mean() < 0.01 * pr.mean()
 
@@ -133,7 +137,9 @@ def test_odd_climates_and_records_give_sensible_members(small, change):
 def test_refusals_say_why(small):
     with pytest.raises(bt.InputError, match="paper model has no precipitation.*terrain"):
         bt.fit(small, "paper")
-    few = small.assign(prcp=small.prcp.where(small.station.isin(small.station[:4])))
+    few = small.assign(prcp=small.prcp.where(small.station.isin(small.station[:4])))[
+        {"station": slice(6)}
+    ]
     with pytest.raises(bt.InputError, match="Too few gauges: 3 of 3"):
         bt.fit(few)
     with pytest.raises(bt.InputError, match="Too few stations: 0 of 0.*Tmin and Tmax"):
