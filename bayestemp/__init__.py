@@ -1,4 +1,4 @@
-"""Bayesian ensembles of daily minimum and maximum temperature in mountain country."""
+"""Bayesian ensembles of daily temperature and precipitation in mountain country."""
 
 import lazy_loader as _lazy_loader
 

@@ -12,6 +12,7 @@ NAMES = (
     "fitting",
     "simulation",
     "scaling",
+    "precipitation",
     "continental",
     "filling",
     "reading",

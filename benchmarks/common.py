@@ -69,9 +69,14 @@ def command(*arguments: object, **environment: str) -> Cost:
 
 
 def fit_colorado(model: str, **environment: str) -> Cost:
+    """The `model` "rain" is `terrain` with precipitation."""
     folder = data() / "colorado"
     inputs = [folder / "observations.csv.gz", "--stations", folder / "stations.csv"]
-    options = ["--dem", folder / "elevation.tif", "--model", model, "--seed", 1]
+    if model == "rain":
+        inputs = [folder / "precipitation.csv.gz", *inputs, "--precipitation"]
+    else:
+        inputs += ["--model", model]
+    options = ["--dem", folder / "elevation.tif", "--seed", 1]
     return command("fit", *inputs, *options, "--out", scratch() / f"{model}.nc", **environment)
 
 

@@ -5,23 +5,23 @@ from benchmarks.common import COLORADO, Cost, Rows, colorado_fit, command, data,
 _CELL = 1 / 24
 
 
-def _simulate(members: int, years: int, *options: object) -> Cost:
+def simulate(members: int, years: int, *options: object, model: str = "terrain") -> Cost:
     out = scratch() / "scaling.nc"
     grid = ["--grid", data() / "colorado/elevation.tif", f"--bbox={','.join(map(str, COLORADO))}"]
     period = ["--start", "2001-01-01", "--end", f"{2000 + years}-12-31", "--members", members]
     try:
-        return command("simulate", colorado_fit("terrain"), *grid, *period, *options, "--out", out)
+        return command("simulate", colorado_fit(model), *grid, *period, *options, "--out", out)
     finally:
         out.unlink(missing_ok=True)
 
 
 def run() -> Rows:
-    _simulate(1, 1)  # compiles, if that is still to do
-    usual = _simulate(10, 3)
+    simulate(1, 1)  # compiles, if that is still to do
+    usual = simulate(10, 3)
     larger = {
-        "ten times the cells": _simulate(10, 3, "--resolution", _CELL / 10**0.5),
-        "ten times the days (10 members × 30 years, 14 GB)": _simulate(10, 30),
-        "ten times the members": _simulate(100, 3),
+        "ten times the cells": simulate(10, 3, "--resolution", _CELL / 10**0.5),
+        "ten times the days (10 members × 30 years, 14 GB)": simulate(10, 30),
+        "ten times the members": simulate(100, 3),
     }
     return [
         ("16,000 cells × 3 years × 10 members", str(usual)),

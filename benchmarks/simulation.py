@@ -22,7 +22,7 @@ def run() -> Rows:
         times = {"NumPy, two float32 normals per cell and day": numpy}
         for model in ("terrain", "paper"):
             fit = bt.load(colorado_fit(model))
-            times[f"{model}: each further member-year"] = _member_year(fit, grid)
+            times[f"{model}: each further member-year"] = member_year(fit, grid)
             times[f"{model}: each further posterior draw"] = _draw(fit, grid)
         times["FFT, circulant embedding"] = seconds(lambda: _by_fft(shape, rng))
         times["GSTools (timed on 3 fields)"] = _by_gstools(shape)
@@ -32,7 +32,7 @@ def run() -> Rows:
     return [("cells", f"{grid.elevation.size:,}"), *rows, *_start_up()]
 
 
-def _member_year(fit: bt.Fit, grid: object) -> float:
+def member_year(fit: bt.Fit, grid: object) -> float:
     def cost(members: int) -> float:
         year = {"start": "2001-01-01", "end": "2001-12-31", "draws": 1, "seed": 1}
         return seconds(lambda: bt.simulate(fit, grid, members=members, **year).load(), 3)

@@ -32,7 +32,7 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
     """Build the parser, with the options of the commands named."""
     parser = argparse.ArgumentParser(
         prog="bayestemp",
-        description="Ensembles of daily minimum and maximum temperature from station records.",
+        description="Ensembles of daily temperature and precipitation from station records.",
     )
     parser.add_argument("--version", action="version", version=f"bayestemp {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

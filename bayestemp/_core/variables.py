@@ -75,10 +75,6 @@ WET_DAY_MM = 1.0  # a day with this much or more is wet, as in the WMO's indices
 VARIABLES = (TMIN, TMAX, PRCP)
 TEMPERATURES = (TMIN, TMAX)
 
-NAMES = tuple(variable.name for variable in TEMPERATURES)
-LABELS = tuple(variable.label for variable in TEMPERATURES)
-CF_NAMES = tuple(variable.cf_name for variable in TEMPERATURES)
-
 
 def variables_in(data: Container[Any]) -> tuple[Variable, ...]:
     """Return those that a network, an ensemble or a list of names holds."""

@@ -125,7 +125,12 @@ def load_contents(path: PathLike) -> FitContents:
         raise InputError(damaged) from error
     if not intact:
         raise InputError(damaged)
-    return _from_groups(upgraded(groups, version))
+    try:
+        return _from_groups(upgraded(groups, version))
+    except KeyError as error:  # a format may gain groups until it is released
+        raise InputError(
+            f"{path} was written by a bayestemp between two releases. Run `bayestemp fit` again."
+        ) from error
 
 
 def _checked_version(version: int | None, path: Path) -> int:

@@ -17,6 +17,7 @@ For Tmin or Tmax at a place x, on a day t whose day of the year is d,
 | η                    | noise on lattices                                   | `lattice.py`        |
 |                      | that persists                                       | `persistence.py`    |
 
-Each field is a Matérn Gaussian process, whose PyMC model is in `_gp/pymc_model.py`. `model.py` fits
-all this in order, and `plain_temperatures` in `daily_kernel.py` is the two equations as code.
+Each field is a Matérn Gaussian process, whose PyMC model is in `_gp/pymc_model.py`. `model.py` and
+`weather.py` fit all this in order, and `plain_temperatures` in `daily_kernel.py` is the two
+equations as code. `rain/` adds precipitation.
 """

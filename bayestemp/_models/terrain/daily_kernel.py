@@ -104,7 +104,8 @@ def padded_days(series: np.ndarray) -> np.ndarray:
 def _plain_daily(
     basis: np.ndarray,
     curves: CurveWeights,
-    stations_and_nodes: list[NearbySeries],
+    stations: NearbySeries,
+    nodes: NearbySeries,
     kriged_share: np.ndarray,
 ) -> list[np.ndarray]:
     """Return the margin's curves and then the normal score, each (variable, place, day)."""
@@ -112,13 +113,13 @@ def _plain_daily(
         curves.weights[..., terms] @ basis[:, curves.rows[terms]]
         for terms in np.split(np.arange(len(curves.rows)), curves.ends[:-1])
     )
-    blend, *noise = (
+    blend, noise = (
         np.einsum("vpn,vpnd->vpd", near.weights, near.series[:, near.rows, : basis.shape[2]])
-        for near in stations_and_nodes
+        for near in (stations, nodes)
     )
     unexplained = kriged_share[..., None] / (1 + np.exp(-log_odds))
     standard_blend = blend / np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
-    return [*margin, np.sqrt(1 - unexplained) * standard_blend + np.sqrt(unexplained) * sum(noise)]
+    return [*margin, np.sqrt(1 - unexplained) * standard_blend + np.sqrt(unexplained) * noise]
 
 
 def plain_temperatures(
@@ -138,7 +139,7 @@ def plain_temperatures(
 
     `basis` and `variability` are a `Forcing`'s. Below, every array is (variable, place, day).
     """
-    mean, log_sd, *shapes, score = _plain_daily(basis, curves, [stations, nodes], kriged_share)
+    mean, log_sd, *shapes, score = _plain_daily(basis, curves, stations, nodes, kriged_share)
     anomaly = np.exp(log_sd) * margins.to_anomaly(score, np.array(shapes))
     low, high = mean + variability[:, None] * anomaly
 
@@ -197,17 +198,12 @@ def plain_curves_and_score(
     stations: NearbySeries,
     nodes: NearbySeries,
     node_counts: np.ndarray,
-    more_nodes: NearbySeries,
-    more_counts: np.ndarray,
     kriged_share: np.ndarray,
     first: int,
     out: np.ndarray,
 ) -> None:
-    """Fill `out` (curve, place, day) from the `first` place on, for one variable.
-
-    Its noise is the sum of two, each on its own nodes.
-    """
-    daily = _plain_daily(basis[None], curves, [stations, nodes, more_nodes], kriged_share)
+    """Fill `out` (curve, place, day) from the `first` place on, for one variable."""
+    daily = _plain_daily(basis[None], curves, stations, nodes, kriged_share)
     out[...] = np.concatenate(daily)[:, first : first + out.shape[1]]
 
 
@@ -218,8 +214,6 @@ def curves_and_score(
     stations: NearbySeries,
     nodes: NearbySeries,
     node_counts: np.ndarray,
-    more_nodes: NearbySeries,
-    more_counts: np.ndarray,
     kriged_share: np.ndarray,
     first: int,
     out: np.ndarray,
@@ -233,12 +227,8 @@ def curves_and_score(
             _sum_curve(out[curve, i], basis, curves, curve, curves.weights[0, p])
         _sum_curve(odds, basis, curves, last, curves.weights[0, p])
         _sum_curve(variance, basis, curves, last + 1, curves.weights[0, p])
-        _sum_rows(noise, nodes.series[0], nodes.rows[p, : node_counts[p]], nodes.weights[0, p])
-        more = more_nodes.rows[p, : more_counts[p]]
-        _sum_rows(score, more_nodes.series[0], more, more_nodes.weights[0, p])
-        for day in range(len(noise)):
-            noise[day] += score[day]
         _sum_rows(score, stations.series[0], stations.rows[p], stations.weights[0, p])
+        _sum_rows(noise, nodes.series[0], nodes.rows[p, : node_counts[p]], nodes.weights[0, p])
         _exponentiate(odds)
         _add_noise(score, noise, odds, variance, kriged_share[0, p])
 

@@ -17,9 +17,6 @@ from bayestemp._models.terrain.lattice import Lattice
 from bayestemp._models.terrain.margins import FLANKS, SHAPES, TAILS
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.rain import model as rain
-from bayestemp._models.terrain.rain.margins import Margin
-from bayestemp._models.terrain.rain.scores import GaugeScores
-from bayestemp._models.terrain.rain.seasons import describe_gauges
 from bayestemp._models.terrain.runs import Runs
 from bayestemp._models.terrain.seasons import Cycles, describe_stations
 from bayestemp._models.terrain.settings import SCHEMA
@@ -89,30 +86,23 @@ class TerrainModel(Model):
 
         # Each station's climate, which leaves its weather as scores (day, variable, station).
         climate, of_record = describe_stations(record, cycles)
-        climates, scores, latent = [climate], [replace(record, values=of_record).on(dates)], None
-        for gauged in gauges:
-            counts = rain.harmonic_counts(settings)
-            climate, to_harmonics, curves = describe_gauges(gauged, counts)
-            margin = Margin.of(curves, gauged.values.reshape(gauged.years, YEAR, -1))
-            latent = GaugeScores(gauged.on(dates)[:, 0], curves, gauged.points.xyz)
-            climates.append(climate)
-            scores.append(latent.first_guess(rng)[:, None])
+        climates, scores = [climate], [replace(record, values=of_record).on(dates)]
+        gauged = rain.Gauged.of(gauges[0], dates, settings) if gauges else None
+        if gauged:
+            climates.append(gauged.climate.estimates)
+            scores.append(gauged.scores.first_guess(rng)[:, None])
 
+        latent = gauged.scores if gauged else None
         dynamics, precision, runs, kinds = fit_weather(
             networks, scores, dates, options, rng, latent
         )
-        own = kinds[0]
+        own = kinds[0].weather
         if options["match_yearly_extremes"]:
             seasons = harmonics(np.arange(YEAR), COVARIANCE_HARMONICS)
-            sample = own.sample / np.sqrt(np.einsum("dh,vssh->dvs", seasons, own.covariance))
-            observed = own.filled.reshape(-1, *sample.shape[1:])
+            sample = kinds[0].sample / np.sqrt(np.einsum("dh,vssh->dvs", seasons, own.covariance))
+            observed = kinds[0].filled.reshape(-1, *sample.shape[1:])
             climates[0] = match_yearly_extremes(climates[0], cycles, observed, sample)
 
-        precipitation = None
-        if gauges:
-            _, here, there = np.intersect1d(record.ids, gauges[0].ids, return_indices=True)
-            link = nugget.local_link(own.unexplained[..., here], kinds[1].unexplained[..., there])
-            precipitation = rain.Rain(counts, to_harmonics, margin, link.tolist(), *kinds[1][:5])
         model = cls(
             estimator=own.estimator,
             dynamics=dynamics,
@@ -124,7 +114,7 @@ class TerrainModel(Model):
             lattice=own.lattice,
             covariance=own.covariance,
             least_range=float(options["least_range"]),
-            precipitation=precipitation,
+            precipitation=gauged.model(kinds[1].weather) if gauged else None,
         )
         pairs = zip(climates, kinds, strict=True)
         return model, [Estimates.stack([climate, kind.nuggets]) for climate, kind in pairs]

@@ -12,7 +12,12 @@ from bayestemp._weather.interpolation import Interpolator
 
 # Both keep the unexplained share from 1% to 99%, and so its log odds within reason.
 _CORRELATION_LIMITS, _SHARE_LIMITS = (0.1, 0.995), (0.01, 0.99)
-_UNLINKED_DAYS = 300  # added to the record, so that a short one, or none, gives no link
+# A gauge is judged on the days when its neighbours' score is above this: on the rest its own is
+# drawn, and decides little. Those days' scores have a mean square of one and so much.
+_RAINY_SCORE = 0.6
+_RAINY_EXTRA = (
+    _RAINY_SCORE * np.exp(-(_RAINY_SCORE**2) / 2) / np.sqrt(2 * np.pi) / special.ndtr(-_RAINY_SCORE)
+)
 
 
 def expected_log_odds(interpolator: Interpolator, v: int) -> np.ndarray:
@@ -24,18 +29,6 @@ def local_weather(interpolator: Interpolator, nuggets: np.ndarray) -> LocalWeath
     expected = [expected_log_odds(interpolator, v) for v in range(len(nuggets))]
     share = special.expit(nuggets + expected)
     return LocalWeather(100 * share, "%", "variance that neighbours cannot tell")
-
-
-def local_link(temperatures: np.ndarray, rain: np.ndarray) -> np.ndarray:
-    """Regress rain's unexplained weather on Tmin's and Tmax's, at the stations that have all three.
-
-    Both are (day, variable, station), NaN in gaps. A local shower cools its own afternoon.
-    """
-    table = np.concatenate([temperatures, rain], 1).swapaxes(0, 1).reshape(3, -1)
-    table = table[:, np.isfinite(table).all(0)].astype(float)
-    table /= np.sqrt((table**2).sum(1, keepdims=True) / (table.shape[1] + 1)) + 1e-9
-    gram = table @ table.T + _UNLINKED_DAYS * np.eye(3)
-    return np.linalg.solve(gram[:2, :2], gram[2, :2])
 
 
 def unexplained_weather(
@@ -57,12 +50,13 @@ def unexplained_weather(
         predicted = filled[:, v] @ interpolator.leave_one_out_matrix(v).T
         predicted /= fit_log_sd(predicted, day_of_year, count)[1]
         actual = np.where(seen[:, v], filled[:, v], np.nan)
-        # Two series of unit variance with correlation ρ differ by a variance of 2(1 − ρ).
-        errors = actual - predicted
-        if variable == PRCP:  # on the drier half of days, scores are drawn and decide little
-            errors[predicted < 0] = np.nan
+        errors, extra = actual - predicted, 0.0
+        if variable == PRCP:
+            errors[predicted < _RAINY_SCORE], extra = np.nan, _RAINY_EXTRA
+        # Two series of unit variance with correlation ρ differ by a mean square of 2(1 − ρ), and
+        # by (1 − ρ)² more for each unit of extra mean square that the days counted have in one.
         log_sd, sd = fit_log_sd(errors, day_of_year, count)
-        correlation = np.clip(1 - sd**2 / 2, *_CORRELATION_LIMITS)
+        correlation = np.clip(1 - sd**2 / (1 + np.sqrt(1 + extra * sd**2)), *_CORRELATION_LIMITS)
         share = 1 - correlation**2
         error_sd = np.sqrt(share.mean(0))
         scores[:, v] = actual / error_sd

@@ -12,7 +12,7 @@ from bayestemp._core.streams import Stream
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain import daily_kernel, margins
 from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
-from bayestemp._models.terrain.rain.simulation import RainSimulator, TemperatureNoise
+from bayestemp._models.terrain.rain.simulation import RainSimulator
 from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
 from bayestemp._simulation.simulator import Experiment, Simulator
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SPIN_UP_YEARS = 4  # several times the slowest running mean's memory
 _PLACES_AT_ONCE = 20_000  # bounds the memory of their weights, some 20 MB
 _MOST_SCORE = 5.0  # of an observation, so that one wild value cannot drag its neighbours far
-_GIBBS_TURNS = 5  # for observed dry days; more change no score
+_GIBBS_TURNS = 5  # for observed dry days
 
 
 class TerrainSimulator(Simulator):
@@ -56,14 +56,12 @@ class TerrainSimulator(Simulator):
         for piece in self.year_slices(days):
             basis, variability = self.forcing(piece.year, with_scenario=True)
             scores = self.model.by_kind(self._station_scores(member, piece.year))
-            stations, nodes = around.series(scores[0], key, piece)
             tmin, tmax = out[:2, piece.into]
             daily_kernel.temperatures(
                 padded_days(basis[..., piece.within]),
                 padded_days(variability[..., piece.within]),
                 curves,
-                stations,
-                nodes,
+                *around.series(scores[0], key, piece),
                 around.nodes.counts,
                 around.kriging.kriged_share,
                 daily_kernel.MARGIN,
@@ -72,9 +70,7 @@ class TerrainSimulator(Simulator):
                 tmax,
             )
             if self._rain:
-                cross = self.model.lattice.local.cross_correlation
-                beside = TemperatureNoise(nodes, around.nodes.counts, cross)
-                self._rain.fill(points, member, piece, scores[1], beside, out[2, piece.into])
+                self._rain.fill(points, member, piece, scores[1], out[2, piece.into])
 
     @cached()
     def _surroundings(self, points: Points) -> Surroundings:
@@ -120,24 +116,20 @@ class TerrainSimulator(Simulator):
         return self.model.curves(self.draw(draw).at(self.climate.stations.inputs))
 
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
-        model, days, free = self.model, self.experiment.year(year), self._free_scores(member, year)
-        temperatures, *rain = model.by_kind(observed)
+        days, (temperatures, *rain) = self.experiment.year(year), self.model.by_kind(observed)
         found = [self._scores_of(temperatures, member, year)]
         if self._rain:
             found.append(self._rain.scores_of(rain[0][:, 0], member, days))
-        variance = np.vstack(
-            [
-                np.einsum("vssh->vsh", k.covariance).reshape(-1, k.covariance.shape[-1])
-                for k in model.kinds
-            ]
-        )
-        free_sd = np.sqrt(harmonics(days.day_of_year, variance.shape[1] // 2) @ variance.T)
-        scores = (np.clip(joined(found), -_MOST_SCORE, _MOST_SCORE) * free_sd).astype(np.float32)
-        dry = observed < WET_DAY_MM
-        dry[:, : temperatures[0].size] = False
-        if dry.any():
+        scores = np.clip(joined(found), -_MOST_SCORE, _MOST_SCORE) * self._free_sd(days)
+        if self._rain:
+            dry = joined([np.zeros(temperatures.shape, bool), rain[0] < WET_DAY_MM])
             self._draw_dry_days(scores, dry, member, year)
-        return scores - free
+        return scores - self._free_scores(member, year)
+
+    def _free_sd(self, days: Days) -> np.ndarray:
+        """Return that of the free run, as (day, series)."""
+        variances = joined([np.einsum("vssh->hvs", kind.covariance) for kind in self.model.kinds])
+        return np.sqrt(harmonics(days.day_of_year, len(variances) // 2) @ variances)
 
     def _scores_of(self, observed: np.ndarray, member: int, year: int) -> np.ndarray:
         """Return those of a year's temperatures (day, variable, station)."""
@@ -156,10 +148,12 @@ class TerrainSimulator(Simulator):
 
     def _draw_dry_days(self, scores: np.ndarray, dry: np.ndarray, member: int, year: int) -> None:
         """Replace their ceilings with scores, drawn given all else that was observed."""
+        if not dry.any():
+            return
         free, gaps = self._free_scores(member, year), np.isnan(scores)
         ceiling = np.where(dry, scores, np.where(gaps, np.inf, np.nan)).astype(np.float32)
         # The chain starts from the member's own weather, pressed under the ceilings.
-        state = np.where(gaps, free, scores)
+        state = np.where(gaps, free, scores).astype(np.float32)
         state[dry] = special.ndtri(special.ndtr(free[dry]) * special.ndtr(scores[dry]))
         rng = np.random.default_rng([int(self.experiment.key(Stream.DRY_DAYS, member)), year])
         day_of_year, model = self.experiment.year(year).day_of_year, self.model

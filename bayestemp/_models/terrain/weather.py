@@ -34,16 +34,19 @@ COVARIANCE_HARMONICS = 2
 _SAMPLE_VALUES, _SAMPLE_YEARS, _SPIN_UP_YEARS = 15_000_000, (60, 250), 3
 
 
-class Kind(NamedTuple):
-    """The weather of temperature, or of precipitation."""
+class Weather(NamedTuple):
+    """What temperature and precipitation each have of their own."""
 
     estimator: KernelEstimator
     interpolator: Interpolator
     normal_scores: NormalScores
     lattice: Lattice
     covariance: np.ndarray
+
+
+class Kind(NamedTuple):
+    weather: Weather
     nuggets: Estimates
-    unexplained: np.ndarray  # the stations' leave-one-out errors (day, variable, station)
     filled: np.ndarray  # the record's scores (day, variable, station), with no gaps
     sample: np.ndarray  # a free run's, as (year, day, variable, station)
 
@@ -107,16 +110,16 @@ def _carry_to_places(
     )
     nuggets = nuggets.among_years(years - record.first_year, record.years)
     local = fit_persistence(scaled, explained)
-    wide = fit_persistence(
-        np.where(seen, filled if PRCP in record.variables else scores, np.nan), 0 * filled
-    )
+    # A gauge's `scores` hold only the first guess at its dry days.
+    drawn = np.where(seen, filled, np.nan) if PRCP in record.variables else scores
+    wide = fit_persistence(drawn, np.zeros_like(scores))
     lattice = fit_lattice(interpolator, local, wide)
 
     # What the free run comes to, so that simulation can allow for it.
     normal_scores = NormalScores.of(sample, interpolator)
     covariance = _seasonal_covariance(sample)
-    weather = (estimator, interpolator, normal_scores, lattice, covariance)
-    return Kind(*weather, nuggets, scaled - explained, filled, sample)
+    weather = Weather(estimator, interpolator, normal_scores, lattice, covariance)
+    return Kind(weather, nuggets, filled, sample)
 
 
 def _robust_estimators(

@@ -13,5 +13,6 @@ On wet days E is exponential, so the excess over 1 mm is Weibull with mean m and
 | P                  | these equations, with drizzle and limits          | `margins.py`    |
 |                    | and the same for many places, fast                | `kernel.py`     |
 | the gauges' scores | more series of the stations' joint autoregression | `scores.py`     |
+|                    | tied together as wet days are                     | `occurrence.py` |
 | z                  | a blend of those, and noise                       | `simulation.py` |
 """

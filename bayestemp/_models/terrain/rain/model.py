@@ -1,18 +1,22 @@
 """Precipitation in the terrain model, fitted."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from bayestemp._climate.estimates import harmonic_names
-from bayestemp._core.calendar import MONTH_OF_DAY, harmonics
+from bayestemp._climate.record import Record
+from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.variables import PRCP
 from bayestemp._models.base import FieldSet, LocalWeather, PrecipitationModel, Settings
 from bayestemp._models.terrain import nugget
 from bayestemp._models.terrain.lattice import Lattice
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.rain.margins import Curves, Margin
+from bayestemp._models.terrain.rain.scores import GaugeScores
+from bayestemp._models.terrain.rain.seasons import GaugeClimate, describe_gauges
+from bayestemp._models.terrain.weather import Weather
 from bayestemp._weather.estimator import KernelEstimator
 from bayestemp._weather.interpolation import Interpolator
 
@@ -20,14 +24,14 @@ _MONTH_DAYS = np.bincount(MONTH_OF_DAY)
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)  # give a month's mean to 0.1%
 
 
-def harmonic_counts(settings: Settings) -> list[int]:
+def _harmonic_counts(settings: Settings) -> list[int]:
     """Return those of the three `Curves`."""
     own = settings["precipitation"]
     return [own[f"{curve}_harmonics"] for curve in Curves._fields]
 
 
 def field_sets(settings: Settings) -> list[FieldSet]:
-    counts = zip(Curves._fields, harmonic_counts(settings), strict=True)
+    counts = zip(Curves._fields, _harmonic_counts(settings), strict=True)
     wet, amount, shape = (harmonic_names(f"{PRCP.name}_{name}", count) for name, count in counts)
     kinds = {
         "wet": wet[:1],
@@ -47,7 +51,6 @@ class Rain(PrecipitationModel):
     counts: list[int]  # of the harmonics of the three `Curves`
     to_harmonics: Annotated[np.ndarray, "term", "field"]  # from their fields
     margin: Margin
-    link: list[float]  # the weights of Tmin's and Tmax's noise in precipitation's
     estimator: KernelEstimator  # on the same past days as temperature's
     interpolator: Interpolator
     normal_scores: NormalScores
@@ -77,3 +80,24 @@ class Rain(PrecipitationModel):
 
     def local_weather(self, nuggets: np.ndarray) -> LocalWeather:
         return nugget.local_weather(self.interpolator, nuggets)
+
+
+class Gauged(NamedTuple):
+    """What the gauges say by themselves, before the weather is fitted."""
+
+    counts: list[int]
+    climate: GaugeClimate
+    margin: Margin
+    scores: GaugeScores
+
+    @classmethod
+    def of(cls, record: Record, dates: np.ndarray, settings: Settings) -> "Gauged":
+        """The scores are those of the `dates` that the weather is fitted on."""
+        counts = _harmonic_counts(settings)
+        climate = describe_gauges(record, counts)
+        margin = Margin.of(climate.curves, record.values.reshape(record.years, YEAR, -1))
+        scores = GaugeScores(record.on(dates)[:, 0], climate.curves, record.points.xyz)
+        return cls(counts, climate, margin, scores)
+
+    def model(self, weather: Weather) -> Rain:
+        return Rain(self.counts, self.climate.to_harmonics, self.margin, *weather)

@@ -18,7 +18,7 @@ from bayestemp._weather.series import Series
 Neighbours = Callable[[np.ndarray], np.ndarray]  # of each value of (day, gauge), on a first axis
 
 _GAUGES = 8
-_HEAVY_SHARE = 1 / 4  # of wet days; they bring most of the water
+_HEAVY_SHARE = 1 / 6  # of wet days; they bring about half of the water
 _LIMITS = (-0.5, 3.0)  # of the prediction's weight, beside the score's own 1
 _EVIDENCE_PER_WET_DAY = 30.0  # against a weight of zero, which a rainless season keeps
 _ROUNDS = 2  # each move changes the other correlations a little

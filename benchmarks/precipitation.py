@@ -1,0 +1,31 @@
+"""What precipitation adds to the time of a fit and of a member-year, and to a long run's memory."""
+
+from threadpoolctl import threadpool_limits
+
+import bayestemp as bt
+from benchmarks.common import COLORADO, Rows, colorado_fit, data, fit_colorado, sampler_figures
+from benchmarks.scaling import simulate
+from benchmarks.simulation import member_year
+
+_MODELS = ("terrain", "rain")
+
+
+def run() -> Rows:
+    colorado_fit("rain")  # compiles, if that is still to do
+    dry, wet = map(fit_colorado, _MODELS)
+    fits = [bt.load(colorado_fit(model)) for model in _MODELS]
+    yield "fit, temperature alone", str(dry)
+    yield (
+        "fit, with precipitation",
+        f"{wet}: {wet.seconds / dry.seconds:.2f} ×; {sampler_figures(fits[1])}",
+    )
+
+    grid = bt.grid(data() / "colorado/elevation.tif", bbox=COLORADO)
+    with threadpool_limits(1):
+        alone, both = (member_year(fit, grid) for fit in fits)
+    yield "each further member-year, temperature alone", f"{alone:.3f} s"
+    yield "each further member-year, with precipitation", f"{both:.3f} s: {both / alone:.2f} ×"
+
+    short, long = (simulate(2, years, model="rain") for years in (3, 30))
+    yield "16,000 cells × 3 years × 2 members, with precipitation", str(short)
+    yield "ten times the days", f"{long}: {long.gib / short.gib:.2f} × the memory"
