@@ -19,7 +19,7 @@ KERNELS = {
     "_models.terrain.lattice": ["surrounding_nodes"],
     "_models.terrain.normal_scores": ["look_up"],
     "_models.terrain.persistence": ["combine"],
-    "_models.terrain.rain.kernel": ["precipitation"],
+    "_models.terrain.rain.kernel": ["make_normal", "precipitation"],
 }
 # Where a kernel is called from, if that is not through its own module.
 CALLERS = {"add_days": "_models.terrain.runs", "blend_variance": "_models.terrain.surroundings"}

@@ -107,6 +107,8 @@ def _plain_daily(
     stations: NearbySeries,
     nodes: NearbySeries,
     kriged_share: np.ndarray,
+    rate: float = 0.0,
+    pivot: float = 0.0,
 ) -> list[np.ndarray]:
     """Return the margin's curves and then the normal score, each (variable, place, day)."""
     *margin, log_odds, blend_variance = (
@@ -117,9 +119,11 @@ def _plain_daily(
         np.einsum("vpn,vpnd->vpd", near.weights, near.series[:, near.rows, : basis.shape[2]])
         for near in (stations, nodes)
     )
-    unexplained = kriged_share[..., None] / (1 + np.exp(-log_odds))
-    standard_blend = blend / np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
-    return [*margin, np.sqrt(1 - unexplained) * standard_blend + np.sqrt(unexplained) * noise]
+    blend /= np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
+    share = 1 / (1 + np.exp(-log_odds - rate * (blend - pivot)))
+    unexplained = kriged_share[..., None] * share
+    drift = rate / 2 * unexplained * np.sqrt(1 - share)
+    return [*margin, np.sqrt(1 - unexplained) * blend + np.sqrt(unexplained) * noise + drift]
 
 
 def plain_temperatures(
@@ -199,11 +203,16 @@ def plain_curves_and_score(
     nodes: NearbySeries,
     node_counts: np.ndarray,
     kriged_share: np.ndarray,
+    growth: tuple[float, float],
     first: int,
     out: np.ndarray,
 ) -> None:
-    """Fill `out` (curve, place, day) from the `first` place on, for one variable."""
-    daily = _plain_daily(basis[None], curves, stations, nodes, kriged_share)
+    """Fill `out` (curve, place, day) from the `first` place on, for one variable.
+
+    The noise's log odds grow with the blend: `growth` has the rate, and the blend at which they are
+    as given. A drift keeps the score standard normal, to first order in that rate.
+    """
+    daily = _plain_daily(basis[None], curves, stations, nodes, kriged_share, *growth)
     out[...] = np.concatenate(daily)[:, first : first + out.shape[1]]
 
 
@@ -215,12 +224,13 @@ def curves_and_score(
     nodes: NearbySeries,
     node_counts: np.ndarray,
     kriged_share: np.ndarray,
+    growth: tuple[float, float],
     first: int,
     out: np.ndarray,
 ) -> None:
     spare = np.empty((3, out.shape[2]), f32)
     odds, variance, noise = spare[0], spare[1], spare[2]
-    last = len(out) - 1
+    last, rate, pivot = len(out) - 1, f32(growth[0]), f32(growth[1])
     for i in range(out.shape[1]):
         p, score = first + i, out[last, i]
         for curve in range(last):
@@ -229,8 +239,14 @@ def curves_and_score(
         _sum_curve(variance, basis, curves, last + 1, curves.weights[0, p])
         _sum_rows(score, stations.series[0], stations.rows[p], stations.weights[0, p])
         _sum_rows(noise, nodes.series[0], nodes.rows[p, : node_counts[p]], nodes.weights[0, p])
+        for day in range(len(odds)):
+            sd = np.sqrt(max(variance[day], f32(_LEAST_VARIANCE)))
+            odds[day] += rate * (score[day] / sd - pivot)
         _exponentiate(odds)
         _add_noise(score, noise, odds, variance, kriged_share[0, p])
+        for day in range(len(odds)):
+            rest = f32(1) / (f32(1) + odds[day])
+            score[day] += f32(0.5) * rate * kriged_share[0, p] * odds[day] * rest * np.sqrt(rest)
 
 
 @inlined

@@ -5,7 +5,7 @@ come out a little skewed and heavy-tailed, which would count the shape of the ma
 seasonal map for each variable undoes that, and leaves extremes as clustered as the runs make them.
 
 A blend of stations is not normal either: wide cold outbreaks stand out more in it than at any one
-station. Places allow for that in their margins.
+station. Places allow for that in temperature's margins, and in precipitation's scores.
 """
 
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from bayestemp._models.terrain import margins
 from bayestemp._weather.interpolation import Interpolator, Kriging
 
 _HARMONICS = 2
+CUBIC_LIMITS = (-1.5, 3.5)  # the scores that bring nearly all rain; beyond, the change stays
 _QUANTILES = 4000  # that stand for a month's whole sample, and reach well into its tails
 _TABLE = np.linspace(-8, 8, 65)  # the map is smooth, so straight lines between these will do
 
@@ -46,14 +47,23 @@ class NormalScores(Stored):
     def for_places(self, shapes: list[np.ndarray], kriging: Kriging) -> list[np.ndarray]:
         """Take the blend's own shape out of the margins' four (variable, harmonic, place).
 
-        Slopes multiply, and the noise that is added to the blend dilutes its shape.
+        Slopes multiply.
         """
-        strength = (kriging.kriged_share * (1 - kriging.unexplained) ** 2)[:, None]
+        strength = blend_strength(kriging)[:, None]
         eased = [shape.copy() for shape in shapes]
         for shape, own in zip(eased, self.blend_shapes, strict=True):
             terms = min(shape.shape[1], own.shape[1])
             shape[:, :terms] -= strength * (1 + shape[:, :1]) * own[:, :terms, None]
         return eased
+
+    @cached_property
+    def blend_cubics(self) -> np.ndarray:
+        """What makes one variable's blend normal, as a change: (power from 0, day of year)."""
+        shapes = self.blend_shapes[:, 0] @ harmonics(np.arange(YEAR), _HARMONICS).T
+        values = np.linspace(*CUBIC_LIMITS, 21)[:, None] + np.zeros(YEAR)
+        change = margins.to_score(values, shapes[:, None]) - values
+        weights = np.exp(-(values[:, 0] ** 2) / 8)
+        return np.polynomial.polynomial.polyfit(values[:, 0], change, 3, w=weights)
 
     @cached_property
     def _table(self) -> np.ndarray:
@@ -67,6 +77,11 @@ class NormalScores(Stored):
         if not self.shapes.any():
             return series
         return look_up(series, day_of_year, self._table, _TABLE[0], _TABLE[1] - _TABLE[0])
+
+
+def blend_strength(kriging: Kriging) -> np.ndarray:
+    """Say how much of a blend's shape is left at (variable, place): the noise added dilutes it."""
+    return kriging.kriged_share * (1 - kriging.unexplained) ** 2
 
 
 def _seasonal_shapes(sample: np.ndarray) -> np.ndarray:

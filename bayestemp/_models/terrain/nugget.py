@@ -14,9 +14,9 @@ from bayestemp._weather.interpolation import Interpolator
 _CORRELATION_LIMITS, _SHARE_LIMITS = (0.1, 0.995), (0.01, 0.99)
 # A gauge is judged on the days when its neighbours' score is above this: on the rest its own is
 # drawn, and decides little. Those days' scores have a mean square of one and so much.
-_RAINY_SCORE = 0.6
+RAINY_SCORE = 0.6
 _RAINY_EXTRA = (
-    _RAINY_SCORE * np.exp(-(_RAINY_SCORE**2) / 2) / np.sqrt(2 * np.pi) / special.ndtr(-_RAINY_SCORE)
+    RAINY_SCORE * np.exp(-(RAINY_SCORE**2) / 2) / np.sqrt(2 * np.pi) / special.ndtr(-RAINY_SCORE)
 )
 
 
@@ -52,7 +52,7 @@ def unexplained_weather(
         actual = np.where(seen[:, v], filled[:, v], np.nan)
         errors, extra = actual - predicted, 0.0
         if variable == PRCP:
-            errors[predicted < _RAINY_SCORE], extra = np.nan, _RAINY_EXTRA
+            errors[predicted < RAINY_SCORE], extra = np.nan, _RAINY_EXTRA
         # Two series of unit variance with correlation ρ differ by a mean square of 2(1 − ρ), and
         # by (1 − ρ)² more for each unit of extra mean square that the days counted have in one.
         log_sd, sd = fit_log_sd(errors, day_of_year, count)

@@ -31,6 +31,27 @@ _HAZARD = _polynomial(
 _LOG_GAMMA = _polynomial(lambda c: special.gammaln(1 + c), *margins.SHAPE_LIMITS, 4)
 
 
+def plain_make_normal(
+    score: np.ndarray, strength: np.ndarray, cubics: np.ndarray, limits: tuple[float, float]
+) -> None:
+    """Take a blend's shape out of `score` (place, day), in place. See `normal_scores.py`."""
+    change = np.polynomial.polynomial.polyval(score.clip(*limits), cubics, tensor=False)
+    score += strength[:, None] * change
+
+
+@compiled
+def make_normal(
+    score: np.ndarray, strength: np.ndarray, cubics: np.ndarray, limits: tuple[float, float]
+) -> None:
+    for p in range(len(score)):
+        for day in range(score.shape[1]):
+            z = min(max(score[p, day], f32(limits[0])), f32(limits[1]))
+            change = cubics[0, day] + z * (
+                cubics[1, day] + z * (cubics[2, day] + z * cubics[3, day])
+            )
+            score[p, day] += strength[p] * change
+
+
 def plain_precipitation(
     daily: np.ndarray, margin: Margin, factor: np.ndarray, out: np.ndarray
 ) -> None:

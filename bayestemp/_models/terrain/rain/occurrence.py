@@ -17,7 +17,7 @@ from bayestemp._weather.series import Series
 
 Neighbours = Callable[[np.ndarray], np.ndarray]  # of each value of (day, gauge), on a first axis
 
-_GAUGES = 8
+_RANKS = np.array([0, 1, 2, 3, 5, 8, 12, 20, 32])  # of neighbours by nearness: basins of all sizes
 _HEAVY_SHARE = 1 / 6  # of wet days; they bring about half of the water
 _LIMITS = (-0.5, 3.0)  # of the prediction's weight, beside the score's own 1
 _EVIDENCE_PER_WET_DAY = 30.0  # against a weight of zero, which a rainless season keeps
@@ -38,8 +38,9 @@ def matched(
     `seen` and the `chance` of a wet day are (day, gauge).
     """
     filled, gauges = filled.copy(), layout.gauges
-    nearest = KDTree(gauges).query(gauges, min(_GAUGES + 1, len(gauges)))[1]
+    nearest = KDTree(gauges).query(gauges, min(_RANKS[-1] + 2, len(gauges)))[1]
     others = np.array([row[row != i][: len(row) - 1] for i, row in enumerate(nearest)]).T
+    others = others[_RANKS[len(others) > _RANKS]]
     thermometer = KDTree(layout.thermometers).query(gauges)[1]
 
     def in_space(values: np.ndarray) -> np.ndarray:
@@ -56,9 +57,8 @@ def matched(
         anomalies = seen[days] * ((scores >= -special.ndtri(chances)) - chances)
         season = _Season(seen[days], anomalies, chances)
         for _ in range(_ROUNDS):
-            scores = season.tied(
-                season.smoothed(season.smoothed(scores, in_space), in_time), beside
-            )
+            scores = season.tied(scores, beside)
+            scores = season.smoothed(season.smoothed(scores, in_time), in_space)
         filled[days, layout.paired :] = scores
     return filled
 

@@ -11,6 +11,8 @@ from bayestemp._core.streams import Stream
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._models.terrain import daily_kernel
 from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.normal_scores import CUBIC_LIMITS, blend_strength
+from bayestemp._models.terrain.nugget import RAINY_SCORE
 from bayestemp._models.terrain.rain import kernel
 from bayestemp._models.terrain.rain.margins import Curves
 from bayestemp._models.terrain.rain.model import Rain
@@ -18,6 +20,8 @@ from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.simulator import Experiment, YearSlice
 
 _ROWS = len(Curves._fields) + 1  # with the score
+# Downpours are more local than the edge of rain, so the noise's log odds grow with the score there.
+_NOISE_GROWTH = (0.25, RAINY_SCORE)
 _PLACES_AT_ONCE = 128  # whose daily curves stay in the processor's cache
 
 
@@ -38,13 +42,18 @@ class RainSimulator:
             around.nodes.counts,
             around.kriging.kriged_share,
         )
+        strength = blend_strength(around.kriging)[0].astype(np.float32)
+        cubics = padded_days(self.model.normal_scores.blend_cubics[:, days.day_of_year])
         factor = np.ones(len(days), np.float32)
         if experiment.scenario:
             factor[:] = experiment.scenario.precipitation(days)
         for first in range(0, len(points), _PLACES_AT_ONCE):
             some = out[:, first : first + _PLACES_AT_ONCE]
             daily = np.empty((_ROWS, some.shape[1], basis.shape[1]), np.float32)
-            daily_kernel.curves_and_score(basis, curves, *nearby, first, daily)
+            daily_kernel.curves_and_score(basis, curves, *nearby, _NOISE_GROWTH, first, daily)
+            kernel.make_normal(
+                daily[-1], strength[first : first + _PLACES_AT_ONCE], cubics, CUBIC_LIMITS
+            )
             kernel.precipitation(daily, self.model.margin, factor, some)
 
     def scores_of(self, mm: np.ndarray, member: int, days: Days) -> np.ndarray:
