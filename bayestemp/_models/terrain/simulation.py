@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SPIN_UP_YEARS = 4  # several times the slowest running mean's memory
 _PLACES_AT_ONCE = 20_000  # bounds the memory of their weights, some 20 MB
 _MOST_SCORE = 5.0  # of an observation, so that one wild value cannot drag its neighbours far
-_GIBBS_TURNS = 5  # for observed dry days
+_GIBBS_TURNS = 3  # for observed dry days; fifteen predict held-out gauges no better
 
 
 class TerrainSimulator(Simulator):
