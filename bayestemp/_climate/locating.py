@@ -1,6 +1,6 @@
 """Give places their elevations, and warn of those that a fit says little about or finds odd."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,15 @@ class Locating:
                 + ("" if confirmed else " Are the elevations in metres?")
             )
         return Points(self.points.lat, self.points.lon, elevation)
+
+    def warn_if_far_from(self, some: Points, kind: str) -> None:
+        """Warn of places in the network that are outside those of its stations of one kind."""
+        own = replace(self, stations=some)
+        if (far := (own._km > own._reach) & (self._km <= self._reach)).any():
+            warn(
+                f"Far from every {kind}: {self._name(far)}, up to {own._km[far].max():,.0f} km. "
+                f"What {kind}s measure is extrapolated there."
+            )
 
     def _elevation(self) -> np.ndarray:
         elevation = self.points.elevation.copy()

@@ -59,11 +59,18 @@ class ClimatePrior:
     def weather_axes(self, points: Points) -> np.ndarray:
         return self.geography.columns(self.geography.weather_axes, points, self.surfaces)
 
-    def locate(self, points: Points, labels: list[str] | None, *others: "ClimatePrior") -> Points:
+    def locate(
+        self, points: Points, labels: list[str] | None, gauges: "ClimatePrior | None" = None
+    ) -> Points:
         """Fill in absent elevations, and warn of places that the network says little about."""
-        stations = Points.joined([one.stations.points for one in (self, *others)])
-        needs_elevation = any(one.geography.needs_elevation for one in (self, *others))
-        return Locating(stations, self.surfaces, needs_elevation, points, labels).located()
+        kinds = {"thermometer": self, "gauge": gauges} if gauges else {"station": self}
+        stations = Points.joined([one.stations.points for one in kinds.values()])
+        needs_elevation = any(one.geography.needs_elevation for one in kinds.values())
+        locating = Locating(stations, self.surfaces, needs_elevation, points, labels)
+        located = locating.located()
+        for kind, one in kinds.items() if gauges else ():
+            locating.warn_if_far_from(one.stations.points, kind)
+        return located
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,7 +59,7 @@ class FitContents:
         return [field for climate in self.climates for field in climate.stations.fields]
 
     def locate(self, points: Points, labels: list[str] | None) -> Points:
-        return self.climate.locate(points, labels, *self.climates[1:])
+        return self.climate.locate(points, labels, self.gauge_climate)
 
     def simulator(
         self,

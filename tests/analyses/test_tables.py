@@ -189,6 +189,7 @@ def test_the_trend_is_per_century(paper_fit, country):
     assert row["units"] == "°C per century"
 
 
+@pytest.mark.statistical
 def test_a_fit_without_the_station_agrees_with_leaving_it_out(paper_fit, country):
     station = paper_fit.stations["station"][3]
     without = quick_fit(country.network, "paper", dem=country.dem, exclude=[station])

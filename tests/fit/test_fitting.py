@@ -27,6 +27,7 @@ def test_workers_change_nothing(country):
     assert two._checksum == quick_fit(country.network, "paper", settings=SMALL, seed=4)._checksum
 
 
+@pytest.mark.statistical
 def test_default_chains_converge(country):
     one = bt.fit(country.network, dem=country.dem, seed=4)
     assert one.converged and "The sampler converged" in repr(one)
@@ -53,6 +54,7 @@ def test_the_papers_draws_keep_the_mean_calibrated(country, paper_fit):
         assert 0.6 < np.sqrt(np.mean(z**2)) < 1.6
 
 
+@pytest.mark.statistical
 def test_a_short_record_counts_for_less_and_its_trend_is_shrunk(country):
     network = country.network.copy(deep=True)
     network.tmax[0, :-1096] = np.nan
@@ -76,6 +78,7 @@ def test_a_covariate_means_the_same_on_a_finer_dem(country, terrain_fit):
     np.testing.assert_allclose(b[:, ::3, ::3], a, atol=1e-3)
 
 
+@pytest.mark.statistical
 def test_a_users_raster_explains_what_terrain_cannot(country, tmp_path):
     forest = country.dem.copy(data=np.random.default_rng(0).normal(size=country.dem.shape))
     write_geotiff(forest, tmp_path / "forest.tif")

@@ -27,6 +27,7 @@ def test_ensembles_go_into_xclim_as_they_are(terrain_fit, country, calendar):
     assert result.attrs["seed"] == ensemble.attrs["seed"]
 
 
+@pytest.mark.statistical
 def test_the_climate_is_known_at_an_old_station_and_not_on_a_remote_ridge():
     country = SyntheticCountry(stations=12, years=(1981, 2020), extent_km=400, seed=2)
     fit = quick_fit(country.network, dem=country.dem)

@@ -54,6 +54,7 @@ def test_blanked_months_are_filled_well_and_honestly(country, any_fit):
     assert any_fit.model == "paper" or (filled.tasmin.round(1) < filled.tasmax.round(1)).all()
 
 
+@pytest.mark.statistical
 def test_a_day_with_no_reports_learns_from_both_sides_and_the_end_runs_free(country, any_fit):
     given = country.network.sel(time=slice(None, "2019-12-28")).copy(deep=True)
     for name in ("tmin", "tmax"):
@@ -70,6 +71,7 @@ def test_a_day_with_no_reports_learns_from_both_sides_and_the_end_runs_free(coun
     assert change.sel(time="2020-01-01") > 3 * change.sel(time="2020-12-31")
 
 
+@pytest.mark.statistical
 def test_two_stations_in_one_spot_give_their_mean(country):
     network = country.network.isel(station=slice(8), time=slice(-1461, None))
     twin = network.isel(station=[0]).assign_coords(station=["twin"])

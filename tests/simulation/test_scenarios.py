@@ -86,6 +86,7 @@ def test_a_baseline_beyond_the_fitted_years_is_named(terrain_fit, run):
 
 
 @pytest.mark.parametrize("model", ["paper", "terrain"])
+@pytest.mark.statistical
 def test_an_ensemble_says_how_far_its_climate_lies_from_the_normal(country, run, model):
     warming = country.network.tmin.copy(data=np.tile(np.linspace(-2, 2, 3653), (20, 1)))
     # With shared weather counted as no error, the trend is large and all members have it.

@@ -47,6 +47,7 @@ def test_a_fit_lists_both_kinds_of_station_and_keeps_them_in_its_file(
     xr.testing.assert_identical(one, other)
 
 
+@pytest.mark.statistical
 def test_totals_away_from_gauges_hold_the_truth(rainy_country, rain_fit):
     grid = bt.grid(rainy_country.dem[4::8, 4::8])
     lat, lon = np.meshgrid(grid.lat, grid.lon, indexing="ij")
@@ -132,6 +133,13 @@ def test_odd_climates_and_records_give_sensible_members(small, change):
     )
     if change is rainless_summers:
         assert pr.sel(time=pr.time.dt.month == 7).mean() < 0.01 * pr.mean()
+
+
+def test_a_place_among_gauges_but_far_from_thermometers_is_warned_of(small):
+    network = small.assign_coords(lon=small.lon + 4 * small.tmax.isnull().all("time"))
+    fit = unsampled_fit(network)
+    with pytest.warns(bt.BayestempWarning, match="Far from every thermometer: SYN009"):
+        fit.climate(fit.stations[-1:], draws=2)
 
 
 def test_refusals_say_why(small):

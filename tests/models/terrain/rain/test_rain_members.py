@@ -46,6 +46,7 @@ def weather_of(mm, tmax):
     }
 
 
+@pytest.mark.statistical
 def test_the_weather_is_like_the_records(rainy_country, gauges, long_run):
     both = gauges.query("tmax_days > 0").station.tolist()
     seen = rainy_country.network.sel(station=both).transpose("time", "station")
@@ -57,6 +58,7 @@ def test_the_weather_is_like_the_records(rainy_country, gauges, long_run):
         assert found[name] == pytest.approx(observed[name], abs=within), name
 
 
+@pytest.mark.statistical
 def test_members_have_the_fits_normals_at_gauges_and_between(rain_fit, long_run):
     sites, ensemble = long_run
     ratio = ensemble.pr.mean(["realization", "time"]) / rain_fit.climate(sites, draws=60).pr_annual
