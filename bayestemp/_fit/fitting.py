@@ -89,9 +89,9 @@ def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
     """Fit the same model, on the same terrain, to other stations. Nothing else carries over."""
     contents = fitted._contents
     header, surfaces = contents.header, contents.climate.surfaces
-    records = make_records(
-        network.drop_vars([] if contents.precipitation else PRCP.name, errors="ignore"), []
-    )
+    if not contents.precipitation:
+        network = network.drop_vars(PRCP.name, errors="ignore")
+    records = make_records(network, [])
     if surfaces:
         records = [_with_elevations(one, surfaces.elevation(one.points)) for one in records]
     return _sample(_estimate(records, header.model, header.settings, surfaces, seed), None)
@@ -141,9 +141,10 @@ def _estimate(
         model, estimates = kind.estimate(networks, settings, np.random.default_rng(seed))
         parts = zip(records, field_sets, estimates, geographies, strict=True)
         climates = [_prior(*part, settings, surfaces) for part in parts]
-    years, *gauge_years = ([one.first_year, one.last_year] for one in records)
+    years = [record.first_year, record.last_year]
+    gauge_years = [gauges[0].first_year, gauges[0].last_year] if gauges else None
     processes = [one.name for sets in field_sets for one in sets]
-    header = Header(name, settings, seed, years, processes, next(iter(gauge_years), None), bearing)
+    header = Header(name, settings, seed, years, processes, gauge_years, bearing)
     return Unsampled(header, steps, model, climates, estimates)
 
 

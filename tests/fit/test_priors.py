@@ -20,9 +20,8 @@ def scales(values, neighbours=None):
     estimates = Estimates(fields, values, influence, (influence**2).sum(0))
     field_sets, settings = [FieldSet("tmin", "annual_cycle", fields)], read_model("terrain")[1]
     inputs = geography.inputs(POINTS, None)
-    (process,) = make_processes(
-        field_sets, estimates, inputs, geography, settings, neighbours, {"tmin": YEARS}
-    )
+    settings["space"] |= {"exact_up_to": 0, "neighbours": neighbours} if neighbours else {}
+    (process,) = make_processes(field_sets, estimates, inputs, geography, settings, {"tmin": YEARS})
     return process.scale
 
 

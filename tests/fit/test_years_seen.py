@@ -28,7 +28,7 @@ def unsampled(network):
 
 def shared_errors(unsampled):
     kinds = ("mean", "annual_cycle", "overtones")
-    processes = [p for p in unsampled.climate.processes if p.name[5:] in kinds]
+    processes = [p for p in unsampled.climates[0].processes if p.name[5:] in kinds]
     return np.array([p.shared_error * np.sqrt(np.mean(p.scale**2)) for p in processes])
 
 
@@ -42,7 +42,7 @@ def test_a_stray_day_is_named_and_changes_nothing(network, five_years):
         stray = unsampled(recent(network, slice(100, 101)))
     assert stray.header.years == [2016, 2020]
     np.testing.assert_array_equal(
-        stray.climate.stations.standard_errors, five_years.climate.stations.standard_errors
+        stray.climates[0].stations.standard_errors, five_years.climates[0].stations.standard_errors
     )
     np.testing.assert_array_equal(shared_errors(stray), shared_errors(five_years))
 

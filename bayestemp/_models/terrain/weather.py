@@ -69,10 +69,8 @@ def fit_weather(
     if options["patterns"] == "auto":
         most = (int(seen) // _DAYS_PER_PATTERN for seen in days)
         patterns = [min(round(x[0].size ** 0.5) + 1, n) for x, n in zip(scores, most, strict=True)]
-    series, form = (
-        joined(scores),
-        (layout, options["lags"], options["running_means_days"], patterns),
-    )
+    series = joined(scores)
+    form = (layout, options["lags"], options["running_means_days"], patterns)
     filled, dynamics, precision = fit_through_gaps(series, *form, rng, gauges)
     driven = filled
     if gauges:  # smoothed scores would hide what is each gauge's own, so places keep to `filled`
@@ -81,9 +79,8 @@ def fit_weather(
     innovations = layout.by_kind(dynamics.innovations_of(driven, day_of_year))
     estimators = _robust_estimators(innovations, day_of_year, options, rng)
     share = share_for(min(days) / YEAR) if options["run_share"] == "auto" else options["run_share"]
-    runs = Runs.of(
-        dates[kept_days(innovations[0], day_of_year)] - dates[0], share, options["run_days"]
-    )
+    rows = kept_days(innovations[0], day_of_year)
+    runs = Runs.of(dates[rows] - dates[0], share, options["run_days"])
     sample = _run_freely(estimators, runs, dynamics, rng)
 
     years, count = dates[::YEAR] // YEAR, options["nugget_harmonics"]

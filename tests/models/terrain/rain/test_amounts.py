@@ -94,5 +94,8 @@ def test_scores_get_the_correlations_that_their_wet_days_imply():
     assert np.corrcoef(filled.T)[2, 3] < 0.5 and np.corrcoef(filled.T)[1, 2] > -0.4
     layout = Series(np.zeros((1, 3)), rng.normal(size=(10, 3)))
     found = occurrence.matched(filled, layout, chance > 0, chance, [np.ones(6000, bool)])
-    np.testing.assert_allclose(np.corrcoef(found.T), covariance, atol=0.05)
+    correlation = np.corrcoef(found.T)
+    np.testing.assert_allclose(correlation[:2], covariance[:2], atol=0.03)
+    # One weight serves all pairs of gauges, so it is their mean that is matched.
+    assert correlation[2:, 2:][np.triu_indices(10, 1)].mean() == pytest.approx(0.75, abs=0.025)
     assert abs((found[1:, 2:] * found[:-1, 2:]).mean()) < 0.04
