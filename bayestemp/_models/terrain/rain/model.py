@@ -35,9 +35,11 @@ def field_sets(settings: Settings) -> list[FieldSet]:
     wet, amount, shape = (harmonic_names(f"{PRCP.name}_{name}", count) for name, count in counts)
     kinds = {
         "wet": wet[:1],
-        "wet_cycle": wet[1:],
+        "wet_cycle": wet[1:3],
+        "wet_overtones": wet[3:],
         "amount": amount[:1],
-        "amount_cycle": amount[1:],
+        "amount_cycle": amount[1:3],
+        "amount_overtones": amount[3:],
         "shape": shape,
         "nugget": harmonic_names(f"{PRCP.name}_nugget", settings["weather"]["nugget_harmonics"]),
     }
