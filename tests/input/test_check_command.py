@@ -1,4 +1,6 @@
 import gzip
+import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -97,6 +99,7 @@ def test_no_command_replaces_a_file_that_it_reads(write, tmp_path, monkeypatch, 
     for name in ("list.csv", "data/stations.csv"):
         write("station,lat,lon,elevation\nA,46,9,500\nB,47,9,600\n", name)
     write("heights", "dem.tif")
+    shutil.copy(Path(__file__).parents[1] / "release/fits/synthetic-paper-format1.nc", "fit.nc")
     write('[rasters]\nforest = "dem.tif"', "model.toml")
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
     assert main([*words.split(), "--units=C"]) == 2

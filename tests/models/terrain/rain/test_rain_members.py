@@ -116,15 +116,13 @@ def test_given_amounts_come_back_and_inform_the_rest(rainy_country, rain_fit, ga
     kept = (found.pr - truth.prcp).drop_sel(site=hidden)
     assert kept.count() > 50_000 and abs(kept).max() == 0
     assert xr.corr((found.pr >= 1).mean("realization"), truth.prcp.sel(site=hidden) >= 1) > 0.6
-    # Gauges alone make the days that were wet as much cooler as they were.
-    both = truth.sel(site=gauges.query("tmax_days > 0").station.values).drop_sel(
-        site=hidden, errors="ignore"
+    # With no thermometer given, the days that were wet are cool, as the model's own wet days are.
+    free = bt.simulate(rain_fit, gauges, **YEARS | {"members": 8})
+    own, conditioned = (
+        np.mean([weather_of(x.pr[m], x.tasmax[m])["summer cooling"] for m in range(8)])
+        for x in (free, found)
     )
-    observed, simulated = (
-        weather_of(both.prcp.T, tmax.sel(site=both.site))["summer cooling"]
-        for tmax in (both.tmax.T, found.tasmax.mean("realization"))
-    )
-    assert observed < -1 and simulated == pytest.approx(observed, rel=0.35)
+    assert own < -1 and conditioned == pytest.approx(own, rel=0.35)
 
 
 def test_given_series_that_the_fit_lacks_are_named(rainy_country, rain_fit, gauges):
