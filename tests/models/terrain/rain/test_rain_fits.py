@@ -171,7 +171,8 @@ def test_gauges_count_when_half_the_thermometers_are_gone(real_data):
     network.tmin[::2] = network.tmax[::2] = np.nan
     fit = unsampled_fit(network, dem=folder / "elevation.tif")
     assert (fit.stations.tmax_days == 0).sum() == bare.sizes["station"]
-    ensemble = bt.simulate(fit, bt.sites(bare), **DECADES)
+    # Each member's climate is some 9% off, so it takes many to show the fit's own.
+    ensemble = bt.simulate(fit, bt.sites(bare), **DECADES | {"end": "2015-12-31", "members": 20})
     totals = ensemble.pr.mean(["realization", "time"]).values / bare.prcp.mean("time").values
     assert np.median(abs(totals - 1)) < 0.08
 
