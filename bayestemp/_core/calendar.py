@@ -11,7 +11,8 @@ from bayestemp._core.errors import InputError
 
 YEAR = 365
 CF_CALENDARS = {"gregorian": "proleptic_gregorian", "noleap": "noleap"}
-MONTH_OF_DAY = np.repeat(np.arange(12), [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MONTH_OF_DAY = np.repeat(np.arange(12), DAYS_IN_MONTH)
 _LEAP_DAY = 59
 
 

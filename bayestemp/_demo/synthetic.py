@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, Days
+from bayestemp._core.calendar import DAYS_IN_MONTH, MONTH_OF_DAY, YEAR, Days
 from bayestemp._core.geometry import wrap_longitude
 from bayestemp._core.georeference import with_crs
 from bayestemp._core.variables import PRCP, TEMPERATURES, TMIN, Variable
@@ -109,7 +109,7 @@ class SyntheticCountry:
         summer = self._climate.summer((np.arange(YEAR) + 0.5) / YEAR)
         daily = self._rain.expected(self._km(lat, lon), np.ravel(elevation), summer)
         amount, chance = _monthly_means(daily, MONTH_OF_DAY)
-        return np.stack([amount * np.bincount(MONTH_OF_DAY)[:, None], chance])
+        return np.stack([amount * DAYS_IN_MONTH[:, None], chance])
 
     def observe_rain(self, lat: ArrayLike, lon: ArrayLike, elevation: ArrayLike) -> np.ndarray:
         """Return the mm that gauges would have read, with no gaps: (days, places)."""

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._climate.posterior import Stations
-from bayestemp._core.calendar import MONTH_OF_DAY
+from bayestemp._core.calendar import DAYS_IN_MONTH
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._fit.contents import FitContents, Precipitation
 
@@ -26,7 +26,7 @@ def gauge_normals(rain: Precipitation, left_out: pd.DataFrame) -> xr.Dataset:
     gauges = rain.climate.stations
     predicted = left_out.pivot(index="field", columns="station", values="predicted")
     (total, wet_days), (expected, _) = (
-        np.bincount(MONTH_OF_DAY) @ rain.model.daily_means(fields)
+        DAYS_IN_MONTH @ rain.model.daily_means(fields)
         for fields in (gauges.estimates, predicted.loc[gauges.fields, gauges.ids].to_numpy())
     )
     error = 100 * (expected - total) / np.maximum(total, WET_DAY_MM)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._core.calendar import DAYS_IN_MONTH, MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.variables import PRCP, TEMPERATURES, WET_DAY_MM
 from bayestemp._fit.contents import FitContents
 
 PERIODS = 13
-_DAYS = np.append(np.bincount(MONTH_OF_DAY), YEAR)[:, None]
+_DAYS = np.append(DAYS_IN_MONTH, YEAR)[:, None]
 
 
 class Normal(NamedTuple):

@@ -92,11 +92,11 @@ class Fit:
 
         Both are NaN for a variable that the station does not measure.
         """
-        dims, parts = ("field", "station"), []
+        dims, ids, parts = ("field", "station"), self.stations["station"].tolist(), []
         for s in (climate.stations for climate in self._contents.climates):
             values = {"estimate": (dims, s.estimates), "standard_error": (dims, s.standard_errors)}
             part = xr.Dataset(values, {"field": s.fields, "station": s.ids})
-            parts.append(part.reindex(station=self.stations["station"].tolist()))
+            parts.append(part.reindex(station=ids))
         return xr.concat(parts, "field")
 
     @cached_property

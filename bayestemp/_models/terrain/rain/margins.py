@@ -80,10 +80,15 @@ class Margin(Stored):
         return on_wet_days + _mean_drizzle(curves.wet, self.drizzle), chance
 
 
+def normal_density(z: np.ndarray) -> np.ndarray:
+    """Not from scipy.stats, whose import would slow the start of every simulation."""
+    return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+
+
 def _mean_drizzle(wet: np.ndarray, width: float) -> np.ndarray:
     """Return the mm a day that fall on dry days."""
 
     def excess(a: np.ndarray) -> np.ndarray:  # the mean of max(z + a, 0)
-        return a * special.ndtr(a) + np.exp(-(a**2) / 2) / np.sqrt(2 * np.pi)
+        return a * special.ndtr(a) + normal_density(a)
 
     return WET_DAY_MM * ((excess(wet + width) - excess(wet)) / width - special.ndtr(wet))

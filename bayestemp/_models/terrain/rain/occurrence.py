@@ -10,9 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 from scipy.spatial import KDTree
 
+from bayestemp._models.terrain.rain.margins import normal_density
 from bayestemp._weather.series import Series
 
 Neighbours = Callable[[np.ndarray], np.ndarray]  # of each value of (day, gauge), on a first axis
@@ -88,7 +89,7 @@ class _Season:
     def tied(self, scores: np.ndarray, temperatures: np.ndarray) -> np.ndarray:
         predicted = _predicted(scores, temperatures)
         # By Stein's lemma, a day's covariance with a normal is the score's, times this density.
-        density = (self.seen * stats.norm.pdf(special.ndtri(self.chances[0]))).sum(0)
+        density = (self.seen * normal_density(special.ndtri(self.chances[0]))).sum(0)
         observed, most = (self.anomalies[0] * predicted).sum(), density @ predicted.std(0) + 1e-9
 
         def miss(blend: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from bayestemp._core.calendar import YEAR
 from bayestemp._core.geometry import typical_spacing
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain.rain import occurrence
-from bayestemp._models.terrain.rain.margins import Curves
+from bayestemp._models.terrain.rain.margins import Curves, normal_density
 from bayestemp._weather.censoring import draw_below
 from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.precision import Precision
@@ -47,7 +47,7 @@ class GaugeScores:
 
         reach = _NEARBY_SPACINGS * typical_spacing(self.position)
         nearness = np.exp(-cdist(self.position, self.position) / reach)
-        below = -np.exp(-(a**2) / 2) / np.sqrt(2 * np.pi) / special.ndtr(-a)  # a dry day's mean
+        below = -normal_density(a) / special.ndtr(-a)  # a dry day's mean
         nearby = np.nan_to_num(np.where(dry, below, scores)) @ (nearness / nearness.sum(0)) - below
         nearby = ndimage.gaussian_filter1d(nearby, _NEARBY_DAYS, axis=0)
         nearby += _GUESS_SD * (rng.standard_normal((len(a), 1)) + rng.standard_normal(a.shape) / 2)
