@@ -4,7 +4,7 @@ import calendar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.stats import binom
+from scipy.special import bdtrc
 
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.variables import PRCP, WET_DAY_MM
@@ -124,7 +124,7 @@ def _wet_after_gaps(series: np.ndarray, month: np.ndarray) -> str | None:
         (np.bincount(month[usual], weights, 12) / np.maximum(count, 1))[month[after]]
         for weights in (series[usual] >= WET_DAY_MM, series[usual])
     )
-    chance = binom.sf((series[after] >= WET_DAY_MM).sum() - 1, after.sum(), wet.mean())
+    chance = bdtrc((series[after] >= WET_DAY_MM).sum() - 1, after.sum(), wet.mean())
     if chance < _GAP_CHANCE and series[after].sum() > _AFTER_GAPS * total.sum() > 0:
         times = series[after].sum() / total.sum()
         return f"{times:.1f} times the usual amount on the {after.sum():,} days that follow a gap"
