@@ -22,6 +22,14 @@ _SCALE_FLOOR = 0.1  # of the typical variance, added to each field's so that no 
 _PRIOR_STATIONS = 10  # the weight of a field's plain spread, against its errors of prediction
 _SMOOTHNESS_PRIOR = (0.0, 1.2)  # mean and sd of the logit: nearly flat in log ν between its limits
 _TINY = 1e-12  # for fields that are the same at every station
+# The settings that hold slopes' prior means. Without a sign for the shadows, a few gauges could
+# not tell a wind from its opposite.
+_EXPECTED_SLOPES = {
+    "elevation": ("lapse_rate", 1),
+    "shadow_60km": ("shadow_slope", 1),
+    "shadow_250km": ("shadow_slope", 1),
+    "upslope_30km": ("shadow_slope", -1),
+}
 
 
 class _Spacing(NamedTuple):
@@ -101,8 +109,10 @@ def _process(
     shared_variance = shared_variance * shortfall
 
     slope_mean = np.zeros((stations.design.shape[1], len(field_set.fields)))  # the constant first
-    if "elevation" in geography.terms:
-        slope_mean[1 + geography.terms.index("elevation")] = prior["lapse_rate"]
+    for row, term in enumerate(geography.terms, 1):
+        if term in _EXPECTED_SLOPES:
+            setting, sign = _EXPECTED_SLOPES[term]
+            slope_mean[row] = sign * prior[setting]
     values = estimates.values.T - stations.design @ slope_mean  # (station, field)
     slope_mean[0] = np.median(values, 0) if prior["centre"] == "auto" else prior["centre"]
 
@@ -156,5 +166,5 @@ def _theta_prior(
     if shrinks:
         theta["shrinkage"] = log_normal("shrinkage")
     if geography.roughness and prior["terrain"]:
-        theta["roughness_effect"] = (0.0, prior["roughness_effect_sd"])
+        theta["roughness_effect"] = (prior["roughness_effect_mean"], prior["roughness_effect_sd"])
     return theta

@@ -52,9 +52,11 @@ _PRIORS: Schema = {
     "axis_range": _LOG_NORMAL,
     "normal_years": number(1, inf),
     "lapse_rate": number(-1e6, 1e6),
+    "shadow_slope": number(-1e6, 1e6),
     "slope_sd": number(*POSITIVE),
     "terrain": flag,
     "shrinkage": _LOG_NORMAL,
+    "roughness_effect_mean": number(-1e6, 1e6),
     "roughness_effect_sd": number(*POSITIVE),
 }
 
