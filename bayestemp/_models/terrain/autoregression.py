@@ -34,11 +34,14 @@ def fit_through_gaps(
     patterns: list[int],
     rng: np.random.Generator,
     gauges: GaugeScores | None = None,
-) -> tuple[np.ndarray, Dynamics, Precision]:
+) -> tuple[np.ndarray, np.ndarray, Dynamics, Precision]:
     """Alternate between fitting the weather of (day, series) and drawing the gaps from it.
 
     The gaps are drawn, not averaged: means would lose variance and inflate correlations. So are
     the scores of the `gauges`' dry days. `patterns` has a number for each kind of series.
+
+    Return the filled series twice: as drawn, and as last fitted, with the gauges' correlations
+    matched to their wet days.
     """
     day_of_year, seen = np.arange(len(series)) % YEAR, np.isfinite(series)
     filled = np.nan_to_num(series)
@@ -50,8 +53,9 @@ def fit_through_gaps(
         if gauges and number:  # the first guess knows more than a model with no dynamics does
             gauges.redraw(filled, dynamics, precision, rng)
             series = np.where(seen, filled, series)
-        dynamics, precision = fit_filled(filled, seen, layout, lags, running_means, patterns)
-    return filled, dynamics, precision
+        matched = gauges.matched(filled, layout) if gauges and tolerance == _ROUNDS[-1] else filled
+        dynamics, precision = fit_filled(matched, seen, layout, lags, running_means, patterns)
+    return filled, matched, dynamics, precision
 
 
 def fit_filled(

@@ -9,7 +9,7 @@ from bayestemp._core.calendar import YEAR, Days, harmonics
 from bayestemp._core.variables import PRCP
 from bayestemp._models.base import Network, Settings
 from bayestemp._models.terrain import nugget
-from bayestemp._models.terrain.autoregression import fit_filled, fit_through_gaps
+from bayestemp._models.terrain.autoregression import fit_through_gaps
 from bayestemp._models.terrain.lattice import Lattice, fit_lattice
 from bayestemp._models.terrain.normal_scores import NormalScores
 from bayestemp._models.terrain.persistence import fit_persistence
@@ -30,8 +30,10 @@ _DAYS_PER_PATTERN = 150  # a pattern adds several predictors to every regression
 _SD_PER_MEAN_SIZE = np.sqrt(np.pi / 2)  # of a normal; the mean size is the more robust
 _BANDWIDTH_PAIRS = 1000  # of series, picked at random to stand for all
 COVARIANCE_HARMONICS = 2
-# A free run shows the stations' covariance and extremes: so many values, within these years.
-_SAMPLE_VALUES, _SAMPLE_YEARS, _SPIN_UP_YEARS = 15_000_000, (60, 250), 3
+# A free run shows the stations' covariance and extremes. Each kind keeps so many values, within
+# these years. Gauges need more: an error of 1% in their scores' spread moves totals by 3%.
+_SAMPLES = ((15_000_000, 60, 250), (90_000_000, 60, 1500))
+_SPIN_UP_YEARS = 3
 
 
 class Weather(NamedTuple):
@@ -69,24 +71,18 @@ def fit_weather(
     if options["patterns"] == "auto":
         most = (int(seen) // _DAYS_PER_PATTERN for seen in days)
         patterns = [min(round(x[0].size ** 0.5) + 1, n) for x, n in zip(scores, most, strict=True)]
-    series = joined(scores)
     form = (layout, options["lags"], options["running_means_days"], patterns)
-    filled, dynamics, precision = fit_through_gaps(series, *form, rng, gauges)
-    driven = filled
-    if gauges:  # smoothed scores would hide what is each gauge's own, so places keep to `filled`
-        driven = gauges.matched(filled, layout)
-        dynamics, precision = fit_filled(driven, np.isfinite(series), *form)
-    innovations = layout.by_kind(dynamics.innovations_of(driven, day_of_year))
+    filled, matched, dynamics, precision = fit_through_gaps(joined(scores), *form, rng, gauges)
+    innovations = layout.by_kind(dynamics.innovations_of(matched, day_of_year))
     estimators = _robust_estimators(innovations, day_of_year, options, rng)
     share = share_for(min(days) / YEAR) if options["run_share"] == "auto" else options["run_share"]
     rows = kept_days(innovations[0], day_of_year)
     runs = Runs.of(dates[rows] - dates[0], share, options["run_days"])
-    sample = _run_freely(estimators, runs, dynamics, rng)
+    samples = _run_freely(estimators, runs, dynamics, layout, rng)
 
     years, count = dates[::YEAR] // YEAR, options["nugget_harmonics"]
-    each = zip(
-        networks, estimators, scores, layout.by_kind(filled), layout.by_kind(sample), strict=True
-    )
+    # Matching smooths the scores, and would hide from places what is each gauge's own.
+    each = zip(networks, estimators, scores, layout.by_kind(filled), samples, strict=True)
     return dynamics, precision, runs, [_carry_to_places(*kind, years, count) for kind in each]
 
 
@@ -141,17 +137,25 @@ def _robust_estimators(
 
 
 def _run_freely(
-    estimators: list[KernelEstimator], runs: Runs, dynamics: Dynamics, rng: np.random.Generator
-) -> np.ndarray:
-    """Return the stations' scores as (year, day, series)."""
-    key, state = np.uint64(rng.integers(2**63)), dynamics.rest()
+    estimators: list[KernelEstimator],
+    runs: Runs,
+    dynamics: Dynamics,
+    layout: Series,
+    rng: np.random.Generator,
+) -> list[np.ndarray]:
+    """Return each kind's scores as (year, day, variable, station)."""
+    key, state, samples = np.uint64(rng.integers(2**63)), dynamics.rest(), []
     widest = max(estimator.innovations[0].size for estimator in estimators)
-    years = int(np.clip(_SAMPLE_VALUES / widest / YEAR, *_SAMPLE_YEARS))
-    sample = np.empty((years, YEAR, state.shape[1]), np.float32)
-    for year in range(-_SPIN_UP_YEARS, years):  # the years of spin-up are overwritten
+    for estimator, (values, least, most) in zip(estimators, _SAMPLES, strict=False):
+        years = int(np.clip(values / widest / YEAR, least, most))
+        samples.append(np.empty((years, YEAR, *estimator.innovations.shape[1:]), np.float32))
+    for year in range(-_SPIN_UP_YEARS, max(map(len, samples))):
         days = Days(year * YEAR, YEAR, "noleap")
-        sample[year] = dynamics.run(runs.draw(estimators, key, days), days.day_of_year, state)
-    return sample
+        scores = dynamics.run(runs.draw(estimators, key, days), days.day_of_year, state)
+        for sample, kind in zip(samples, layout.by_kind(scores), strict=True):
+            if 0 <= year < len(sample):
+                sample[year] = kind
+    return samples
 
 
 def _seasonal_covariance(sample: np.ndarray) -> np.ndarray:
