@@ -1,5 +1,6 @@
 """What precipitation adds to the time of a fit and of a member-year, and to a long run's memory."""
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bayestemp as bt
@@ -8,6 +9,7 @@ from benchmarks.scaling import simulate
 from benchmarks.simulation import member_year
 
 _MODELS = ("terrain", "rain")
+_TURNS = 5
 
 
 def run() -> Rows:
@@ -22,7 +24,9 @@ def run() -> Rows:
 
     grid = bt.grid(data() / "colorado/elevation.tif", bbox=COLORADO)
     with threadpool_limits(1):
-        alone, both = (member_year(fit, grid) for fit in fits)
+        # In turns, since the machine's speed drifts by more than the difference.
+        turns = [[member_year(fit, grid) for fit in fits] for _ in range(_TURNS)]
+    alone, both = np.median(turns, 0)
     yield "each further member-year, temperature alone", f"{alone:.3f} s"
     yield "each further member-year, with precipitation", f"{both:.3f} s: {both / alone:.2f} ×"
 

@@ -86,6 +86,17 @@ class TestCluster:
         xr.testing.assert_identical(lazy.compute(scheduler=client), expected)
         assert not simulated
 
+    @pytest.mark.parametrize("given", [False, True])
+    def test_precipitation(self, cluster, rainy_country, rain_fit, given, simulated, tmp_path):
+        places = bt.grid(rainy_country.dem[::8, ::8])
+        run = {"start": "2019-07-01", "end": "2020-06-30", "members": 2, "seed": 1}
+        run["given"] = rainy_country.network if given else None
+        there = {"chunks": CHUNKS, "scheduler": cluster[0], "out": tmp_path / "rain.zarr"}
+        result = bt.simulate(rain_fit, places, **run, **there)
+        assert not simulated
+        xr.testing.assert_identical(result.compute(), bt.simulate(rain_fit, places, **run))
+        assert result.pr.max() > 10
+
     def test_another_version_is_refused(self, cluster, terrain_fit, grid, monkeypatch):
         monkeypatch.setattr(runners, "__version__", "0.0.1")
         with pytest.raises(bt.InputError, match="Install the same version"):

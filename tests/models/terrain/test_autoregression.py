@@ -14,7 +14,7 @@ def test_travelling_weather_is_learnt_through_heavy_gaps():
     series[rng.random(series.shape) < 0.2] = np.nan
     series[:4000, 5] = np.nan
     stations = np.c_[50.0 * np.arange(8), np.zeros((8, 2))]
-    filled, dynamics, _ = fit_through_gaps(series, Series(stations), 2, [8, 40, 300], [4], rng)
+    filled, _, dynamics, _ = fit_through_gaps(series, Series(stations), 2, [8, 40, 300], [4], rng)
     day = np.arange(days) % 365
     shuffled = rng.permutation(dynamics.innovations_of(filled, day))
     again = dynamics.run(shuffled, day, dynamics.rest())

@@ -97,6 +97,29 @@ def test_the_winds_bearing_is_learnt_or_taken_as_given():
     assert with_rain_shadows(gauges, settings, surfaces)[1] == 45
 
 
+@pytest.mark.parametrize("bearing", [90, 270])
+def test_a_few_gauges_tell_the_wind_from_its_opposite(small, bearing):
+    """Across an even ridge, only the prior can say which side is the lee."""
+    count = small.sizes["station"]
+    east = np.linspace(-0.3, 0.3, count)
+    lat, lon = np.linspace(-1, 1, 41), np.linspace(-1, 1, 81)
+    ridge = 2000 * np.exp(-((lon / 0.2) ** 2)) + 0 * lat[:, None]
+    places = {"lat": 0 * east, "lon": east, "elevation": np.interp(east, lon, ridge[0])}
+    network = small.assign_coords({name: ("station", x) for name, x in places.items()})
+    wetness = np.exp(0.5 * np.tanh(east / 0.1) * np.sin(np.radians(bearing)))
+    network["prcp"] = small.prcp.mean("station") * xr.DataArray(wetness, dims="station")
+    gauges, surfaces = make_records(network, [])[1], Surfaces(["ground"], lat, lon, ridge[None])
+    learnt = with_rain_shadows(gauges, read_model("terrain")[1], surfaces)[1]
+    assert abs(learnt - bearing) < 90
+
+
+def test_no_draw_makes_plains_far_patchier_than_the_gauges_mountains(rain_fit):
+    """The nugget is in the log of the amounts, so a lone cell would get many times its rain."""
+    effect = rain_fit.posterior.posterior["roughness_effect"].to_series().unstack()
+    plains = -1.7  # their `relief`, beside that of high mountains
+    assert np.exp(plains * effect.filter(regex="wet|amount").stack().quantile(0.03)) < 2
+
+
 def rainless_summers(network):
     return network.prcp.where(~network.time.dt.month.isin([6, 7, 8]), 0 * network.prcp)
 

@@ -7,6 +7,8 @@ import xarray as xr
 
 import bayestemp as bt
 from bayestemp._cli.main import main
+from bayestemp._core.calendar import DAYS_IN_MONTH, MONTH_OF_DAY, YEAR
+from bayestemp._places.layout import Layout
 
 YEARS = {"start": "2019-01-01", "end": "2020-12-31", "members": 2, "seed": 1}
 
@@ -68,6 +70,18 @@ def test_members_have_the_fits_normals_at_gauges_and_between(rain_fit, long_run)
     assert (
         0.4 < (ensemble.pr == 0).mean() < 0.8 and ensemble.pr.min() == 0 < ensemble.pr.max() < 600
     )
+
+
+@pytest.mark.statistical
+def test_each_months_mean_is_the_draws_own(rain_fit, gauges):
+    """The fit calibrates its scores on a free run, whose noise would stay in every member."""
+    sites, years = gauges[::3], {"start": "2001-01-01", "end": "4000-12-31", "calendar": "noleap"}
+    mm = bt.simulate(rain_fit, sites, **years, members=1, seed=1).pr.values[0]
+    daily = mm.reshape(-1, YEAR, len(sites)).mean((0, 2))
+    rain = rain_fit._contents.precipitation
+    fields = rain.climate.draw(1, 0).at(rain.climate.inputs(Layout(sites).points))
+    monthly = np.bincount(MONTH_OF_DAY, daily) / DAYS_IN_MONTH
+    np.testing.assert_allclose(monthly, rain.model.daily_means(fields)[0].mean(1), rtol=0.04)
 
 
 @pytest.mark.parametrize("given", [False, True])
