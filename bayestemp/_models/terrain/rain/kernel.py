@@ -13,7 +13,8 @@ from bayestemp._models.terrain.rain.margins import Curves, Margin
 f32 = np.float32
 
 _LEAST_EXPONENTIAL = 1e-6  # has a logarithm, and gives no excess to speak of
-_TILE = 16  # places that are turned round together: one line of the processor's cache
+_TILE = 64  # places that are turned round together, from days innermost to places innermost
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127  # of a float32
 
 
 def _polynomial(
@@ -24,11 +25,12 @@ def _polynomial(
     return tuple(map(f32, (low, high, *np.polynomial.chebyshev.cheb2poly(series.coef)[::-1])))
 
 
-# Both are good to 1e-4.
+# All are good to 1e-4.
 _HAZARD = _polynomial(
     lambda z: -special.log_ndtr(-z), -margins.WET_LIMITS[1], margins.MOST_SCORE, 11
 )
 _LOG_GAMMA = _polynomial(lambda c: special.gammaln(1 + c), *margins.SHAPE_LIMITS, 4)
+_LOG = _polynomial(np.log, 1, 2, 6)
 
 
 def plain_make_normal(
@@ -65,19 +67,13 @@ def plain_precipitation(
 
 def precipitation(daily: np.ndarray, margin: Margin, factor: np.ndarray, out: np.ndarray) -> None:
     limits = (margins.WET_LIMITS[0], margin.most_wet, margin.most_amount, margin.drizzle)
-    base, log_scale, shape, exponential = daily
     rows = (x.reshape(-1) for x in daily)
-    _prepare(*rows, *map(f32, limits), _HAZARD, _LOG_GAMMA)
-    # NumPy has vectorised logarithms and exponentials, which Numba lacks.
-    excess = np.log(exponential, out=exponential)
-    excess *= shape
-    excess += log_scale
-    np.exp(excess, out=excess)
-    _finish(base, excess, factor, f32(WET_DAY_MM), f32(margins.MOST_MM), out)
+    _to_mm(*rows, *map(f32, (*limits, WET_DAY_MM)), _HAZARD, _LOG_GAMMA, _LOG)
+    _turn(daily[-1], factor, f32(margins.MOST_MM), out)
 
 
 @compiled
-def _prepare(
+def _to_mm(
     wet: np.ndarray,
     amount: np.ndarray,
     shape: np.ndarray,
@@ -86,18 +82,40 @@ def _prepare(
     most_wet: f32,
     most_amount: f32,
     drizzle: f32,
+    wet_mm: f32,
     hazard: tuple[f32, ...],
     log_gamma: tuple[f32, ...],
+    log: tuple[f32, ...],
 ) -> None:
-    """Turn the four into the share of 1 mm that falls, the log scale, the limited c, and E."""
+    """Leave the amounts in `score`. Short loops let the processor overlap their iterations."""
     for i in range(len(score)):
-        a = min(max(wet[i], least_wet), most_wet)
-        c = min(max(shape[i], log_gamma[0]), log_gamma[1])
-        z = score[i]
+        a, z = min(max(wet[i], least_wet), most_wet), score[i]
         wet[i] = min(max(f32(1) + (z + a) / drizzle, f32(0)), f32(1))
-        amount[i] = min(amount[i], most_amount) - _evaluate(log_gamma, c)
-        shape[i] = c
         score[i] = max(_evaluate(hazard, z) - _evaluate(hazard, -a), f32(_LEAST_EXPONENTIAL))
+    for i in range(len(score)):
+        c = min(max(shape[i], log_gamma[0]), log_gamma[1])
+        score[i] = min(amount[i], most_amount) - _evaluate(log_gamma, c) + c * _log(log, score[i])
+    for i in range(len(score)):
+        score[i] = wet_mm * wet[i] + (_exp(score[i]) if wet[i] >= f32(1) else f32(0))
+
+
+@inlined
+def _log(of_mantissa: tuple[f32, ...], x: f32) -> f32:
+    """This and `_exp` vectorise, where libm does not."""
+    bits = f32(x).view(np.int32)
+    power = np.int32((bits >> _MANTISSA_BITS) - _EXPONENT_BIAS)
+    mantissa = np.int32(bits - (power << _MANTISSA_BITS)).view(f32)
+    return f32(power) * f32(np.log(2)) + _evaluate(of_mantissa, mantissa)
+
+
+@inlined
+def _exp(x: f32) -> f32:
+    """As `daily_kernel._exponentiate`, which a cached kernel of another file must not call."""
+    y = min(max(x, f32(-16)), f32(16)) * f32(1 / 32)
+    y = f32(1) + y * (f32(1) + y * (f32(1 / 2) + y * (f32(1 / 6) + y * f32(1 / 24))))
+    for _ in range(5):
+        y *= y
+    return y
 
 
 @inlined
@@ -111,14 +129,11 @@ def _evaluate(polynomial: tuple[f32, ...], x: f32) -> f32:
 
 
 @compiled
-def _finish(
-    base: np.ndarray, excess: np.ndarray, factor: np.ndarray, wet: f32, most: f32, out: np.ndarray
-) -> None:
-    for p in range(len(base)):
-        for day in range(len(factor)):
-            mm = wet * base[p, day] + (excess[p, day] if base[p, day] >= f32(1) else f32(0))
-            excess[p, day] = min(factor[day] * mm, most)
-    for start in range(0, len(base), _TILE):
+def _turn(mm: np.ndarray, factor: np.ndarray, most: f32, out: np.ndarray) -> None:
+    """Scale and limit `mm` (place, padded day), and put it in `out` (day, place)."""
+    for start in range(0, len(mm), _TILE):
+        tile = mm[start : start + _TILE]
         for day in range(len(out)):
-            for p in range(start, min(start + _TILE, len(base))):
-                out[day, p] = excess[p, day]
+            row = out[day, start:]
+            for p in range(len(tile)):
+                row[p] = min(factor[day] * tile[p, day], most)
