@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import fft, linalg
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
@@ -35,9 +36,13 @@ def run() -> Rows:
 def member_year(fit: bt.Fit, grid: object) -> float:
     def cost(members: int) -> float:
         year = {"start": "2001-01-01", "end": "2001-12-31", "draws": 1, "seed": 1}
-        return seconds(lambda: bt.simulate(fit, grid, members=members, **year).load(), 3)
+        return seconds(lambda: in_memory(bt.simulate(fit, grid, members=members, **year)), 3)
 
-    return (cost(21) - cost(1)) / 20
+    def in_memory(ensemble: xr.Dataset) -> None:
+        if ensemble.chunks:  # Dask would compute it on every core
+            raise SystemExit("The ensemble is so large that it is lazy. Time fewer members.")
+
+    return (cost(14) - cost(1)) / 13
 
 
 def _draw(fit: bt.Fit, grid: object) -> float:
