@@ -53,7 +53,8 @@ def fit_through_gaps(
         if gauges and number:  # the first guess knows more than a model with no dynamics does
             gauges.redraw(filled, dynamics, precision, rng)
             series = np.where(seen, filled, series)
-        matched = gauges.matched(filled, layout) if gauges and tolerance == _ROUNDS[-1] else filled
+        is_last = number == len(_ROUNDS) - 1
+        matched = gauges.matched(filled, layout) if gauges and is_last else filled
         dynamics, precision = fit_filled(matched, seen, layout, lags, running_means, patterns)
     return filled, matched, dynamics, precision
 
