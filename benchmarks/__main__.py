@@ -19,6 +19,7 @@ NAMES = (
     "calibration",
     "coverage",
     "warming",
+    "sunshine",
     "paper",
     "picture",
 )

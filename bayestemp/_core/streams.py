@@ -14,6 +14,7 @@ class Stream(IntEnum):
     RAIN_CLIMATE = 3
     RAIN_NUGGET = 4
     DRY_DAYS = 5
+    SKY = 6
 
     def of(self, seed: int, number: int) -> np.random.SeedSequence:
         """Return this stream of a seed, for one member or one posterior draw."""

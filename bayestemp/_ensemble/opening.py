@@ -1,17 +1,23 @@
-"""Open an ensemble that `simulate` wrote, without reading its values."""
+"""Open an ensemble that `simulate` wrote, or take a Dataset for one, without reading its values."""
 
 import uuid
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import xarray as xr
 
+from bayestemp._core.arguments import as_path
 from bayestemp._core.atomic import PathLike
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.netcdf import open_netcdf
-from bayestemp._core.variables import TEMPERATURES, variables_in
+from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
+_OTHER_SPELLINGS = {
+    "degC": ("°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C"),
+    PRCP.units: ("mm/d", "mm/day", "mm day-1", "mm"),
+}
 
 
 def unfinished_folder(path: Path) -> Path:
@@ -64,3 +70,37 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         guarded(variable.data)
         data[name] = variable
     return data
+
+
+def as_ensemble(ensemble: xr.Dataset | PathLike) -> xr.Dataset:
+    if path := as_path(ensemble):
+        return open_ensemble(path)
+    if not isinstance(ensemble, xr.Dataset):
+        kind = type(ensemble).__name__
+        raise InputError(f"Give the Dataset that simulate returns, or its file, not a {kind}.")
+    return ensemble
+
+
+def require(
+    ensemble: xr.Dataset,
+    variables: Sequence[Variable],
+    coordinates: Sequence[str],
+    purpose: str,
+    label: str = "The ensemble",
+) -> None:
+    """Refuse an ensemble that lacks what is needed for a `purpose`, or has it in other units."""
+    names = [variable.cf_name for variable in variables]
+    absent = [name for name in (*names, *coordinates) if name not in ensemble.variables]
+    if absent == [PRCP.cf_name]:
+        raise InputError(
+            f"{label} has no precipitation ({PRCP.cf_name}), which is needed {purpose}. Fit "
+            "with --precipitation (in Python, read_network(..., precipitation=True)), and "
+            "simulate again."
+        )
+    if absent:
+        raise InputError(f"{label} has no {listed(absent)}. Give an ensemble made by simulate.")
+    for variable in variables:
+        name, wanted = variable.cf_name, variable.units
+        units = ensemble[name].attrs.get("units", wanted)
+        if units not in (wanted, *_OTHER_SPELLINGS.get(wanted, ())):
+            raise InputError(f"{label} has {name} in {units}. Convert it to {wanted}.")

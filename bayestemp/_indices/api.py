@@ -14,7 +14,7 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.georeference import GRID_MAPPING, with_crs
 from bayestemp._core.variables import PRCP, TMIN
 from bayestemp._core.version import __version__
-from bayestemp._ensemble.opening import open_ensemble
+from bayestemp._ensemble.opening import as_ensemble, open_ensemble, require
 from bayestemp._indices.choices import choose_measures, choose_questions
 from bayestemp._indices.intervals import has_intervals
 from bayestemp._indices.measures import Measure, variables_of
@@ -23,10 +23,6 @@ from bayestemp._indices.statistics import LEAST_BEYOND, MEANINGS, summarise
 from bayestemp._indices.yearly import yearly_values
 
 _RETURN_PERIODS = (10, 50, 100)
-_OTHER_SPELLINGS = {
-    "degC": ("°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C"),
-    PRCP.units: ("mm/d", "mm/day", "mm day-1", "mm"),
-}
 _COORDINATES = (
     "realization", "draw", "year", "site", "lat", "lon", "elevation", "quantile", "return_period",
     "bound", GRID_MAPPING,
@@ -103,10 +99,7 @@ def indices(
     if year_start is not None and not (isinstance(year_start, Integral) and 1 <= year_start <= 12):
         raise InputError(f"The year starts in a month from 1 to 12, not in {year_start!r}.")
     path = as_path(ensemble)
-    with open_ensemble(path) if path else nullcontext(ensemble) as opened:
-        if not isinstance(opened, xr.Dataset):
-            kind = type(opened).__name__
-            raise InputError(f"Give the Dataset that simulate returns, or its file, not a {kind}.")
+    with open_ensemble(path) if path else nullcontext(as_ensemble(ensemble)) as opened:
         measures = choose_measures(index, threshold, spell_days, PRCP.cf_name in opened)
         _check_names([name for measure in measures for name in measure.names])
         questions = choose_questions(measures, quantiles, periods, above=above, below=below)
@@ -147,22 +140,9 @@ def _checked(ensemble: xr.Dataset, label: str, measures: list[Measure]) -> xr.Da
     """Return the variables needed, on (realization, time, places...), with `lat` and `draw`."""
     variables = variables_of(measures)
     names = [variable.cf_name for variable in variables]
-    absent = [name for name in (*names, "time", "lat") if name not in ensemble.variables]
-    if absent == [PRCP.cf_name]:
-        wanting = listed(measure.names[0] for measure in measures if PRCP in measure.variables)
-        raise InputError(
-            f"{label} has no precipitation ({PRCP.cf_name}), which is needed for {wanting}. Fit "
-            "with --precipitation (in Python, read_network(..., precipitation=True)), and "
-            "simulate again."
-        )
-    if absent:
-        raise InputError(f"{label} has no {listed(absent)}. Give an ensemble made by simulate.")
+    wanting = listed(measure.names[0] for measure in measures if PRCP in measure.variables)
+    require(ensemble, variables, ("time", "lat"), f"for {wanting}", label)
     days = ensemble.set_coords("lat")[names]
-    for variable in variables:
-        name, wanted = variable.cf_name, variable.units
-        units = days[name].attrs.get("units", wanted)
-        if units not in (wanted, *_OTHER_SPELLINGS.get(wanted, ())):
-            raise InputError(f"{label} has {name} in {units}. Convert it to {wanted}.")
     if "realization" not in days.dims:
         days = days.expand_dims("realization")
     if not days[names[0]].size or "time" not in days.dims or not hasattr(days.time, "dt"):

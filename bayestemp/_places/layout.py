@@ -74,24 +74,31 @@ class Layout:
             if name == "elevation" and not self.is_grid:
                 return np.full(self.shape, np.nan)
             raise InputError(f"The places have no {name!r}. {_REMEDY}")
-        variable = places[name].variable
-        if not set(variable.dims) <= set(dims) or variable.dtype.kind not in "iuf":
-            raise InputError(
-                f"The places' {name!r} must be numbers along {listed(dims)}, not "
-                f"{variable.dtype} along {listed(variable.dims)}."
-            )
-        values = variable.set_dims({dim: places.sizes[dim] for dim in dims}).values.astype(float)
-        if name == "elevation":
-            values *= metres_in(str(variable.attrs.get("units", ""))) or 1
-        low, high = _LIMITS[name]
-        wrong = (values < low) | (values > high) | (np.isnan(values) & (name != "elevation"))
-        if wrong.any():
-            where = f" at {listed(np.array(self.labels)[wrong])}" if self.labels else ""
-            raise InputError(
-                f"The places' {name!r} is {listed(values[wrong], 3)}{where}. It must be from "
-                f"{low} to {high} {CF_ATTRIBUTES[name]['units']}."
-            )
-        return values
+        sizes = {dim: places.sizes[dim] for dim in dims}
+        return checked_numbers(places[name].variable, name, sizes, self.labels)
+
+
+def checked_numbers(
+    variable: xr.Variable, name: str, sizes: dict[str, int], labels: list[str] | None
+) -> np.ndarray:
+    """Return the places' lat, lon or elevation along the dimensions given, in degrees or metres."""
+    if not set(variable.dims) <= set(sizes) or variable.dtype.kind not in "iuf":
+        raise InputError(
+            f"The places' {name!r} must be numbers along {listed(sizes)}, not "
+            f"{variable.dtype} along {listed(variable.dims)}."
+        )
+    values = variable.set_dims(sizes).values.astype(float)
+    if name == "elevation":
+        values *= metres_in(str(variable.attrs.get("units", ""))) or 1
+    low, high = _LIMITS[name]
+    wrong = (values < low) | (values > high) | (np.isnan(values) & (name != "elevation"))
+    if wrong.any():
+        where = f" at {listed(np.array(labels)[wrong])}" if labels else ""
+        raise InputError(
+            f"The places' {name!r} is {listed(values[wrong], 3)}{where}. It must be from "
+            f"{low} to {high} {CF_ATTRIBUTES[name]['units']}."
+        )
+    return values
 
 
 def check_room(cells: float, land: float = 0) -> None:

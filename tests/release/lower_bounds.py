@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 ROOT = Path(__file__).parents[2]
-USERS_EXTRAS = ("indices", "cluster")
+USERS_EXTRAS = ("indices", "cluster", "areas")
 
 
 def requirements(*extras):
