@@ -1,10 +1,12 @@
 from . import analyses as analyses
+from ._areas.api import areas as areas
 from ._core.errors import BayestempWarning as BayestempWarning
 from ._core.errors import InputError as InputError
 from ._core.version import __version__ as __version__
 from ._demo.synthetic import demo_data as demo_data
 from ._derived.api import derive as derive
 from ._ensemble.simulate import simulate as simulate
+from ._exports.api import export as export
 from ._fit.fitting import fit as fit
 from ._fit.inspection import compare_terms as compare_terms
 from ._fit.inspection import pymc_model as pymc_model

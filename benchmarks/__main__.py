@@ -20,6 +20,8 @@ NAMES = (
     "coverage",
     "warming",
     "sunshine",
+    "yields",
+    "basins",
     "paper",
     "picture",
 )

@@ -17,7 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("ensemble", metavar="ENSEMBLE", help="a .nc or .zarr file written by simulate")
     add("--index", **many, required=True, metavar="NAME", help=f"any of {', '.join(CATALOGUE)}")
-    add("--out", required=True, metavar="FILE", help=".nc for everything, .csv for the statistics")
+    add(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help=".nc for everything; .csv, or for a grid .tif, for the statistics",
+    )
     add("--yearly", metavar="FILE.csv", help="also write every member's yearly values")
     add("--plot", metavar="FILE", help="draw the maps or the sites' distributions (png, pdf, svg)")
     add(
@@ -49,11 +54,17 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._core.drawing import check_picture, save_figure
     from bayestemp._core.netcdf import save_netcdf
     from bayestemp._core.spreadsheet import as_text
+    from bayestemp._ensemble.opening import open_ensemble
     from bayestemp._indices.api import indices
     from bayestemp._indices.figure import plot_indices
-    from bayestemp._indices.tables import in_brief, summary_table, yearly_table
+    from bayestemp._indices.tables import in_brief, summary_maps, summary_table, yearly_table
+    from bayestemp._rasters.writing import GEOTIFF_ENDINGS, check_mappable, write_maps
 
-    _check_outputs(args)
+    _check_outputs(args, (".nc", ".csv", *GEOTIFF_ENDINGS))
+    ending = Path(args.out).suffix.lower()
+    if ending in GEOTIFF_ENDINGS:
+        with open_ensemble(args.ensemble) as ensemble:
+            check_mappable(ensemble, args.out)
     if args.plot:
         check_not_input(check_picture(args.plot), [args.ensemble])
     options = {
@@ -68,7 +79,9 @@ def run(args: argparse.Namespace) -> None:
     given = {name: value for name, value in options.items() if value not in (None, [])}
     result = indices(args.ensemble, _values(args.index), **given)
 
-    if Path(args.out).suffix.lower() == ".csv":
+    if ending in GEOTIFF_ENDINGS:
+        write_maps(summary_maps(result), args.out, result.attrs)
+    elif ending == ".csv":
         with whole_file(args.out) as scratch:
             as_text(summary_table(result).round(5)).to_csv(scratch, index=False)
     else:
@@ -89,10 +102,10 @@ def run(args: argparse.Namespace) -> None:
     print(f"Wrote {written} from {result.sizes['realization']} member(s), {years}.")
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
+def _check_outputs(args: argparse.Namespace, formats: tuple[str, ...]) -> None:
     taken = {Path(args.ensemble).expanduser().resolve(): "the ensemble"}
     for flag, name, endings in (
-        ("--out", args.out, (".nc", ".csv")),
+        ("--out", args.out, formats),
         ("--yearly", args.yearly, (".csv",)),
     ):
         if name is None:

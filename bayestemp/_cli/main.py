@@ -22,9 +22,11 @@ COMMANDS = {
     "check": "read and screen station files, and say what was found",
     "fit": "fit a model to station records",
     "diagnose": "say whether a fit's sampler converged and its fields are calibrated",
-    "simulate": "simulate an ensemble at sites or on a grid",
+    "simulate": "simulate an ensemble at sites, on a grid or over basins",
+    "climate": "write a fit's normals and their uncertainty, as maps or a table",
     "validate": "score a fit against observations, as one HTML page",
     "indices": "compute yearly indices of an ensemble, with their uncertainty",
+    "export": "write an ensemble as the weather files of a crop or water model",
 }
 
 

@@ -3,6 +3,13 @@
 import argparse
 
 from bayestemp._cli.data_options import add_data_options, read_data
+from bayestemp._cli.place_options import (
+    add_place_options,
+    check_place_options,
+    read_places,
+    refuse_without,
+    show_areas,
+)
 from bayestemp._core.atomic import written_as
 from bayestemp._core.errors import InputError
 from bayestemp._core.variables import PRCP
@@ -13,11 +20,7 @@ LOADS = "bayestemp._fit.result"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("fit", metavar="FIT", help="a file from `bayestemp fit`")
-    places = parser.add_mutually_exclusive_group(required=True)
-    places.add_argument("--sites", metavar="FILE", help="a table of station,lat,lon,elevation")
-    places.add_argument("--grid", metavar="DEM", help="a GeoTIFF or NetCDF elevation model")
-    add("--bbox", metavar="W,S,E,N", help="the part of the DEM to simulate, in degrees")
-    add("--resolution", metavar="DEG", type=float, help="the cells' size (default: the DEM's)")
+    add_place_options(parser)
     add("--start", metavar="DATE", required=True, help="the first day, as in 2031-01-01")
     add("--end", metavar="DATE", required=True, help="the last day")
     add("--members", metavar="N", type=int, default=10, help="the ensemble's size (default: 10)")
@@ -40,16 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_options(parser)
 
 
-def _refuse_without(args: argparse.Namespace, needed: str, options: list[str]) -> None:
-    for option in options:
-        value = getattr(args, option.replace("-", "_"))
-        if getattr(args, needed) is None and value is not None and value is not False:
-            raise InputError(f"--{option} applies only to --{needed}. Leave it out.")
-
-
 def run(args: argparse.Namespace) -> None:
-    _refuse_without(args, "grid", ["bbox", "resolution"])
-    _refuse_without(
+    place_files = check_place_options(args)
+    refuse_without(
         args,
         "given",
         [
@@ -63,18 +59,16 @@ def run(args: argparse.Namespace) -> None:
         ],
     )
     if args.grid is not None:
-        _refuse_without(args, "given", ["encoding"])
+        refuse_without(args, "given", ["encoding"])
 
-    import bayestemp as bt
     from bayestemp._core.calendar import Days
     from bayestemp._ensemble.limits import check_grid
     from bayestemp._ensemble.runners import Runner
     from bayestemp._ensemble.simulate import make_request, output_path, write
     from bayestemp._fit.result import as_fit
-    from bayestemp._rasters.raster import open_raster
 
     runner = Runner(args.workers, args.scheduler)
-    inputs = [args.fit, args.sites, args.grid, args.scenario, args.given, args.stations]
+    inputs = [args.fit, *place_files, args.scenario, args.given, args.stations]
     path = output_path(args.out, inputs)
     days = Days.between(args.start, args.end, args.calendar)
     fit = as_fit(args.fit)
@@ -83,16 +77,17 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(
             f"{args.fit} has no precipitation. Fit with --precipitation, or leave that out here."
         )
-    if args.grid is None:
-        places = bt.sites(args.sites, encoding=args.encoding)
-    else:
-        dem = open_raster(args.grid)
-        check_grid(dem, args.bbox, args.resolution, args.members, days, path, len(variables))
-        places = bt.grid(dem, bbox=args.bbox, resolution=args.resolution)
+    places = read_places(
+        args,
+        lambda dem: check_grid(
+            dem, args.bbox, args.resolution, args.members, days, path, len(variables)
+        ),
+    )
     given = args.given and read_data(args.given, args, path, precipitation=PRCP in variables)
     request = make_request(
         fit, places, days, args.members, args.draws, args.seed, args.scenario, given
     )
     write(request, path, runner)
+    show_areas(places)
     print(request.departure)
     print(f"Wrote {written_as(path)}: {request}, with seed {request.seed}.")

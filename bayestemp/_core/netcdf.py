@@ -1,8 +1,10 @@
 """NetCDF files that stay right when they are replaced, open more than once, or oddly named."""
 
+import errno
 import mmap
 import threading
-from contextlib import chdir
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +50,26 @@ def open_netcdf(path: Path, **decoding: Any) -> xr.Dataset:
     )
 
 
-def save_netcdf(data: xr.Dataset, path: PathLike) -> None:
-    """Write a small Dataset compressed, with its text as characters.
+@contextmanager
+def writing_netcdf() -> Iterator[None]:
+    """HDF5 reports a full disk as an error of its own, with no cause."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
+
+
+def stored_text(data: xr.Dataset) -> dict[Any, dict[str, Any]]:
+    """Return the encoding that writes text coordinates as characters.
 
     NetCDF's own strings crash the library when a program opens one file several times.
     """
-    encoding: dict[Any, dict[str, Any]] = {name: {"zlib": True} for name in data}
-    encoding |= {name: {"dtype": "S1"} for name in data.coords if data[name].dtype.kind in "OU"}
+    return {name: {"dtype": "S1"} for name in data.coords if data[name].dtype.kind in "OU"}
+
+
+def save_netcdf(data: xr.Dataset, path: PathLike) -> None:
+    """Write a small Dataset compressed."""
+    encoding = {name: {"zlib": True} for name in data} | stored_text(data)
     data = data.drop_encoding().compute()
     with whole_file(path) as scratch, netcdf_file(scratch, "w") as file:
         data.dump_to_store(xr.backends.NetCDF4DataStore(file), encoding=encoding)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bayestemp._core.atomic import whole_file
 from bayestemp._demo.synthetic import SyntheticCountry
-from bayestemp._rasters.geotiff import write_geotiff
+from bayestemp._rasters.writing import write_geotiff
 
 
 def write_country(country: SyntheticCountry, folder: Path) -> None:

@@ -238,11 +238,16 @@ def _punch_gaps(records: list[xr.DataArray], share: float, rng: np.random.Genera
         series.values[outage | (rng.random(outage.shape) < _STRAY_SHARE * share)] = np.nan
 
 
-def demo_data() -> tuple[xr.Dataset, xr.DataArray]:
+def demo_data(*, precipitation: bool = False) -> tuple[xr.Dataset, xr.DataArray]:
     """Make the synthetic mountain network of ``bayestemp demo``, to try things on.
 
     The country is invented: 200 km square around 46.5° N 9.5° E, with 30 stations that report
     from 2011 to 2020, with gaps. It is the same on every call.
+
+    Parameters
+    ----------
+    precipitation : bool
+        Add ``prcp`` in mm, and 15 gauges that have no thermometer.
 
     Returns
     -------
@@ -251,5 +256,5 @@ def demo_data() -> tuple[xr.Dataset, xr.DataArray]:
     dem : xarray.DataArray
         Elevation in metres on ``(lat, lon)``, for `fit` and `grid`.
     """
-    country = SyntheticCountry()
+    country = SyntheticCountry(precipitation=precipitation)
     return country.network, with_crs(country.dem.to_dataset())["elevation"]

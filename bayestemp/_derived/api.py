@@ -1,7 +1,6 @@
 """`derive`: add sunshine, humidity and evaporation to an ensemble."""
 
 import zlib
-from numbers import Integral
 from typing import Any
 
 import cftime
@@ -92,7 +91,7 @@ def _members(data: xr.Dataset) -> np.ndarray:
         return np.zeros(1, int)
     labels = np.atleast_1d(data["realization"].values).tolist()
     return np.array(
-        [n if isinstance(n, Integral) and n >= 0 else zlib.crc32(str(n).encode()) for n in labels]
+        [n if isinstance(n, int) and n >= 0 else zlib.crc32(str(n).encode()) for n in labels]
     )
 
 

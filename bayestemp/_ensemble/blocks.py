@@ -20,6 +20,7 @@ MOST_PLACES = 16_384
 MOST_VALUES = 16_500_000  # of each variable: 66 MB a block
 _LONGEST_YEAR = 366
 _MOST_MEMBER_YEARS = 200  # each takes its time however few the places, and the bar must move
+_MOST_AVERAGED = 30 * MOST_VALUES  # cell-days in a block of areas, for the same reason
 _ENOUGH_TASKS = 64  # to leave work for every worker, and steps for the progress bar
 
 
@@ -109,11 +110,13 @@ def plan(
     *,
     batch: int = 1,
     square: bool = False,
+    cells: float = 0,
 ) -> Blocks:
     """Choose the lengths that are not `fixed`, by axis, so that a block is about MOST_VALUES.
 
     `batch` is the number of member-years that should share a block. Grids are cut into bands of
     whole rows, which lie together in memory and in NetCDF, or else into `square` tiles.
+    Places that are areas have so many `cells` each, which take time but no room.
     """
     starts = new_years(days)
     year = min(len(days), _LONGEST_YEAR)
@@ -122,6 +125,8 @@ def plan(
     )
     tile = _tile(shape, max(min(MOST_PLACES, MOST_VALUES // values_per_place), 1), fixed, square)
     room = min(MOST_VALUES // math.prod(tile), _MOST_MEMBER_YEARS * _LONGEST_YEAR)  # member-days
+    if cells:
+        room = min(room, max(int(_MOST_AVERAGED / cells / tile[0]), _LONGEST_YEAR))
     if 1 in fixed:
         times = (*range(0, len(days), fixed[1]), len(days))
     elif len(days) * fixed.get(0, 1) <= room:

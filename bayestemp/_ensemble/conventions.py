@@ -10,9 +10,12 @@ from bayestemp._core.georeference import GRID_MAPPING, grid_mapping
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._core.version import __version__
 from bayestemp._ensemble.request import Request
+from bayestemp._places import parts
 
 
 def global_attributes(request: Request) -> dict[str, Any]:
+    from bayestemp._ensemble import site_climates
+
     rain = ", and precipitation" if PRCP in request.variables else ""
     attributes = {
         "Conventions": "CF-1.11",
@@ -30,6 +33,8 @@ def global_attributes(request: Request) -> dict[str, Any]:
         attributes[f"{variable.cf_name}_departure"] = round(float(change), 3) + 0.0  # never -0.0
     if not request.layout.is_grid:
         attributes["featureType"] = "timeSeries"
+        if PRCP in request.variables and request.shape[2] <= site_climates.MOST_SITES:
+            attributes[site_climates.ATTRIBUTE] = site_climates.as_attribute(request)
     if request.scenario is not None:
         attributes["scenario"] = request.scenario.text
     return attributes
@@ -44,6 +49,8 @@ def variable_attributes(request: Request, variable: Variable) -> dict[str, str]:
         **({"units_metadata": "temperature: on_scale"} if variable in TEMPERATURES else {}),
         "cell_methods": f"time: {variable.cell_method}",
     }
+    if request.has_areas:
+        return parts.of_area_mean(attributes)
     return attributes | ({"grid_mapping": GRID_MAPPING} if request.layout.is_grid else {})
 
 
@@ -51,6 +58,7 @@ def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
     """Return the coordinates as a file holds them, with time in days."""
     members = np.arange(request.members, dtype=np.int32)
     days, layout = request.days, request.layout
+    elevation = layout.expand(layout.averaged(request.points.elevation))
     coords = {
         "realization": xr.Variable(
             "realization",
@@ -74,7 +82,7 @@ def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
             },
         ),
         **layout.coords,
-        "elevation": layout.coords["elevation"].copy(data=layout.expand(request.points.elevation)),
+        "elevation": layout.coords["elevation"].copy(data=elevation),
     }
     if days.calendar == "gregorian":
         coords["time"].attrs["units_metadata"] = "leap_seconds: none"
@@ -88,8 +96,10 @@ def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
 
 def stored_attributes(request: Request, variable: Variable) -> dict[str, str]:
     """Return a variable's attributes as a file holds them, naming its other coordinates."""
-    others = GRID_MAPPING if request.layout.is_grid else "lat lon"
-    return variable_attributes(request, variable) | {"coordinates": f"draw elevation {others}"}
+    others = [GRID_MAPPING] if request.layout.is_grid else ["lat", "lon"]
+    others += [name for name in parts.DESCRIPTIONS if name in request.layout.coords]
+    names = " ".join(["draw", "elevation", *others])
+    return variable_attributes(request, variable) | {"coordinates": names}
 
 
 def as_dataset(request: Request, values: Any) -> xr.Dataset:

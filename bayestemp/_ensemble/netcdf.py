@@ -1,8 +1,6 @@
 """Stream an ensemble into one NetCDF file."""
 
-import errno
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +8,19 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.atomic import check_writable, whole_file
-from bayestemp._core.netcdf import netcdf_file
+from bayestemp._core.netcdf import netcdf_file, writing_netcdf
 from bayestemp._ensemble import conventions, limits
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.request import Request
 from bayestemp._ensemble.runners import Runner
 
 
-@contextmanager
-def _writing() -> Iterator[None]:
-    """HDF5 reports a full disk as an error of its own, with no cause."""
-    try:
-        yield
-    except RuntimeError as error:
-        raise OSError(errno.EIO, f"the disk may be full ({error})") from error
-
-
-def _as_characters(ids: xr.Variable) -> xr.Variable:
+def _as_characters(ids: xr.Variable, length: str) -> xr.Variable:
     """NetCDF's own strings crash the library when a program opens one file several times."""
     encoded = np.array([label.encode() for label in ids.values])
     letters = encoded.view("S1").reshape(len(ids), -1)
     attributes = ids.attrs | {"_Encoding": "utf-8"}
-    return xr.Variable((*ids.dims, "id_length"), letters, attributes, ids.encoding)
+    return xr.Variable((*ids.dims, length), letters, attributes, ids.encoding)
 
 
 def _define(file: Any, request: Request) -> None:
@@ -41,7 +30,7 @@ def _define(file: Any, request: Request) -> None:
         file.createDimension(dim, size)
     for name, coord in conventions.stored_coordinates(request).items():
         if coord.dtype == object:
-            coord = _as_characters(coord)
+            coord = _as_characters(coord, "id_length" if name == "site" else f"{name}_length")
             file.createDimension(coord.dims[-1], coord.shape[-1])
         stored = file.createVariable(
             name, coord.dtype, coord.dims, fill_value=coord.encoding["_FillValue"]
@@ -65,17 +54,17 @@ def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
         file = netcdf_file(scratch, "w")
 
         def keep(region: Region, values: np.ndarray) -> None:
-            with _writing():
+            with writing_netcdf():
                 for variable, block in zip(request.variables, values, strict=True):
                     file[variable.cf_name][region] = block
 
         try:
-            with _writing():
+            with writing_netcdf():
                 _define(file, request)
             runner.run(request.region_simulator.values, blocks, len(blocks), keep)
         except BaseException:
             with suppress(RuntimeError):
                 file.close()
             raise
-        with _writing():
+        with writing_netcdf():
             file.close()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from bayestemp._core.arguments import whole_number
@@ -15,6 +16,7 @@ from bayestemp._core.seeds import choose_seed
 from bayestemp._core.variables import PRCP, Variable
 from bayestemp._core.version import __version__
 from bayestemp._ensemble import blocks, limits
+from bayestemp._ensemble.areas import AreaSimulator
 from bayestemp._ensemble.digest import digest
 from bayestemp._ensemble.regions import RegionSimulator
 from bayestemp._places.layout import Layout
@@ -63,11 +65,15 @@ class Request:
             )
 
     def __str__(self) -> str:
-        places = "cells" if self.layout.is_grid else "sites"
+        places = "cells" if self.layout.is_grid else "areas" if self.has_areas else "sites"
         return (
             f"{self.members:,} members × {len(self.days):,} days × "
             f"{math.prod(self.layout.shape):,} {places}"
         )
+
+    @property
+    def has_areas(self) -> bool:
+        return self.layout.shares is not None
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -91,8 +97,8 @@ class Request:
 
     @cached_property
     def points(self) -> Points:
-        """The unmasked places, each with an elevation."""
-        return self.fit._contents.locate(self.layout.points, self.layout.labels)
+        """The unmasked places, or the areas' cells, each with an elevation."""
+        return self.fit._contents.locate(self.layout.points, self.layout.point_labels)
 
     @cached_property
     def departure(self) -> "Departure":
@@ -110,19 +116,24 @@ class Request:
             scenario=self.scenario,
             given=self.given,
         )
+        if self.has_areas:
+            return AreaSimulator(simulator, points, np.arange(len(points)), self.layout.shares)
         return RegionSimulator.over(simulator, points, self.layout.mask)
 
     def plan(self, fixed: dict[int, int], *, square: bool = False) -> blocks.Blocks:
         limits.check_shape(self, fixed)
         batch = self.region_simulator.simulator.members_per_block
-        return blocks.plan(self.shape, self.days, fixed, batch=batch, square=square)
+        cells = len(self.points) / self.shape[2] if self.has_areas else 0
+        return blocks.plan(self.shape, self.days, fixed, batch=batch, square=square, cells=cells)
 
     def fingerprint(self) -> str:
         """Name all that decides the result but a seed that was drawn, alike in any process."""
+        shares = self.layout.shares
         return digest(
             __version__,
             self.fit._checksum,
             self.layout.coords,
+            *([] if shares is None else [self.points.xyz, shares.data, shares.indices]),
             (self.days.first, self.days.count, self.days.calendar),
             (self.members, self.draws, None if self.given_seed is None else self.seed),
             self.scenario and self.scenario.text,

@@ -1,4 +1,4 @@
-"""Simulate an ensemble at sites or on a grid."""
+"""Simulate an ensemble at sites, on a grid or over areas."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,7 +49,7 @@ def simulate(
     fit : Fit or path
         A fitted model, or the file it was saved to.
     places : xarray.Dataset or table
-        From `grid` or `sites`, or anything that `sites` takes.
+        From `grid`, `sites` or `areas`, or anything that `sites` takes.
     start, end : str or date
         The first and the last day, as in "2031-01-01", in years 1 to 9999.
     members : int

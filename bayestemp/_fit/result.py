@@ -112,7 +112,7 @@ class Fit:
         return stacks.arviz_container(self._groups)
 
     def climate(self, places: Any, *, draws: int = 100) -> xr.Dataset:
-        """Return the normals of the fitted years at sites or on a grid.
+        """Return the normals of the fitted years at sites, on a grid or over areas.
 
         `tasmin` and `tasmax` are posterior means by month in °C, and `tasmin_sd` and `tasmax_sd`
         their standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year.

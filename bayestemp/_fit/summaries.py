@@ -1,6 +1,6 @@
 """What a fit says about places: their climate, their fields and their weather covariance."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -48,21 +48,24 @@ def moments(
     Each draw is paired with its mirror image, which takes nearly all the noise out of the mean.
     """
     draws = whole_number(draws, "draws", 2)
-    points, climates = contents.locate(layout.points, layout.labels), contents.climates
+    points, climates = contents.locate(layout.points, layout.point_labels), contents.climates
     parts = (
         points[start : start + _PLACES_AT_ONCE] for start in range(0, len(points), _PLACES_AT_ONCE)
     )
     blocks = [[climate.inputs(part) for climate in climates] for part in parts]
 
+    def mirrored(drawn: list[FieldDraw], block: list[Any]) -> np.ndarray:
+        fields, mean = (
+            np.vstack([*map(at, drawn, block)]) for at in (FieldDraw.at, FieldDraw.mean_at)
+        )
+        return np.array([quantity(fields), quantity(2 * mean - fields)])
+
     def sums(number: int) -> np.ndarray:
-        drawn, out = [climate.draw(contents.header.seed, number) for climate in climates], []
-        for block in blocks:
-            fields, mean = (
-                np.vstack([*map(at, drawn, block)]) for at in (FieldDraw.at, FieldDraw.mean_at)
-            )
-            one, other = quantity(fields), quantity(2 * mean - fields)
-            out.append(np.array([one + other, one**2 + other**2]))
-        return np.concatenate(out, -1)
+        drawn = [climate.draw(contents.header.seed, number) for climate in climates]
+        pairs: Iterable[np.ndarray] = (mirrored(drawn, block) for block in blocks)
+        if layout.shares is not None:  # the sd of a mean is not the mean of the sds
+            pairs = [layout.averaged(np.concatenate([*pairs], -1))]
+        return np.concatenate([[one + other, one**2 + other**2] for one, other in pairs], -1)
 
     mean, square = sum(_each_draw(sums, draws), np.zeros(())) / (2 * draws)
     return layout.expand(mean), layout.expand(np.sqrt(np.maximum(square - mean**2, 0)))
@@ -71,7 +74,8 @@ def moments(
 def climate(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
     found = moments(contents, layout, draws, partial(normals_of, contents))
-    data = xr.Dataset(coords={"month": np.arange(1, 13), **layout.coords})
+    month = ("month", np.arange(1, 13), {"long_name": "month of the year", "units": "1"})
+    data = xr.Dataset(coords={"month": month, **layout.coords})
     for i, normal in enumerate(named_normals(contents)):
         for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):
             monthly, annual = normal.attributes(f": posterior {what}")
@@ -98,14 +102,15 @@ def climate_draws(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
             f"{chains * draws:,} draws at {layout.mask.size:,} places are too many to hold. Ask "
             "for fewer places or draws, or use `climate`, which gives their mean and sd."
         )
-    points = contents.locate(layout.points, layout.labels)
+    points = contents.locate(layout.points, layout.point_labels)
     inputs = [(climate, climate.inputs(points)) for climate in contents.climates]
     kept = np.arange(draws) * length // draws
     samples = (length * np.arange(chains)[:, None] + kept).ravel()
 
     def draw(number: int) -> tuple[np.ndarray, np.ndarray]:
         fields = np.vstack([one.draw(seed, number, samples[number]).at(x) for one, x in inputs])
-        return fields, normals_of(contents, fields).astype(np.float32)
+        normals = layout.averaged(normals_of(contents, fields))
+        return layout.averaged(fields), normals.astype(np.float32)
 
     values, normals = (
         layout.expand(np.reshape(x, (chains, draws, *x[0].shape)))
@@ -132,6 +137,8 @@ def day_of_year(day: Any) -> int:
 def weather_covariance(contents: FitContents, places: Any, day: Any, other: Any) -> xr.Dataset:
     layout, estimator = Layout(places), contents.model.estimator
     others = layout if other is None else Layout(other)
+    if layout.shares is not None or others.shares is not None:
+        raise InputError("The weather covariance is one between points. Give sites, not areas.")
     if others.is_grid or len(layout.points) * len(others.points) > _MOST_PAIRS:
         raise InputError(
             "That is a covariance between too many places. Give a few sites as `other`, to get "

@@ -14,6 +14,7 @@ from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.georeference import GRID_MAPPING, with_crs
 from bayestemp._core.variables import PRCP, TMIN
 from bayestemp._core.version import __version__
+from bayestemp._ensemble import site_climates
 from bayestemp._ensemble.opening import as_ensemble, open_ensemble, require
 from bayestemp._indices.choices import choose_measures, choose_questions
 from bayestemp._indices.intervals import has_intervals
@@ -117,7 +118,7 @@ def indices(
     )
     design = Design(days.draw.values, years)
     of = [word for word, v in (("temperature", TMIN), ("precipitation", PRCP)) if v.cf_name in days]
-    result.attrs = days.attrs | {
+    result.attrs = {key: v for key, v in days.attrs.items() if key != site_climates.ATTRIBUTE} | {
         "title": f"Yearly {' and '.join(of)} indices",
         "indices": " ".join(yearly),
         "indices_version": __version__,

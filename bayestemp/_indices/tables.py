@@ -1,4 +1,4 @@
-"""Indices as tables: for spreadsheets, and for the terminal."""
+"""Indices laid flat: as tables for spreadsheets and the terminal, and as a raster's bands."""
 
 from itertools import product
 
@@ -58,33 +58,47 @@ def passing(side: str, level: float, dated: bool) -> str:
 
 def _rows(data: xr.Dataset, dims: list[str]) -> pd.DataFrame:
     """Return a row for each point along `dims`, with the place's coordinates first."""
-    columns = ("realization", "draw", "site", "lat", "lon", "elevation", "year")
+    columns = ("realization", "draw", "site", "lat", "lon", "elevation", "area", "year")
     table = data.to_dataframe(dims).reset_index()
     return table[[name for name in columns if name in table] + list(data.data_vars)]
+
+
+def _statistics(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    """Return an index's statistics by their labels, each with one value for a place."""
+    columns, bounds = {}, {}
+    for variable, values in result.data_vars.items():
+        if not values.attrs.get("long_name", "").startswith(f"{name}: "):
+            continue
+        key = str(variable).removeprefix(f"{name}_")
+        if key.endswith("_interval"):
+            for period, bound in product(values.return_period.values, values.bound.values):
+                label = _LABELS[key.removesuffix("_interval")].format(period)
+                one = values.sel(return_period=period, bound=bound, drop=True)
+                bounds[f"{label}_{bound}"] = one
+        elif key in _LABELS:
+            axis = values.dims[0]
+            for level in values[axis].values:
+                columns[_LABELS[key].format(level)] = values.sel({axis: level}, drop=True)
+        else:
+            columns[key] = values
+    return columns | bounds
+
+
+def summary_maps(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Return a map of each index and statistic, named as the table's rows and columns are."""
+    maps = {}
+    for name in index_names(result):
+        note = {key: text for key, text in result[name].attrs.items() if key == "comment"}
+        for label, values in _statistics(result, name).items():
+            maps[f"{name}_{label}"] = values.assign_attrs(note)
+    return maps
 
 
 def summary_table(result: xr.Dataset) -> pd.DataFrame:
     """Return a row for each index and unmasked place, and a column for each statistic."""
     tables = []
     for name in index_names(result):
-        places = [str(dim) for dim in result[name].dims[2:]]
-        columns, bounds = {}, {}
-        for variable, values in result.data_vars.items():
-            if not values.attrs.get("long_name", "").startswith(f"{name}: "):
-                continue
-            key = str(variable).removeprefix(f"{name}_")
-            if key.endswith("_interval"):
-                for period, bound in product(values.return_period.values, values.bound.values):
-                    label = _LABELS[key.removesuffix("_interval")].format(period)
-                    one = values.sel(return_period=period, bound=bound, drop=True)
-                    bounds[f"{label}_{bound}"] = one
-            elif key in _LABELS:
-                axis = values.dims[0]
-                for level in values[axis].values:
-                    columns[_LABELS[key].format(level)] = values.sel({axis: level}, drop=True)
-            else:
-                columns[key] = values
-        columns |= bounds
+        places, columns = [str(dim) for dim in result[name].dims[2:]], _statistics(result, name)
         table = _rows(xr.Dataset(columns), places).dropna(how="all", subset=list(columns))
         first = table.columns.get_loc("mean")
         units = "day of year" if is_date(result[name]) else result[name].attrs["units"]

@@ -1,4 +1,4 @@
-"""The two shapes that places come in, and the flat list that the numerics work on."""
+"""The shapes that places come in, and the flat list that the numerics work on."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import Points, wrap_longitude
 from bayestemp._core.lengths import metres_in
 from bayestemp._core.memory import require_memory
+from bayestemp._places import parts
 
 CF_ATTRIBUTES = {
     "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
@@ -23,15 +24,17 @@ _REMEDY = "Make them with bt.sites(table) or bt.grid(dem)."
 
 
 class Layout:
-    """Checked places: sites, or a grid whose cells without an elevation are masked.
+    """Checked places: sites, areas, or a grid whose cells without an elevation are masked.
 
     Attributes
     ----------
     dims, shape : ("site",) or ("lat", "lon"), and their lengths
     coords : those of a result, `elevation` among them, with CF attributes
     mask : True for each place that is computed, in `shape`
-    points : those places in flat order, longitudes within [-180, 180)
-    labels : the sites' ids, or None for a grid
+    points : those places in flat order, or the areas' cells; longitudes within [-180, 180)
+    labels : the ids of the sites or areas, or None for a grid
+    point_labels : the same if the points are sites, or None if they are cells
+    shares : for areas, each point's share in each, as a sparse matrix; otherwise None
     """
 
     def __init__(self, places: Any) -> None:
@@ -58,6 +61,18 @@ class Layout:
         if not self.mask.any():
             raise InputError("There are no places: the selection is empty, or all of it is masked.")
         self.points = Points(lat[self.mask], wrap_longitude(lon[self.mask]), elevation[self.mask])
+        self.point_labels, self.shares = self.labels, None
+        if parts.PART in places.dims:
+            self.point_labels = None
+            self.points, self.shares = parts.read_parts(places)
+            for name in (name for name in parts.DESCRIPTIONS if name in places.variables):
+                values = np.atleast_1d(places[name].values)
+                values = values.astype(object) if values.dtype.kind in "UT" else values
+                self.coords[name] = xr.Variable("site", values, dict(parts.DESCRIPTIONS[name]))
+
+    def averaged(self, values: np.ndarray) -> np.ndarray:
+        """Turn (..., points) into the areas' means. Other places are their points."""
+        return values if self.shares is None else parts.means(self.shares, values)
 
     def expand(self, values: np.ndarray) -> np.ndarray:
         """Turn (..., points) into (..., *shape), with NaN in masked cells."""
@@ -113,7 +128,8 @@ def check_room(cells: float, land: float = 0) -> None:
 def count_places(places: xr.Dataset) -> tuple[int, int]:
     """Return the number of places, and how many of them are not masked."""
     if "site" in places.dims:
-        return places.sizes["site"], places.sizes["site"]
+        count = max(places.sizes["site"], places.sizes.get(parts.PART, 0))
+        return count, count
     cells = math.prod(places.sizes[dim] for dim in ("lat", "lon"))
     check_room(cells)  # before a lazy elevation is read
     return cells, min(int(places["elevation"].count()), cells) if "elevation" in places else cells
@@ -128,7 +144,10 @@ def as_places(places: Any) -> xr.Dataset:
         return sites(places)
     if "site" in places.variables or "site" in places.dims:
         # Selecting one site or one row leaves a scalar where the dimension was.
-        return places if "site" in places.dims else places.expand_dims("site")
+        if "site" in places.dims:
+            return places
+        own = places.drop_dims(parts.PART, errors="ignore").expand_dims("site")
+        return own.assign({name: v.variable for name, v in places.items() if parts.PART in v.dims})
     if not {"lat", "lon"} <= set(places.variables):
         raise InputError(f"The places have neither sites nor axes of lat and lon. {_REMEDY}")
     places = places.expand_dims([name for name in ("lat", "lon") if not places[name].ndim])

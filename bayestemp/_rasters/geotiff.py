@@ -9,9 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.errors import InputError, warn
 from bayestemp._core.lengths import feet_named_in
 from bayestemp._rasters.cells import Cells, Projection, is_lat_lon
@@ -125,32 +123,3 @@ def geotiff_cells(path: Path) -> Cells:
     x, y = np.sort(x), np.sort(y)
     centres = (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2
     return Cells(str(path), x, y, *centres, read, units, projection, legend)
-
-
-def write_geotiff(array: xr.DataArray, path: PathLike) -> None:
-    """Write a regular (lat, lon) array, with its `units` and its other attributes as tags."""
-    import rasterio
-
-    array = array.transpose("lat", "lon").sortby("lat", ascending=False).sortby("lon")
-    lat, lon = array["lat"].values, array["lon"].values
-    if min(array.shape) < 2:
-        raise InputError(f"Cannot write {path}: a raster needs two rows and two columns.")
-    dy, dx = (np.ptp(axis) / (len(axis) - 1) for axis in (lat, lon))
-    transform = rasterio.Affine(dx, 0, lon[0] - dx / 2, 0, -dy, lat[0] + dy / 2)
-    profile = {"count": 1, "dtype": "float32", "nodata": np.nan, "compress": "deflate"}
-    with (
-        whole_file(path) as scratch,
-        rasterio.open(
-            scratch,
-            "w",
-            "GTiff",
-            len(lon),
-            len(lat),
-            crs="EPSG:4326",
-            transform=transform,
-            **profile,
-        ) as file,
-    ):
-        file.write(array.values.astype("float32"), 1)
-        file.update_tags(**{str(key): str(value) for key, value in array.attrs.items()})
-        file.units = [array.attrs.get("units", "")]

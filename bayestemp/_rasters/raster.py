@@ -17,11 +17,9 @@ from bayestemp._rasters import resampling
 from bayestemp._rasters.box import Box, BoxLike, read_box
 from bayestemp._rasters.cells import Cells
 from bayestemp._rasters.classes import check_not_classes
-from bayestemp._rasters.geotiff import geotiff_cells, write_geotiff
+from bayestemp._rasters.geotiff import geotiff_cells
 from bayestemp._rasters.heights import in_metres
 from bayestemp._rasters.netcdf import array_cells, netcdf_cells
-
-__all__ = ["Raster", "RasterLike", "open_raster", "write_geotiff"]
 
 MOST_CELLS = 200_000_000
 _SLACK = 1e-6  # degrees by which a centre may miss a box that was typed to hold it

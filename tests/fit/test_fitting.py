@@ -7,7 +7,7 @@ from bayestemp._cli.main import main
 from bayestemp._demo.files import write_country
 from bayestemp._fit.fitting import prepare
 from bayestemp._gp import stacks
-from bayestemp._rasters.raster import write_geotiff
+from bayestemp._rasters.writing import write_geotiff
 from tests.quick import SHORT_CHAINS, quick_fit
 
 SMALL = {"extends": "paper", "climate": {"harmonics": 0, "lags": 0, "trend": False}}

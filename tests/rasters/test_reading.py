@@ -9,7 +9,8 @@ import xarray as xr
 from pyproj import CRS
 
 from bayestemp import BayestempWarning, InputError
-from bayestemp._rasters.raster import open_raster, write_geotiff
+from bayestemp._rasters.raster import open_raster
+from bayestemp._rasters.writing import write_geotiff
 from tests.rasters.files import plane, projected, surface, write_tiff
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

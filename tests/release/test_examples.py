@@ -51,9 +51,17 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, demo, tmp_path,
                     assert main(shlex.split(line, comments=True)[1:]) == 0, line
 
 
+@pytest.fixture(scope="module")
+def fits(tmp_path_factory):
+    return tmp_path_factory.mktemp("fits")
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
-def test_a_notebook_runs_and_draws(path, tmp_path):
+def test_a_notebook_runs_and_draws(path, fits, tmp_path):
     notebook = nbformat.read(path, as_version=4)
+    helper = str(Path(__file__).with_name("fit_once.py"))
+    sharing = f"import runpy; runpy.run_path({helper!r})['remember_fits']({str(fits)!r})"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(sharing))
     resources = {"metadata": {"path": str(tmp_path)}}
     nbclient.NotebookClient(notebook, timeout=900, resources=resources).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

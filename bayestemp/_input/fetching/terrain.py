@@ -20,7 +20,7 @@ from bayestemp._core.progress import progress
 from bayestemp._input.fetching.batch import for_each
 from bayestemp._input.fetching.download import DownloadError, download, holds, server_address
 from bayestemp._rasters.box import Box
-from bayestemp._rasters.raster import write_geotiff
+from bayestemp._rasters.writing import write_geotiff
 
 ADDRESS = "https://copernicus-dem-90m.s3.amazonaws.com"
 CREDIT = (
