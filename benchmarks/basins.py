@@ -29,6 +29,6 @@ def run() -> Rows:
         scratch() / "members",
     ]
     three = command(*export)
-    command(*cells, "--end", "2045-12-31")
+    command(*cells, "--end", "2060-12-31")
     yield "the grid exported as NetCDF", str(three)
-    yield "its memory at five times the days", f"{command(*export).gib / three.gib:.2f}×"
+    yield "its memory at ten times the days", f"{command(*export).gib / three.gib:.2f}×"

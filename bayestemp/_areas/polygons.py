@@ -1,5 +1,6 @@
 """Named polygons in longitude and latitude, from any file that GDAL reads."""
 
+import json
 import re
 import warnings
 from collections import Counter
@@ -59,13 +60,26 @@ def _read_file(geopandas: Any, path: Path) -> Any:
             warnings.simplefilter("ignore")  # GDAL's, of heights and of fields that are not used
             asked = path.name.removeprefix(file.name)[1:]
             layer = _layer(dict(pyogrio.list_layers(file)), asked, file)
-            return geopandas.read_file(
+            frame = geopandas.read_file(
                 file, layer=layer, engine="pyogrio", fid_as_index=True, on_invalid="fix"
             )
     except InputError:
         raise
     except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
         raise InputError(f"Cannot read {file} as polygons ({error}). {_REMEDY}") from error
+    if file.suffix.lower() in (".json", ".geojson") and (lost := _features(file) - len(frame)) > 0:
+        raise InputError(
+            f'{lost} feature(s) of {file} cannot be read. Each needs "type": "Feature", spelt so.'
+        )
+    return frame
+
+
+def _features(file: Path) -> int:
+    """Count them in GeoJSON, of which GDAL passes over a malformed one in silence."""
+    try:
+        return len(json.loads(file.read_bytes())["features"])
+    except (ValueError, KeyError, TypeError):
+        return 0
 
 
 def _layer(kinds: dict[str, str | None], asked: str, file: Path) -> str | None:

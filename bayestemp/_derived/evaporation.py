@@ -18,7 +18,7 @@ def reference_evapotranspiration(
     lost = pyet.calc_rad_long(
         rs=clearness.ravel(),
         rso=pd.Series(np.ones(clearness.size)),
-        **{name: values.ravel() for name, values in air.items()},
+        **{name: np.broadcast_to(v, clearness.shape).ravel() for name, v in air.items()},
     )
     net = (1 - _ALBEDO) * clearness * days.clear_sky - lost.to_numpy().reshape(clearness.shape)
     # pyet warns if all is missing, as at sea. The temperatures mark the missing days.

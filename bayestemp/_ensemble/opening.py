@@ -2,8 +2,9 @@
 
 import uuid
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -14,6 +15,7 @@ from bayestemp._core.netcdf import open_netcdf
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 
 _SHAPES = ({"realization", "time", "site"}, {"realization", "time", "lat", "lon"})
+_LONG_DAYS, _VALUES_IN_CHUNK = 3000, 4_000_000
 _OTHER_SPELLINGS = {
     "degC": ("°C", "C", "Celsius", "celsius", "degree_Celsius", "degrees_C", "deg_C"),
     PRCP.units: ("mm/d", "mm/day", "mm day-1", "mm"),
@@ -36,8 +38,17 @@ def _open(path: Path) -> xr.Dataset:
         )
 
 
-def open_ensemble(path: PathLike) -> xr.Dataset:
-    """Return a NetCDF or Zarr ensemble, its values backed by Dask."""
+def _long_chunks(sizes: Mapping[Any, int]) -> dict[str, int]:
+    days = min(sizes["time"], _LONG_DAYS)
+    rows = max(_VALUES_IN_CHUNK // days // sizes.get("lon", 1), 1)
+    return {"realization": 1, "time": days, "site" if "site" in sizes else "lat": rows}
+
+
+def open_ensemble(path: PathLike, *, long_series: bool = False) -> xr.Dataset:
+    """Return a NetCDF or Zarr ensemble, its values backed by Dask.
+
+    A NetCDF file's chunks hold all places, or else `long_series` at some of them.
+    """
     from bayestemp._ensemble.guarded import guarded
 
     path = Path(path).expanduser()
@@ -64,7 +75,8 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
         coord.load()
     for name in names:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
-        chunks = stored or {"realization": 1, "time": "auto"}
+        usual = {"realization": 1, "time": "auto"}
+        chunks = stored or (_long_chunks(data[name].sizes) if long_series else usual)
         # Dask remembers results by name, and the file may be written again.
         variable = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")
         guarded(variable.data)
@@ -74,7 +86,7 @@ def open_ensemble(path: PathLike) -> xr.Dataset:
 
 def as_ensemble(ensemble: xr.Dataset | PathLike) -> xr.Dataset:
     if path := as_path(ensemble):
-        return open_ensemble(path)
+        return open_ensemble(path, long_series=True)  # what is derived looks half a year back
     if not isinstance(ensemble, xr.Dataset):
         kind = type(ensemble).__name__
         raise InputError(f"Give the Dataset that simulate returns, or its file, not a {kind}.")

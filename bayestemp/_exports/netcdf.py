@@ -8,6 +8,7 @@ from typing import Any
 import dask.array
 import numpy as np
 import xarray as xr
+from dask.array.core import slices_from_chunks
 from xarray.backends.locks import NETCDFC_LOCK
 
 from bayestemp._core.georeference import with_crs
@@ -80,5 +81,9 @@ def _stream(series: dict[str, xr.Variable], file: Any) -> None:
         sources.append(dask.array.where(dask.array.isnan(values), _FILL, values))
         targets.append(stored)
     lock: Any = NETCDFC_LOCK
-    # Threads, even beside a cluster: its workers cannot hold this open file.
-    dask.array.store(sources, targets, lock=lock, scheduler="threads")
+    # A tile at a time, or Dask starts on many and keeps their blocks for the days that follow.
+    for tile in slices_from_chunks(max(sources, key=lambda one: one.npartitions).chunks[1:]):
+        region = (slice(None), *tile)
+        parts = [source[region] for source in sources]
+        # Threads, even beside a cluster: its workers cannot hold this open file.
+        dask.array.store(parts, targets, lock=lock, regions=region, scheduler="threads")

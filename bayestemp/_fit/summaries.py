@@ -74,7 +74,7 @@ def moments(
 def climate(contents: FitContents, places: Any, draws: int) -> xr.Dataset:
     layout = Layout(places)
     found = moments(contents, layout, draws, partial(normals_of, contents))
-    month = ("month", np.arange(1, 13), {"long_name": "month of the year", "units": "1"})
+    month = ("month", np.arange(1, 13), {"long_name": "month"})
     data = xr.Dataset(coords={"month": month, **layout.coords})
     for i, normal in enumerate(named_normals(contents)):
         for values, suffix, what in zip(found, ("", "_sd"), ("mean", "sd"), strict=True):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import zipfile
 
 import geopandas as gpd
 import numpy as np
@@ -65,12 +66,16 @@ def test_shares_are_those_of_a_million_points(seed):
         ("a.gpkg", 2056),
         ("a.gpkg", 4807),  # in grads from Paris
         ("Łąka.shp", 32632),
-        ("a.shp.zip", "+proj=laea +lat_0=46 +lon_0=9 +units=us-ft"),
+        ("a.zip", "+proj=laea +lat_0=46 +lon_0=9 +units=us-ft"),
     ],
 )
 def test_any_format_and_system_gives_the_same(tmp_path, name, crs):
     given = frame(shapely.force_3d(BASIN.segmentize(0.005)), TINY, NAME=["Plön", "007"])
-    given.to_crs(crs).to_file(tmp_path / name)
+    given.to_crs(crs).to_file(tmp_path / name.replace(".zip", ".shp"))
+    if name.endswith(".zip"):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            for file in tmp_path.glob("a.[!z]*"):
+                archive.write(file, file.name)
     found = bt.areas(dem(), tmp_path / name)
     assert found.site.values.tolist() == ["Plön", "007"]
     np.testing.assert_allclose(found.area, [km2(BASIN), km2(TINY)], rtol=1e-4)
@@ -196,7 +201,10 @@ def test_unfit_files_are_refused_with_the_remedy(tmp_path):
     (tmp_path / "cut.geojson").write_text('{"type": "FeatureCollection", "features": [{"ty')
     (tmp_path / "empty.geojson").write_text('{"type": "FeatureCollection", "features": []}')
     (tmp_path / "table.csv").write_text("name,lat,lon\na,46.5,9.5\n")
+    frame(BASIN, TINY).to_file(typo := tmp_path / "typo.geojson")
+    typo.write_text(typo.read_text().replace('"Feature"', '"feature"', 1))
     for name, message in {
+        "typo.geojson": r"1 feature\(s\).*cannot be read",
         "metres.shp": "ogr2ogr -a_srs",
         "bare.shp": "Cannot read.*.shx",
         "points.geojson": "use --sites",
