@@ -75,7 +75,7 @@ def open_ensemble(path: PathLike, *, long_series: bool = False) -> xr.Dataset:
         coord.load()
     for name in names:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
-        usual = {"realization": 1, "time": "auto"}
+        usual: dict[str, Any] = {"realization": 1, "time": "auto"}
         chunks = stored or (_long_chunks(data[name].sizes) if long_series else usual)
         # Dask remembers results by name, and the file may be written again.
         variable = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")

@@ -100,6 +100,7 @@ def test_only_what_the_pipe_cannot_hold_is_escaped(windows, encoding, shown):
         (f"{SIMULATE} --out e.zarr", "e.zarr"),
         ("indices ensemble.nc --index frost_days --out f.nc --plot g.png", "f.nc g.png"),
         ("indices ensemble.nc --index frost_days --out h.csv --yearly i.csv", "h.csv i.csv"),
+        ("climate fit.nc --sites sites.csv --out l.nc", "l.nc"),
         ("diagnose fit.nc --out j.html", "j.html j.csv"),
         (f"validate fit.nc {DATA} --members 2 --out k.html", "k.html k.csv"),
     ],
@@ -134,6 +135,12 @@ def test_simulate_returns_the_new_ensemble_and_not_the_open_one(windows, monkeyp
     for seed, ensemble in ((1, first), (2, second)):
         expected = bt.simulate("fit.nc", "sites.csv", **PERIOD, seed=seed)
         xr.testing.assert_identical(ensemble.compute(), expected)
+
+
+def test_an_export_into_an_accented_folder(windows):
+    status, out, _ = piped("export ensemble.nc --format netcdf --out Łąki")
+    assert status == 0 and r"\u0141\u0105ki" in out
+    assert pd.read_csv("Łąki/index.csv").file.tolist() == ["m000.nc", "m001.nc"]
 
 
 def test_a_fit_is_kept_beside_an_open_one(windows, monkeypatch):
