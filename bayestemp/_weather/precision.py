@@ -20,6 +20,8 @@ from bayestemp._weather.series import Series
 _MOST_NEIGHBOURS = 60  # series, so some thirty stations
 _DAYS_PER_NEIGHBOUR = 40  # that a series needs, so that a short one is not overfitted
 _SEASONS, _DAYS_PER_SEASON = (2, 6), 1500  # a longer record can tell more seasons apart
+# The year's two halves cannot tell summer, when wet days are cool, from winter, when they are not.
+_SEASONS_WITH_GAUGES = (4, 6)
 _RIDGE = 1e-3  # of each variance; twin stations would make a regression singular
 _DAYS_FROM_ALL_YEAR = 200  # added to each season, so that a thin one leans on the rest
 _DENSE_SERIES = 700  # below this, dense products are the faster
@@ -70,7 +72,8 @@ class Precision(Stored):
 def fit_precision(innovations: np.ndarray, seen: np.ndarray, layout: Series) -> Precision:
     """Fit to whole years of gap-filled (day, series), each series on the days it was seen."""
     days, count = innovations.shape
-    seasons = int(np.clip(days // _DAYS_PER_SEASON, *_SEASONS))
+    limits = _SEASONS_WITH_GAUGES if len(layout.gauges) else _SEASONS
+    seasons = int(np.clip(days // _DAYS_PER_SEASON, *limits))
     season = np.arange(days) % YEAR * seasons // YEAR
     by_season = np.argsort(season, kind="stable")
     season, table, seen = season[by_season], innovations[by_season].T.copy(), seen[by_season].T
