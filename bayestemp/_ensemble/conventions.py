@@ -9,13 +9,12 @@ from bayestemp._core.calendar import CF_CALENDARS
 from bayestemp._core.georeference import GRID_MAPPING, grid_mapping
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._core.version import __version__
+from bayestemp._ensemble import site_climates
 from bayestemp._ensemble.request import Request
 from bayestemp._places import parts
 
 
 def global_attributes(request: Request) -> dict[str, Any]:
-    from bayestemp._ensemble import site_climates
-
     rain = ", and precipitation" if PRCP in request.variables else ""
     attributes = {
         "Conventions": "CF-1.11",

@@ -5,15 +5,16 @@ because coordinates that differ would keep xarray from combining two runs at the
 """
 
 import json
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from bayestemp._core.calendar import DAYS_IN_MONTH, MONTH_OF_DAY, Days
 from bayestemp._core.threads import one_blas_thread
-from bayestemp._ensemble.request import Request
-from bayestemp._fit.normals import monthly_normals
-from bayestemp._simulation.forcing import trend_decades
+
+if TYPE_CHECKING:
+    from bayestemp._ensemble.request import Request
 
 ATTRIBUTE = "tav_and_amp"
 MOST_SITES = 10_000
@@ -27,8 +28,12 @@ def tav_and_amp(monthly: np.ndarray) -> np.ndarray:
     return np.column_stack([mean, np.nanmax(monthly, 0) - np.nanmin(monthly, 0)])
 
 
-def as_attribute(request: Request) -> str:
+def as_attribute(request: "Request") -> str:
     """Return those of the fitted normals, with the trend and scenario of the years simulated."""
+    # Here, so that reading an ensemble loads none of the models.
+    from bayestemp._fit.normals import monthly_normals
+    from bayestemp._simulation.forcing import trend_decades
+
     contents, points, scenario = request.fit._contents, request.points, request.scenario
     first, last = request.days.year[[0, -1]]
     years = Days.between(f"{first}-01-01", f"{last}-12-31", "noleap")

@@ -78,9 +78,10 @@ def export(
             warn("The wind is not used: without precipitation, no evaporation is derived.")
     source = Source(data, wind)
     with whole_folder(out, name, [ensemble, data.encoding.get("source")]) as folder:
-        rows = (
-            write_sites(source, model, co2, folder) if model else write_members(source, co2, folder)
-        )
+        if model:
+            rows = write_sites(source, model, co2, folder)
+        else:
+            rows = write_members(source, co2, folder)
         index = _index(source, rows).assign(format=name)
         as_text(index).to_csv(folder / INDEX, index=False)
     if co2 and model and not model.holds_co2:
@@ -99,6 +100,6 @@ def _index(source: Source, rows: list[dict[str, Any]]) -> pd.DataFrame:
     member = index.pop("member").to_numpy()
     for name in (name for name in ("draw", "realization") if name in data.coords):
         index.insert(0, name, np.broadcast_to(data[name], data.sizes["realization"])[member])
-    if "area" in data.coords and "site" in index:
+    if "site" in index and "area" in data.coords and source.places == ("site",):
         index.insert(index.columns.get_loc("file"), "area", np.resize(data["area"], len(index)))
     return index.assign(wind=source.wind) if PRCP.cf_name in data else index

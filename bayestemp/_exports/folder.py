@@ -11,8 +11,17 @@ import pandas as pd
 
 from bayestemp._core.atomic import PathLike, check_not_input, check_parent, put_in_place
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.memory import in_words
 
 INDEX = "index.csv"
+
+
+def check_disk(folder: Path, needed: int) -> None:
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"The export needs {in_words(needed)}, but its disk has {in_words(free)} free. Select "
+            "fewer members, days or places, or write to another disk."
+        )
 
 
 def _earlier_files(folder: Path, format: str) -> set[str]:
@@ -62,6 +71,8 @@ def whole_folder(out: PathLike, format: str, inputs: list[object]) -> Iterator[P
     check_not_input(folder, inputs)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{out} is a file. Give the folder to export into.")
+    with suppress(OSError):  # the next line says why
+        folder.parent.mkdir(parents=True, exist_ok=True)
     check_parent(folder / INDEX if folder.exists() else folder)
     earlier = _earlier_files(folder, format)
     for name in earlier:

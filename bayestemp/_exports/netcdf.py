@@ -15,7 +15,7 @@ from bayestemp._core.georeference import with_crs
 from bayestemp._core.netcdf import netcdf_file, stored_text, writing_netcdf
 from bayestemp._core.progress import progress
 from bayestemp._core.variables import PRCP
-from bayestemp._ensemble import limits
+from bayestemp._exports.folder import check_disk
 from bayestemp._exports.source import MOST_VALUES, Source
 
 _FILL = np.float32(1e20)  # CMIP's: Fortran models cannot compare with NaN
@@ -31,7 +31,7 @@ def write_members(source: Source, co2: float | None, folder: Path) -> list[dict[
     with progress("Exporting", len(names)) as advance:
         for name, member in zip(names, _each_member(source), strict=True):
             if name == names[0]:
-                limits.check_disk(f"{len(names):,} members", folder, len(names) * member.nbytes)
+                check_disk(folder, len(names) * member.nbytes)
             _write(member.assign_attrs(attributes), folder / name)
             advance()
     return [{"member": n, "file": name, "other_files": ""} for n, name in enumerate(names)]

@@ -1,6 +1,5 @@
 """Write each member's weather at each site in a model's format, and say what it will not take."""
 
-import shutil
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed, warn
-from bayestemp._core.memory import in_words
 from bayestemp._core.progress import progress
 from bayestemp._core.variables import VARIABLES
 from bayestemp._derived.variables import DERIVED
+from bayestemp._exports.folder import check_disk
 from bayestemp._exports.formats.base import Files, Format, Run, Site, Weather
 from bayestemp._exports.sites import sites_of
 from bayestemp._exports.source import Source
@@ -43,7 +42,7 @@ def write_sites(
             _check_days(weather, format.model)
             files, site = format.files(weather), weather.site
             if not rows:
-                _check_disk(folder, count * sum(map(len, files.values())))
+                check_disk(folder, count * sum(map(len, files.values())))
             main, *others = _write(files, folder)
             for caution in format.cautions(weather):
                 cautions[caution].append(main)
@@ -109,14 +108,6 @@ def _check_days(weather: Weather, model: str) -> None:
                 f"day(s), first on {weather.run.dates[days.argmax()]}, and {model} needs every "
                 "day. Mend them or select other days; `simulate --given` fills a record's gaps."
             )
-
-
-def _check_disk(folder: Path, needed: int) -> None:
-    if needed > (free := shutil.disk_usage(folder).free):
-        raise InputError(
-            f"The export needs {in_words(needed)}, but its disk has {in_words(free)} free. Select "
-            "fewer members, days or places, or write to another disk."
-        )
 
 
 def _write(files: Files, folder: Path) -> list[str]:

@@ -1,6 +1,7 @@
 """What all exports share: names, the index, the folder, the climate and the refusals."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -189,6 +190,14 @@ def test_mistakes_are_refused_with_the_remedy(days, tmp_path, change, options, m
     with pytest.raises(bt.InputError, match=message):
         bt.export(change(days), **{"format": "dssat", "out": tmp_path / "out"} | options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("format", ["apsim", "netcdf"])
+def test_what_the_disk_cannot_hold_is_refused(days, tmp_path, monkeypatch, format):
+    usage = shutil.disk_usage(tmp_path)._replace(free=2000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
+    with pytest.raises(bt.InputError, match="its disk has 2 kB free"):
+        bt.export(days, format, tmp_path / "new/folders")
 
 
 def test_too_many_files_are_refused(days, tmp_path, monkeypatch):
