@@ -60,7 +60,10 @@ def areas(
     from bayestemp._areas.polygons import read_polygons
 
     shapes = read_polygons(polygons)
-    grid = _as_grid(grid, shapes, resolution).sortby(["lat", "lon"])
+    grid = _as_grid(grid, shapes, resolution)
+    # Sorting copies a whole ensemble, even one that is in order.
+    if unsorted := [dim for dim in ("lat", "lon") if not (np.diff(grid[dim]) > 0).all()]:
+        grid = grid.sortby(unsorted)
     layout = Layout(grid[["elevation"]].drop_dims(["realization", "time"], errors="ignore"))
     table = _parts(layout, shapes)
     places = _places(table, list(shapes), bands)

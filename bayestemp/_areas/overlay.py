@@ -43,10 +43,10 @@ class Overlay:
     def parts(self, polygon: Any) -> tuple[np.ndarray, np.ndarray, float]:
         """Return the flat numbers of the cells covered, the km² of each, and the polygon's own."""
         shape = _projected(polygon)
+        (west, south, east, north), whole = shape.bounds, shape.area
         cells, areas = [np.empty(0, int)], [np.empty(0)]
         for turn in (-360, 0, 360):
             x = self._x + turn * _KM_PER_DEGREE
-            west, south, east, north = shape.bounds
             columns = _spanned(x, west, east)
             for row in _spanned(self._y, south, north) if len(columns) else ():
                 low, high = self._y[row : row + 2]
@@ -55,10 +55,10 @@ class Overlay:
                 margin = high - low
                 strip = shape & shapely.box(west, low - margin, east, high + margin)
                 covered = _covered(strip, boxes)
-                kept = covered > _SLIVER * np.minimum(shapely.area(boxes), shape.area)
+                kept = covered > _SLIVER * np.minimum(shapely.area(boxes), whole)
                 cells.append(row * (len(x) - 1) + columns[kept])
                 areas.append(covered[kept])
-        return np.concatenate(cells), np.concatenate(areas), shape.area
+        return np.concatenate(cells), np.concatenate(areas), whole
 
 
 def _spanned(edges: np.ndarray, low: float, high: float) -> np.ndarray:

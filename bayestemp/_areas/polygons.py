@@ -7,12 +7,14 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import geopandas
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from bayestemp._core.arguments import as_path
-from bayestemp._core.errors import InputError, import_extra, listed, warn
+from bayestemp._core.errors import InputError, listed, warn
 
 # The first column that matches names the polygons, and the later ones tell namesakes apart.
 _NAMING = ("name", "id", ".*name|name.*", ".*id|huc_?\\d*|.*code|(sub)?basin")
@@ -22,11 +24,10 @@ _REMEDY = "Give GeoJSON, a GeoPackage, or a shapefile with its .shx, .dbf and .p
 
 def read_polygons(source: Any) -> dict[str, Any]:
     """Return valid geometries by name. One across the date line runs on past 180."""
-    geopandas = import_extra("geopandas", "areas")
     path = as_path(source)
     label = str(path or "The table of polygons")
     if path:
-        frame = _read_file(geopandas, path)
+        frame = _read_file(path)
     elif isinstance(source, geopandas.GeoDataFrame | geopandas.GeoSeries):
         frame = geopandas.GeoDataFrame(source) if source.ndim > 1 else source.to_frame("geometry")
     else:
@@ -50,9 +51,7 @@ def _file_of(path: Path) -> Path:
     return path if path.exists() else path.with_name(path.name.partition(":")[0] or path.name)
 
 
-def _read_file(geopandas: Any, path: Path) -> Any:
-    import pyogrio
-
+def _read_file(path: Path) -> Any:
     if not path.name or not (file := _file_of(path)).exists():
         raise InputError(f"{path} does not exist. {_REMEDY}")
     try:

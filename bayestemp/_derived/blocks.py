@@ -59,6 +59,7 @@ class Deriver:
         _, members, days, *tile = (slice(*ends) for ends in block_info[None]["array-location"])
         out = np.empty(block_info[None]["chunk-shape"], np.float32)
         points = Points(*places[:, *tile].reshape(3, -1))
+        top = top_of_atmosphere(points.lat)
         flat = [array.reshape(*array.shape[:2], -1) for array in arrays]
         origin = days.stop - arrays[0].shape[1]  # where the arrays begin
         for start in range(days.start, days.stop, _MOST_DAYS):
@@ -70,17 +71,23 @@ class Deriver:
                     int(member),
                     slice(begin, stop),
                     points,
+                    top,
                 )
         return out
 
     def _fill(
-        self, out: np.ndarray, weather: list[np.ndarray], member: int, days: slice, points: Points
+        self,
+        out: np.ndarray,
+        weather: list[np.ndarray],
+        member: int,
+        days: slice,
+        points: Points,
+        top: np.ndarray,
     ) -> None:
         """Write (variable, day, place) for the last days of one member's (day, place)."""
         day = self.day[days]
         persistence = (_SUNSHINE.persistence, _HUMIDITY.persistence)
         noise = Noise.of(self.seed, member, day, persistence)
-        top = top_of_atmosphere(points.lat)
         width = max(_VALUES_IN_CACHE // len(day), 1)
         for first in range(0, len(points), width):
             some = slice(first, first + width)

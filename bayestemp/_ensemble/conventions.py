@@ -48,7 +48,7 @@ def variable_attributes(request: Request, variable: Variable) -> dict[str, str]:
         **({"units_metadata": "temperature: on_scale"} if variable in TEMPERATURES else {}),
         "cell_methods": f"time: {variable.cell_method}",
     }
-    if request.has_areas:
+    if request.layout.has_areas:
         return parts.of_area_mean(attributes)
     return attributes | ({"grid_mapping": GRID_MAPPING} if request.layout.is_grid else {})
 

@@ -20,12 +20,6 @@ class RegionSimulator:
     points: Points
     numbers: np.ndarray  # each place's position in `points`, or -1 if it is masked
 
-    @classmethod
-    def over(cls, simulator: "Simulator", points: Points, mask: np.ndarray) -> "RegionSimulator":
-        numbers = np.full(mask.shape, -1, np.int32)
-        numbers[mask] = np.arange(len(points))
-        return cls(simulator, points, numbers)
-
     def empty(self, region: Region) -> np.ndarray:
         """Return room for a region's values."""
         lengths = (axis.stop - axis.start for axis in region)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import xarray as xr
 
 from bayestemp._core.arguments import whole_number
@@ -65,15 +64,11 @@ class Request:
             )
 
     def __str__(self) -> str:
-        places = "cells" if self.layout.is_grid else "areas" if self.has_areas else "sites"
+        places = "cells" if self.layout.is_grid else "areas" if self.layout.has_areas else "sites"
         return (
             f"{self.members:,} members × {len(self.days):,} days × "
             f"{math.prod(self.layout.shape):,} {places}"
         )
-
-    @property
-    def has_areas(self) -> bool:
-        return self.layout.shares is not None
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -116,14 +111,14 @@ class Request:
             scenario=self.scenario,
             given=self.given,
         )
-        if self.has_areas:
-            return AreaSimulator(simulator, points, np.arange(len(points)), self.layout.shares)
-        return RegionSimulator.over(simulator, points, self.layout.mask)
+        if self.layout.has_areas:
+            return AreaSimulator(simulator, points, self.layout.positions, self.layout.shares)
+        return RegionSimulator(simulator, points, self.layout.positions)
 
     def plan(self, fixed: dict[int, int], *, square: bool = False) -> blocks.Blocks:
         limits.check_shape(self, fixed)
         batch = self.region_simulator.simulator.members_per_block
-        cells = len(self.points) / self.shape[2] if self.has_areas else 0
+        cells = len(self.points) / self.shape[2] if self.layout.has_areas else 0
         return blocks.plan(self.shape, self.days, fixed, batch=batch, square=square, cells=cells)
 
     def fingerprint(self) -> str:

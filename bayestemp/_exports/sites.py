@@ -33,7 +33,7 @@ def sites_of(source: Source, run: Run, with_climate: bool) -> tuple[list[Site], 
     stems = (f"s{n:0{digits}}_{safe_name(label)}".rstrip("_") for n, label in enumerate(labels))
     columns = (points.lat, points.lon, points.elevation, *climates.T)
     sites = map(Site, labels, stems, *(column.tolist() for column in columns))
-    return list(sites), np.where(layout.mask, np.cumsum(layout.mask).reshape(layout.shape) - 1, -1)
+    return list(sites), layout.positions
 
 
 def _climates(source: Source, run: Run, labels: list[str], mask: np.ndarray) -> np.ndarray:

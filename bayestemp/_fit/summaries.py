@@ -54,16 +54,16 @@ def moments(
     )
     blocks = [[climate.inputs(part) for climate in climates] for part in parts]
 
-    def mirrored(drawn: list[FieldDraw], block: list[Any]) -> np.ndarray:
+    def mirrored(drawn: list[FieldDraw], block: list[Any]) -> list[np.ndarray]:
         fields, mean = (
             np.vstack([*map(at, drawn, block)]) for at in (FieldDraw.at, FieldDraw.mean_at)
         )
-        return np.array([quantity(fields), quantity(2 * mean - fields)])
+        return [quantity(fields), quantity(2 * mean - fields)]
 
     def sums(number: int) -> np.ndarray:
         drawn = [climate.draw(contents.header.seed, number) for climate in climates]
-        pairs: Iterable[np.ndarray] = (mirrored(drawn, block) for block in blocks)
-        if layout.shares is not None:  # the sd of a mean is not the mean of the sds
+        pairs: Iterable[Any] = (mirrored(drawn, block) for block in blocks)
+        if layout.has_areas:  # the sd of a mean is not the mean of the sds
             pairs = [layout.averaged(np.concatenate([*pairs], -1))]
         return np.concatenate([[one + other, one**2 + other**2] for one, other in pairs], -1)
 
@@ -137,7 +137,7 @@ def day_of_year(day: Any) -> int:
 def weather_covariance(contents: FitContents, places: Any, day: Any, other: Any) -> xr.Dataset:
     layout, estimator = Layout(places), contents.model.estimator
     others = layout if other is None else Layout(other)
-    if layout.shares is not None or others.shares is not None:
+    if layout.has_areas or others.has_areas:
         raise InputError("The weather covariance is one between points. Give sites, not areas.")
     if others.is_grid or len(layout.points) * len(others.points) > _MOST_PAIRS:
         raise InputError(

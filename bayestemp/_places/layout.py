@@ -33,7 +33,6 @@ class Layout:
     mask : True for each place that is computed, in `shape`
     points : those places in flat order, or the areas' cells; longitudes within [-180, 180)
     labels : the ids of the sites or areas, or None for a grid
-    point_labels : the same if the points are sites, or None if they are cells
     shares : for areas, each point's share in each, as a sparse matrix; otherwise None
     """
 
@@ -61,18 +60,33 @@ class Layout:
         if not self.mask.any():
             raise InputError("There are no places: the selection is empty, or all of it is masked.")
         self.points = Points(lat[self.mask], wrap_longitude(lon[self.mask]), elevation[self.mask])
-        self.point_labels, self.shares = self.labels, None
+        self.shares: Any = None
         if parts.PART in places.dims:
-            self.point_labels = None
             self.points, self.shares = parts.read_parts(places)
             for name in (name for name in parts.DESCRIPTIONS if name in places.variables):
                 values = np.atleast_1d(places[name].values)
                 values = values.astype(object) if values.dtype.kind in "UT" else values
                 self.coords[name] = xr.Variable("site", values, dict(parts.DESCRIPTIONS[name]))
 
+    @property
+    def has_areas(self) -> bool:
+        return self.shares is not None
+
+    @property
+    def point_labels(self) -> list[str] | None:
+        """The points' ids, or None if they are cells."""
+        return None if self.has_areas else self.labels
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Each place's position among those that are not masked, or else -1, in `shape`."""
+        positions = np.full(self.shape, -1, np.int32)
+        positions[self.mask] = np.arange(np.count_nonzero(self.mask))
+        return positions
+
     def averaged(self, values: np.ndarray) -> np.ndarray:
         """Turn (..., points) into the areas' means. Other places are their points."""
-        return values if self.shares is None else parts.means(self.shares, values)
+        return parts.means(self.shares, values) if self.has_areas else values
 
     def expand(self, values: np.ndarray) -> np.ndarray:
         """Turn (..., points) into (..., *shape), with NaN in masked cells."""

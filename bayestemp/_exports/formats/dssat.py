@@ -13,7 +13,7 @@ _KM_A_DAY = 86.4  # at 1 m/s
 
 def _fitted(values: np.ndarray | float) -> np.ndarray:
     """A value must end under its heading, with a space before it: so from 1000 it has no tenths."""
-    return np.where(np.round(values, 1) < 1000, *(np.char.mod(f, values) for f in ("%.1f", "%.0f")))
+    return np.char.mod(np.where(np.round(values, 1) < 1000, "%.1f", "%.0f"), values)
 
 
 def _files(weather: Weather) -> Files:
