@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist
 
 from bayestemp._climate.heights import Ground, at_sea
 from bayestemp._climate.surfaces import Surfaces
-from bayestemp._core.errors import InputError, listed, warn
-from bayestemp._core.geometry import Points, cartesian, typical_spacing
+from bayestemp._core.errors import InputError, counted, listed, warn
+from bayestemp._core.geometry import Points, cartesian, network_extent, network_spacing
 from bayestemp._core.slips import Slip, find_slip
 
 ON_STATION_KM = 0.002  # the fifth decimal of a degree
 # A place is far outside the network if it lies beyond all three of these from every station.
 _FAR_SPACINGS, _FAR_SHARE_OF_EXTENT, _FAR_KM = 3, 1 / 4, 50
 _FAR_METRES = 1500  # above or below every station
+_BESIDE_KM, _BESIDE_METRES = 1.0, 50  # within both, a place has its station's climate
 _MOST_TRIED = 200  # places, for a slip in their coordinates
 _ODD_CELLS_SHARE = 0.005  # up to which a fine grid's odd cells are taken for its peaks and gorges
 
@@ -67,6 +67,17 @@ class Locating:
                 f"What {kind}s measure is extrapolated there."
             )
 
+    def warn_if_away_from(self, few: Points, kind: str, located: Points) -> None:
+        """Warn of places whose climate is the priors', since stations of one kind are so few."""
+        km, nearest = KDTree(few.xyz).query(located.xyz)
+        metres = np.abs(located.elevation - few.elevation[nearest])
+        if (away := (km > _BESIDE_KM) | (metres > _BESIDE_METRES)).any():
+            warn(
+                f"Away from the fit's {counted(len(few), kind)}: {self._name(away)}. The climate "
+                "there leans on the priors and the lapse rate, and its intervals are "
+                f"wide: use many members, or add {kind}s."
+            )
+
     def _elevation(self) -> np.ndarray:
         elevation = self.points.elevation.copy()
         on_station = np.isnan(elevation) & (self._km < ON_STATION_KM)
@@ -85,8 +96,8 @@ class Locating:
     @cached_property
     def _reach(self) -> float:
         xyz = self._tree.data
-        spacings = _FAR_SPACINGS * typical_spacing(xyz)
-        return max(spacings, _FAR_SHARE_OF_EXTENT * pdist(xyz).max(), _FAR_KM)
+        spacings = _FAR_SPACINGS * network_spacing(xyz)
+        return max(spacings, _FAR_SHARE_OF_EXTENT * network_extent(xyz), _FAR_KM)
 
     def _questions(self, far: np.ndarray) -> str:
         """Ask about each slip that, undone, would bring far places among the stations."""

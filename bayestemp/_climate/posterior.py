@@ -8,7 +8,7 @@ import numpy as np
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.locating import Locating
 from bayestemp._climate.surfaces import Surfaces
-from bayestemp._core.geometry import Points
+from bayestemp._core.geometry import Points, is_network
 from bayestemp._core.stored import Stored
 from bayestemp._core.streams import Stream
 from bayestemp._core.variables import PRCP, Variable, variables_in
@@ -50,6 +50,10 @@ class ClimatePrior:
     def variables(self) -> tuple[Variable, ...]:
         return variables_in({field.partition("_")[0] for field in self.stations.fields})
 
+    @property
+    def is_network(self) -> bool:
+        return is_network(self.stations.inputs.position)
+
     def density(self, process: Process) -> Density:
         return Density(process, self.stations.inputs, self.neighbours)
 
@@ -68,8 +72,14 @@ class ClimatePrior:
         needs_elevation = any(one.geography.needs_elevation for one in kinds.values())
         locating = Locating(stations, self.surfaces, needs_elevation, points, labels)
         located = locating.located()
+        few = {kind: one.stations.points for kind, one in kinds.items() if not one.is_network}
+        if len(few) > 1 and few["thermometer"] == few["gauge"]:
+            few = {"station": few["gauge"]}
+        for kind, own in few.items():
+            locating.warn_if_away_from(own, kind, located)
         for kind, one in kinds.items() if gauges else ():
-            locating.warn_if_far_from(one.stations.points, kind)
+            if one.is_network:
+                locating.warn_if_far_from(one.stations.points, kind)
         return located
 
 

@@ -10,10 +10,10 @@ import xarray as xr
 
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, effective_years
 from bayestemp._core.errors import InputError, listed, warn
-from bayestemp._core.geometry import Points, wrap_longitude
+from bayestemp._core.geometry import LEAST_NETWORK, Points, count_spots, wrap_longitude
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 
-MIN_STATIONS, MAX_STATIONS = 5, 3000  # to tell a range from a nugget; to hold dense matrices
+MAX_STATIONS = 3000  # to hold dense matrices
 MIN_YEARS = 3  # for errors from leaving out years
 _MIN_MONTHS, _MIN_DAYS_IN_MONTH = 10, 20  # so that harmonics have no long gap to swing through
 _STRAY_DAYS = 28  # a year with fewer than this, at every station, counts as none
@@ -110,7 +110,7 @@ def make_record(
     network, ids = network.isel(station=wanted), ids[wanted]
     values, first_year = _whole_years(network, variables)
     enough, instrument = _has_enough(values, variables), _instrument(variables)
-    if (~enough).any() and enough.sum() >= MIN_STATIONS:
+    if (~enough).any() and enough.any():
         warn(
             f"Left out {(~enough).sum()} of {len(ids)} {instrument}s for too little data: "
             f"{listed(ids[~enough])}. {_need(variables)}"
@@ -203,10 +203,10 @@ def _has_enough(values: np.ndarray, variables: tuple[Variable, ...]) -> np.ndarr
 
 def _check_size(enough: np.ndarray, variables: tuple[Variable, ...]) -> None:
     stations = f"{_instrument(variables)}s"
-    if enough.sum() < MIN_STATIONS:
+    if not enough.any():
         raise InputError(
-            f"Too few {stations}: {enough.sum()} of {len(enough)} have enough data, and a fit "
-            f"needs {MIN_STATIONS}. {_need(variables)} Add {stations}, or widen --years."
+            f"Too few {stations}: 0 of {len(enough)} have enough data, and a fit needs one. "
+            f"{_need(variables)} Add {stations}, or widen --years."
         )
     if enough.sum() > MAX_STATIONS:
         raise InputError(
@@ -231,9 +231,6 @@ def _points(network: xr.Dataset, ids: np.ndarray) -> Points:
             "swapped?"
         )
     points = Points(lat, wrap_longitude(lon), elevation)
-    if len(np.unique(points.xyz.round(2), axis=0)) < MIN_STATIONS:
-        raise InputError(
-            f"The stations stand in fewer than {MIN_STATIONS} different places. Check their "
-            "coordinates, or add stations."
-        )
+    if len(points) >= LEAST_NETWORK and count_spots(points.xyz) == 1:
+        raise InputError(f"All {len(points)} stations stand in one place. Check their coordinates.")
     return points

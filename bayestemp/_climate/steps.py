@@ -12,7 +12,13 @@ from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.stored import Stored
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.screening.neighbours import REGION
-from bayestemp._input.screening.steps import Step, find_steps, offsets, shared_step
+from bayestemp._input.screening.steps import (
+    LEAST_NEIGHBOURS,
+    Step,
+    find_steps,
+    offsets,
+    shared_step,
+)
 
 _HARMONICS = 2  # enough, as neighbours share the rest of the seasonal cycle
 _MOST_ANOMALY = 25.0  # °C, so that a wild value cannot move its month's mean far
@@ -34,7 +40,9 @@ class Steps(Stored):
         variable, station, month = table[:3].astype(np.int32)
         return cls(variable, station, month, table[3], table[4])
 
-    def in_words(self) -> str:
+    def in_words(self, stations: int) -> str:
+        if stations <= LEAST_NEIGHBOURS:
+            return "Step changes were not looked for: they show only against two other stations."
         if not len(self.size):
             return "No step changes were found in the records."
         lines = [
@@ -58,7 +66,7 @@ def remove_steps(record: Record) -> tuple[Record, Steps]:
     error of the station's trend.
     """
     xyz, day = record.points.xyz, np.arange(len(record.values))
-    nearest = KDTree(xyz).query(xyz, min(REGION + 1, len(xyz)))[1]
+    nearest = KDTree(xyz).query(xyz, range(1, min(REGION + 1, len(xyz)) + 1))[1]
     regions = [near[near != station] for station, near in enumerate(nearest)]
     month = (record.first_year - 1970 + day // YEAR) * 12 + MONTH_OF_DAY[record.day_of_year]
     seasons, decades = harmonics(record.day_of_year, _HARMONICS), day / YEAR / 10

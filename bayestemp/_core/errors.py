@@ -36,6 +36,10 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import a library that only an extra installs, or say how to get it."""
     try:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS_KM = 6371.0
+LEAST_NETWORK = 5  # places; fewer cannot tell a range from a nugget
+_USUAL_SPACING_KM, _USUAL_EXTENT_KM = 30.0, 400.0  # of a country's or a state's climate stations
 
 
 def wrap_longitude(lon: ArrayLike) -> np.ndarray:
@@ -35,8 +37,33 @@ def typical_spacing(position: np.ndarray) -> float:
     """Return the median distance in km from a place (place, xyz) to the nearest one elsewhere."""
     from scipy.spatial import KDTree  # slow to import, and only fits need it
 
-    distinct = np.unique(position.round(2), axis=0)
+    distinct = _distinct(position)
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
+
+
+def _distinct(position: np.ndarray) -> np.ndarray:
+    return np.unique(position.round(2), axis=0)
+
+
+def count_spots(position: np.ndarray) -> int:
+    return len(_distinct(position))
+
+
+def is_network(position: np.ndarray) -> bool:
+    """Whether stations are enough to learn how climate and weather vary between places."""
+    return count_spots(position) >= LEAST_NETWORK
+
+
+def network_spacing(position: np.ndarray) -> float:
+    """Return the stations' `typical_spacing`, or a usual network's if they are too few."""
+    return typical_spacing(position) if is_network(position) else _USUAL_SPACING_KM
+
+
+def network_extent(position: np.ndarray) -> float:
+    """Return the km between the two farthest stations, or a usual network's if they are too few."""
+    from scipy.spatial.distance import pdist
+
+    return float(pdist(position).max()) if is_network(position) else _USUAL_EXTENT_KM
 
 
 @dataclass(frozen=True, eq=False)

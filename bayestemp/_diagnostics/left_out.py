@@ -6,12 +6,13 @@ from scipy import special, stats
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.errors import listed
+from bayestemp._core.geometry import LEAST_NETWORK
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._gp.density import Density
 from bayestemp._gp.mixture import left_out_errors, thinned
 
-CALIBRATED, NARROW, WIDE = "calibrated", "too narrow", "too wide"
+CALIBRATED, NARROW, WIDE, UNTESTED = "calibrated", "too narrow", "too wide", "untested"
 _DRAWS = 200  # of θ; uneven weights need more draws than a plain mean does
 _FALSE_ALARMS = 0.05  # the chance that any field, or any station, of a sound fit is named
 # In a large network even a harmless miss of 90% is beyond chance.
@@ -95,6 +96,14 @@ def station_table(left_out: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFram
 
 def in_words(fields: pd.DataFrame, stations: pd.DataFrame) -> list[str]:
     """Say what the two tables show, and what to change."""
+    untested = fields["verdict"] == UNTESTED
+    caveat = [
+        f"The intervals of {untested.sum()} fields come from the priors, and cannot be tested: "
+        f"leaving stations out says next to nothing of fewer than {LEAST_NETWORK}."
+    ] * bool(untested.any())
+    if untested.all():
+        return caveat
+    fields = fields[~untested]
     lines = [
         f"Left out one at a time, stations fall inside their 90% intervals "
         f"{fields['cover90'].mean():.0%} of the time, over {len(fields)} fields."
@@ -115,4 +124,4 @@ def in_words(fields: pd.DataFrame, stations: pd.DataFrame) -> list[str]:
             f"{len(odd)} station(s) differ from the rest by more than chance: {listed(named)}. "
             "Check their coordinates, elevations and records, and exclude those that are at fault."
         )
-    return lines
+    return lines + caveat

@@ -52,6 +52,8 @@ def _at(stations: Stations, values: np.ndarray, units: str) -> xr.DataArray:
 
 
 def in_words(contents: FitContents, normals: xr.Dataset) -> str:
+    if not contents.climates[-1].is_network:
+        return "The gauges are too few to predict each other, or to learn rain shadows."
     totals = (
         f"Predicted from the other gauges, half of the {normals.sizes['site']} gauges' annual "
         f"totals are within {float(abs(normals['error']).median()):.0f}% of their own."

@@ -16,6 +16,7 @@ from bayestemp._climate.record import Record, make_records
 from bayestemp._climate.steps import Steps, remove_steps
 from bayestemp._climate.surfaces import Surfaces, derive_surfaces
 from bayestemp._core.arguments import whole_number
+from bayestemp._core.calendar import YEAR
 from bayestemp._core.errors import warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.progress import progress
@@ -25,7 +26,7 @@ from bayestemp._core.variables import PRCP
 from bayestemp._fit.contents import FitContents, Header
 from bayestemp._fit.coupling import driving_correlation
 from bayestemp._fit.geography import choose_geography, with_rain_shadows
-from bayestemp._fit.priors import likelihood_neighbours, make_processes
+from bayestemp._fit.priors import YearsSeen, likelihood_neighbours, make_processes
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike, read_model
 from bayestemp._gp import stacks
@@ -158,7 +159,10 @@ def _prior(
 ) -> ClimatePrior:
     estimates = estimates.select([field for one in field_sets for field in one.fields])
     stations = _stations(record, estimates, geography, surfaces)
-    seen = {variable.name: record.network_years(v) for v, variable in enumerate(record.variables)}
+    seen = {
+        variable.name: YearsSeen(record.network_years(v), stations.days[v] / YEAR)
+        for v, variable in enumerate(record.variables)
+    }
     processes = make_processes(field_sets, estimates, stations.inputs, geography, settings, seen)
     neighbours = likelihood_neighbours(settings, len(record.ids))
     return ClimatePrior(stations, geography, surfaces, processes, neighbours)
@@ -207,6 +211,8 @@ def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
     with progress("Relating the fields"), one_blas_thread():
         climates = [_posterior(*pair, chains) for pair in zip(priors, estimates, strict=True)]
     fitted = Fit(FitContents(header, steps, model, *climates))
+    if few := fitted._of_few_stations():
+        warn(few)
     if not fitted.converged:
         warn(fitted._convergence.verdict)
     return fitted
@@ -216,6 +222,9 @@ def _posterior(
     prior: ClimatePrior, estimates: Estimates, chains: dict[str, Chains]
 ) -> ClimatePosterior:
     own = [chains[process.name] for process in prior.processes]
-    driving = driving_correlation(map(prior.density, prior.processes), own)
+    # A few stations' errors would tie the fields together by chance.
+    driving = np.eye(len(prior.stations.fields))
+    if prior.is_network:
+        driving = driving_correlation(map(prior.density, prior.processes), own)
     errors = estimates.select(prior.stations.fields).error_correlation()
     return ClimatePosterior(**vars(prior), chains=own, coupling=Coupling(driving, errors))

@@ -12,8 +12,9 @@ from bayestemp._climate.shadows import BEARINGS, Shadows
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.calendar import harmonics
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.geometry import is_network
 from bayestemp._core.variables import PRCP
-from bayestemp._fit.priors import likelihood_neighbours, make_processes
+from bayestemp._fit.priors import YearsSeen, likelihood_neighbours, make_processes
 from bayestemp._fit.settings import space_for
 from bayestemp._gp.density import Density
 from bayestemp._models.base import FieldSet, Settings
@@ -44,14 +45,17 @@ def choose_geography(record: Record, settings: Settings, surfaces: Surfaces | No
 
 def with_rain_shadows(
     gauges: Record, settings: Settings, surfaces: Surfaces
-) -> tuple[Surfaces, float]:
+) -> tuple[Surfaces, float | None]:
     """Add the layers of rain shadows; return them and the likeliest bearing of the wind.
 
-    The layers are averaged over bearings, by how well each one's explain the gauges' totals.
+    The layers are averaged over bearings, by how well each one's explain the gauges' totals. A few
+    gauges cannot tell, so then all count alike.
     """
     shadows, bearing = Shadows(surfaces), settings["precipitation"]["rain_shadow_bearing"]
     if bearing != "auto":
         return shadows.surfaces({bearing: 1.0}), float(bearing)
+    if not is_network(gauges.points.xyz):
+        return shadows.surfaces(dict.fromkeys(_TRIED.tolist(), 1.0)), None
     totals = _log_totals(gauges)
     evidence = [_evidence(totals, gauges, settings, shadows.surfaces({b: 1.0})) for b in _TRIED]
     winds = dict(zip(_TRIED.tolist(), special.softmax(evidence), strict=True))
@@ -69,7 +73,7 @@ def _evidence(totals: Estimates, gauges: Record, settings: Settings, surfaces: S
     """Return the log posterior at the best hyperparameters, with the slopes marginalised."""
     geography = choose_geography(gauges, settings, surfaces)
     inputs = geography.inputs(gauges.points, surfaces)
-    sets, years = [FieldSet(PRCP.name, "amount", totals.fields)], {PRCP.name: np.inf}
+    sets, years = [FieldSet(PRCP.name, "amount", totals.fields)], {PRCP.name: YearsSeen(np.inf)}
     [process] = make_processes(sets, totals, inputs, geography, settings, years)
     density = Density(process, inputs, likelihood_neighbours(settings, len(gauges.ids)))
 

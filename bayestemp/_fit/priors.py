@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.estimates import Estimates
-from bayestemp._core.geometry import typical_spacing
+from bayestemp._core.geometry import is_network, network_extent, network_spacing
 from bayestemp._fit.settings import priors_for, space_for
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import Inputs, Process, nugget_correlation
@@ -21,6 +21,7 @@ _SPOTS_PER_NUGGET_RANGE = 6  # within one spot, even the nugget is nearly the sa
 _SCALE_FLOOR = 0.1  # of the typical variance, added to each field's so that no scale vanishes
 _PRIOR_STATIONS = 10  # the weight of a field's plain spread, against its errors of prediction
 _SMOOTHNESS_PRIOR = (0.0, 1.2)  # mean and sd of the logit: nearly flat in log ν between its limits
+_LEAST_SHORTFALL = 0.02  # so that no estimate is taken to be free of error
 _TINY = 1e-12  # for fields that are the same at every station
 # The settings that hold slopes' prior means. Without a sign for the shadows, a few gauges could
 # not tell a wind from its opposite.
@@ -30,6 +31,11 @@ _EXPECTED_SLOPES = {
     "shadow_250km": ("shadow_slope", 1),
     "upslope_30km": ("shadow_slope", -1),
 }
+
+
+class YearsSeen(NamedTuple):
+    together: float  # of weather, in the stations' average
+    each: np.ndarray | float = 0.0  # of days, at each station
 
 
 class _Spacing(NamedTuple):
@@ -49,9 +55,9 @@ def make_processes(
     stations: Inputs,
     geography: Geography,
     settings: Settings,
-    years: dict[str, float],
+    years: dict[str, YearsSeen],
 ) -> list[Process]:
-    """`years` says for each variable how many years' weather the stations' average holds."""
+    """`years` has each variable's."""
     spacing = _spacing(stations, settings["space"]["nugget_range_km"])
     neighbours = likelihood_neighbours(settings, len(stations.position))
     process_of = partial(_process, estimates, stations, spacing, geography, settings, years)
@@ -66,13 +72,13 @@ def make_processes(
 
 
 def _spacing(stations: Inputs, nugget_range: float | str) -> _Spacing:
-    km, step = cdist(stations.position, stations.position), typical_spacing(stations.position)
+    km, step = cdist(stations.position, stations.position), network_spacing(stations.position)
     if nugget_range == "auto":
         nugget_range = np.clip(step / _NUGGET_RANGES_PER_SPACING, *_NUGGET_RANGE_KM)
     nugget_km = float(nugget_range)
     together = nugget_correlation(km, nugget_km / _SPOTS_PER_NUGGET_RANGE)
     np.fill_diagonal(together, 0)
-    return _Spacing(np.sqrt(step * km.max()), nugget_km, together)
+    return _Spacing(np.sqrt(step * network_extent(stations.position)), nugget_km, together)
 
 
 def _unexplained_scale(density: Density) -> np.ndarray:
@@ -94,7 +100,7 @@ def _process(
     spacing: _Spacing,
     geography: Geography,
     settings: Settings,
-    years: dict[str, float],
+    years: dict[str, YearsSeen],
     field_set: FieldSet,
     scale: np.ndarray | None = None,
 ) -> Process:
@@ -105,8 +111,10 @@ def _process(
     own_variance, shared_variance = estimates.split_variance()  # (field, station) and (field,)
     # A normal is a mean over so many years. The weather that all stations shared is an error
     # only as far as the record falls short of them; the rest belongs to the normal.
-    shortfall = max(1 - years[field_set.variable] / prior["normal_years"], 0)
-    shared_variance = shared_variance * shortfall
+    seen, normal_years = years[field_set.variable], prior["normal_years"]
+    shared_variance = shared_variance * max(1 - seen.together / normal_years, 0)
+    if not is_network(stations.position):  # so is a station's own, which a few cannot correct
+        own_variance = own_variance * np.maximum(1 - seen.each / normal_years, _LEAST_SHORTFALL)
 
     slope_mean = np.zeros((stations.design.shape[1], len(field_set.fields)))  # the constant first
     for row, term in enumerate(geography.terms, 1):

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.atomic import PathLike
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, counted
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._fit import limits, storage, summaries
 from bayestemp._fit.contents import FitContents
@@ -172,10 +172,10 @@ class Fit:
     def __repr__(self) -> str:
         bandwidths = ", ".join(f"{name} {value:.1f}" for name, value in self.bandwidths.items())
         searched = self._contents.header.settings["climate"].get("steps")
-        steps = f"{self._contents.steps.in_words()}\n" if searched else ""
         thermometers = len(self._contents.climate.stations.ids)
+        steps = f"{self._contents.steps.in_words(thermometers)}\n" if searched else ""
         return (
-            f"A fit of the {self.model} model to {thermometers} stations, "
+            f"A fit of the {self.model} model to {counted(thermometers, 'station')}, "
             f"{self.years[0]}-{self.years[1]}, with seed {self.seed}.\n{self._of_gauges()}"
             f"Bandwidths: {bandwidths}.\n{steps}{self._convergence.verdict}"
         )
@@ -186,8 +186,17 @@ class Fit:
             return ""
         (first, last), bearing = header.gauge_years, header.wind_bearing
         wind = "" if bearing is None else f", with rain shadows for a wind from {bearing:.0f}°"
-        return (
-            f"Precipitation from {len(rain.climate.stations.ids)} gauges, {first}-{last}{wind}.\n"
+        gauges = counted(len(rain.climate.stations.ids), "gauge")
+        return f"Precipitation from {gauges}, {first}-{last}{wind}.\n"
+
+    def _of_few_stations(self) -> str:
+        """Say what follows if either kind of station is too few for a network."""
+        kinds = zip(("thermometer", "gauge"), self._contents.climates, strict=False)
+        few = [counted(len(one.stations.ids), kind) for kind, one in kinds if not one.is_network]
+        return " and ".join(few) and (
+            f"With only {' and '.join(few)}, the fit cannot learn how climate varies between "
+            "places. At a station it follows the record. Elsewhere it leans on the priors and the "
+            "lapse rate, with wide intervals."
         )
 
     def __getstate__(self) -> dict[str, Any]:

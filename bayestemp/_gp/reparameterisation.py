@@ -31,7 +31,8 @@ class Reparameterised:
         self.process, self._density = density.process, density
         rounded = density.stations.position.round(_SPOT_DECIMALS)
         position, first = np.unique(rounded, axis=0, return_index=True)
-        km, nearest = (x[:, 1] for x in KDTree(position).query(position, 2))
+        rank = min(2, len(position))  # a lone station is its own neighbour
+        km, nearest = (x[:, 0] for x in KDTree(position).query(position, [rank]))
         axes = density.stations.axes[first]
         # Typical neighbours' squared steps, in km and along each axis, and where their ranges are.
         self._separation = np.median(np.column_stack([km, axes - axes[nearest]]) ** 2, 0)

@@ -60,8 +60,10 @@ class Diagnosis:
         self.fields = left_out.field_table(self.predictions)
         self.stations = left_out.station_table(self.predictions, _fit.stations)
         sampler = f"{_fit._convergence.verdict} {tails_in_words(self.summary)}"
-        self._lines = [sampler, *left_out.in_words(self.fields, self.stations)]
         contents, self._of_gauges = _fit._contents, []
+        few = [f for one in contents.climates if not one.is_network for f in one.stations.fields]
+        self.fields.loc[self.fields["field"].isin(few), "verdict"] = left_out.UNTESTED
+        self._lines = [sampler, *left_out.in_words(self.fields, self.stations)]
         if contents.precipitation:
             self._normals = precipitation.gauge_normals(contents.precipitation, self.predictions)
             self._of_gauges = [precipitation.in_words(contents, self._normals)]
@@ -148,7 +150,7 @@ class Diagnosis:
 
     def _render(self, **content: object) -> str:
         verdicts = set(self.fields["verdict"])
-        calibration = "close" if left_out.WIDE in verdicts else "right"
+        calibration = "close" if verdicts & {left_out.WIDE, left_out.UNTESTED} else "right"
         return page.render(
             "diagnosis.html",
             title=f"Diagnostics of the {self._fit.model} fit",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.drawing import figure_bytes
+from bayestemp._core.errors import counted
 from bayestemp._core.spreadsheet import as_text
 from bayestemp._core.version import __version__
 from bayestemp._fit.result import Fit
@@ -39,7 +40,7 @@ def table_of(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> H
 
 def described(fit: Fit) -> str:
     return (
-        f"the {fit.model} model, fitted to {len(fit.stations):,} stations for "
+        f"the {fit.model} model, fitted to {counted(len(fit.stations), 'station')} for "
         f"{fit.years[0]}-{fit.years[1]} with seed {fit.seed}"
     )
 

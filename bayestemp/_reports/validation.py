@@ -108,9 +108,14 @@ def score_fits(
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     notes += [f"{name}: {f._convergence.verdict}" for name, f in fits.items() if not f.converged]
     if all(trial.places == FITTED for trial in trials):
+        remedy = (
+            f"Ask for folds (--folds {min(len(fitted), 5)})"
+            if len(fitted) > 1
+            else "Add a neighbour's record"
+        )
         notes.append(
-            "These stations were fitted, so places without one will do worse. Ask for folds "
-            "(--folds 5) to measure by how much."
+            f"These stations were fitted, so places without one will do worse. {remedy} to measure "
+            "by how much."
         )
     first, last = fitted.days.year[[0, -1]]
     introduction = (

@@ -7,8 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bayestemp._climate.record import MIN_STATIONS
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, counted
 
 _TWIN_KM = (0.1, 5.0)  # the least and the most
 _TWINS_IN_SPACING = 6  # so that few stations of an even network count as twins
@@ -32,6 +31,8 @@ def assign_folds(
     pairs = KDTree(xyz).query_pairs(twin_distance(xyz), output_type="ndarray")
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(xyz), len(xyz)))
     count, family = connected_components(links, directed=False)
+    if count == 1:
+        raise InputError("Folds need stations in two separate places or more. Ask for no folds.")
     if folds > count:
         raise InputError(
             f"Cannot make {folds} folds: the {len(xyz)} stations stand in {count} separate places. "
@@ -46,10 +47,9 @@ def assign_folds(
         fold_of[one] = np.lexsort([filled.sum(1), crowding])[0]
         filled[fold_of[one]] += sizes[one]
     for kind, total, left in zip(kinds, totals, totals - filled.max(0), strict=True):
-        if left < MIN_STATIONS:
-            remedy = "Ask for more folds" if total > MIN_STATIONS else f"Give more {kind}s"
+        if not left:
             raise InputError(
-                f"With {folds} folds, only {left} of the {total} {kind}s are left to fit on, and a "
-                f"fit needs {MIN_STATIONS}. {remedy}, or ask for no folds."
+                f"With {folds} folds, none of the {counted(total, kind)} is left to fit on. "
+                f"Give more {kind}s, or ask for no folds."
             )
     return fold_of[family]

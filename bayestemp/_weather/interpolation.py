@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.compiled import compiled
-from bayestemp._core.geometry import typical_spacing
+from bayestemp._core.geometry import is_network, network_spacing
 from bayestemp._core.stored import Stored
 
 NEIGHBOURS = 20  # kriging screens off farther stations; the kernels take them in fours
@@ -30,7 +30,9 @@ _PULL_REACHES = 3  # over which a station's pull, an inverse square, dies out
 # whose unit counts as two spacings. Bounds and pull are in the same logs and log odds.
 _START_KM, _START_LOG_ODDS, _START_SPACINGS = 800.0, -2.0, 2
 _SEARCH_BELOW, _SEARCH_ABOVE = 6, 4
+_USUAL_RAIN_KM = 250.0  # the start for a few gauges, which cannot take the search far from it
 _PULL_TO_START = 0.01  # settles only what stations cannot, such as elevation in flat country
+_PULL_ON_FEW = 0.2  # a pair or two of stations cannot tell a range from a local share
 # A station that its neighbours predict badly is a poor guide to other places too. Most of its
 # excess error is taken as its own, and the rest as theirs; the search then runs once more.
 _OWN_EXCESS, _SEARCHES = 0.7, 2
@@ -95,7 +97,12 @@ class Interpolator(Stored):
         return stations, weights, left
 
     def leave_one_out_matrix(self, v: int) -> sparse.csr_array:
-        """Return those weights' proportions as (station, other station)."""
+        """Return those weights' proportions as (station, other station).
+
+        The only blend of a lone station is itself.
+        """
+        if len(self.position) == 1:
+            return sparse.eye_array(1, format="csr")
         others, weights, _ = self.leave_one_out(v)
         return weight_matrix(proportions(weights), others, len(others))
 
@@ -112,8 +119,11 @@ def weight_matrix(weights: np.ndarray, columns: np.ndarray, width: int) -> spars
 
 
 def fit_interpolator(series: np.ndarray, position: np.ndarray, axes: np.ndarray) -> Interpolator:
-    """Choose the kernel that best predicts each station of (day, variable, station) from others."""
-    spacing, variables = typical_spacing(position), series.shape[1]
+    """Choose the kernel that best predicts each station of (day, variable, station) from others.
+
+    A lone station keeps the usual kernel that the search starts from.
+    """
+    spacing, variables, few = network_spacing(position), series.shape[1], not is_network(position)
     fitted = Interpolator(
         position,
         axes,
@@ -124,14 +134,16 @@ def fit_interpolator(series: np.ndarray, position: np.ndarray, axes: np.ndarray)
         reach=min(_MOST_REACH_KM, spacing / _REACHES_PER_SPACING),
     )
     log_axis_km = [np.log(_START_SPACINGS * spacing)] * axes.shape[1]
-    start = np.array([np.log(_START_KM), _START_LOG_ODDS, *log_axis_km])
+    km = _USUAL_RAIN_KM if few and variables == 1 else _START_KM
+    start = np.array([np.log(km), _START_LOG_ODDS, *log_axis_km])
     for v in range(variables):
-        _choose_kernel(fitted, v, np.corrcoef(series[:, v].T), start)
+        correlation = np.atleast_2d(np.corrcoef(series[:, v].T))
+        _choose_kernel(fitted, v, correlation, start, _PULL_ON_FEW if few else _PULL_TO_START)
     return fitted
 
 
 def _choose_kernel(
-    fitted: Interpolator, v: int, correlation: np.ndarray, start: np.ndarray
+    fitted: Interpolator, v: int, correlation: np.ndarray, start: np.ndarray, pull: float
 ) -> None:
     """Set a variable's kernel in `fitted`, given the stations' `correlation`."""
     excess = np.zeros(len(correlation))
@@ -149,7 +161,7 @@ def _choose_kernel(
 
     def log_score(x: np.ndarray) -> float:
         found, expected = errors(x)
-        penalty = _PULL_TO_START * ((x - start) ** 2).sum()
+        penalty = pull * ((x - start) ** 2).sum()
         return float((np.log(expected) + found / expected).sum() + penalty)
 
     best, bounds = start, [(centre - _SEARCH_BELOW, centre + _SEARCH_ABOVE) for centre in start]

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from bayestemp._climate.posterior import ClimatePosterior, Stations
 from bayestemp._core.errors import InputError, listed
-from bayestemp._core.geometry import Points, cartesian, typical_spacing, wrap_longitude
+from bayestemp._core.geometry import Points, cartesian, network_spacing, wrap_longitude
 from bayestemp._core.variables import TMAX, TMIN
 from bayestemp._fit.contents import FitContents
 from bayestemp._fit.result import Fit
@@ -98,7 +98,7 @@ def default_places(climate: ClimatePosterior) -> xr.Dataset:
         return as_sites(stations.ids, stations.points)
     cells = cartesian(*np.meshgrid(heights["lat"], heights["lon"], indexing="ij"))
     km = KDTree(stations.inputs.position).query(cells)[0]
-    reach = max(_REACH_SPACINGS * typical_spacing(stations.inputs.position), _REACH_KM)
+    reach = max(_REACH_SPACINGS * network_spacing(stations.inputs.position), _REACH_KM)
     return heights.where(km < reach).to_dataset()
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bayestemp._climate.record import MIN_STATIONS, Record, make_record
+from bayestemp._climate.record import Record, make_record
 from bayestemp._core.calendar import Days
 from bayestemp._core.errors import InputError, listed
+from bayestemp._core.geometry import LEAST_NETWORK
 from bayestemp._core.variables import PRCP, TEMPERATURES
 from bayestemp._fit.result import Fit
 from bayestemp._input.coercion import as_network
@@ -21,10 +22,10 @@ def observed_record(fit: Fit, network: Any) -> Record:
     position = {station: i for i, station in enumerate(stations.ids)}
     ids = [str(station) for station in network["station"].values]
     shared = [i for i, station in enumerate(ids) if station in position]
-    if len(shared) < MIN_STATIONS:
+    if len(shared) < LEAST_NETWORK:
         raise InputError(
             f"The data have {len(shared)} of the fit's stations ({listed(stations.ids, 3)}), and "
-            f"this needs {MIN_STATIONS}. Give the network that was fitted."
+            f"this needs {LEAST_NETWORK}. Give the network that was fitted."
         )
     points = stations.points[np.array([position[ids[i]] for i in shared])]
     where = {name: ("station", getattr(points, name)) for name in ("lat", "lon", "elevation")}

@@ -121,12 +121,15 @@ def test_stations_with_too_little_data_are_named_and_left_out(country):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda n: n.isel(station=slice(3)), "Too few stations: 3 of 3"),
+        (lambda n: n.where(n.time.dt.month < 7), "Too few stations: 0 of 20"),
         (lambda n: n.isel(time=slice(700)), r"cover 2 year\(s\)"),
         (lambda n: n.assign_coords(lat=n.lat.where(n.lat < n.lat.max())), "No coordinates for 1"),
         (lambda n: n.assign_coords(lat=n.lon, lon=n.lat), "latitude and longitude swapped"),
         (lambda n: n.assign_coords(lat=n.lat + 60), "latitude and longitude swapped"),
-        (lambda n: n.assign_coords(lat=0 * n.lat, lon=0 * n.lon), "fewer than 5 different places"),
+        (
+            lambda n: n.assign_coords(lat=0 * n.lat, lon=0 * n.lon),
+            "All 20 stations stand in one place",
+        ),
     ],
 )
 def test_a_network_that_cannot_be_fitted_says_why(country, change, message):

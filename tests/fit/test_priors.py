@@ -4,7 +4,7 @@ import pytest
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.estimates import Estimates
 from bayestemp._core.geometry import Points
-from bayestemp._fit.priors import make_processes
+from bayestemp._fit.priors import YearsSeen, make_processes
 from bayestemp._fit.settings import read_model
 from bayestemp._models.base import FieldSet
 
@@ -21,7 +21,9 @@ def scales(values, neighbours=None):
     field_sets, settings = [FieldSet("tmin", "annual_cycle", fields)], read_model("terrain")[1]
     inputs = geography.inputs(POINTS, None)
     settings["space"] |= {"exact_up_to": 0, "neighbours": neighbours} if neighbours else {}
-    (process,) = make_processes(field_sets, estimates, inputs, geography, settings, {"tmin": YEARS})
+    (process,) = make_processes(
+        field_sets, estimates, inputs, geography, settings, {"tmin": YearsSeen(YEARS)}
+    )
     return process.scale
 
 

@@ -26,11 +26,11 @@ def test_a_dense_network_is_not_one_family_of_twins():
 
 
 @pytest.mark.parametrize(
-    ("folds", "message"), [(9, "Ask for 8 or fewer"), (2, "only 4 of the 8 stations are left")]
+    ("stations", "message"), [(8, "Ask for 8 or fewer"), (1, "two separate places or more")]
 )
-def test_impossible_folds(folds, message):
+def test_impossible_folds(stations, message):
     with pytest.raises(bt.InputError, match=message):
-        assign_folds(cartesian(np.arange(8), np.zeros(8)), folds, 0)
+        assign_folds(cartesian(np.arange(stations), np.zeros(stations)), 9, 0)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -46,8 +46,8 @@ def test_every_fold_gets_a_station_and_leaves_enough_of_each_kind():
     number = np.arange(12)
     xyz, kinds = cartesian(number, 0 * number), {"thermometer": number < 6, "gauge": number >= 6}
     assert sorted(assign_folds(xyz, 12, 0, kinds)) == list(number)
-    with pytest.raises(bt.InputError, match=r"only 4 of the 5 gauges .* Give more gauges"):
-        assign_folds(xyz, 12, 0, kinds | {"gauge": number >= 7})
+    with pytest.raises(bt.InputError, match=r"none of the 1 gauge.* Give more gauges"):
+        assign_folds(xyz, 12, 0, kinds | {"gauge": number >= 11})
 
 
 @pytest.mark.filterwarnings("ignore:The sampler did not converge")

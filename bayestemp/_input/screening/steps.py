@@ -16,6 +16,7 @@ from bayestemp._input.medians import median_of_rows
 # °C per decade, of a station's true trend about its region's. A step must stand out under the wide
 # prior, so that real warming is spared. It is then sized under the usual one.
 _WIDE_TREND_SD, _USUAL_TREND_SD = 0.3, 0.15
+LEAST_NEIGHBOURS = 2  # or a step could as well be the neighbour's
 _LEAST_STEP = 0.6  # °C
 _LEAST_MONTHS = 24  # on each side of a step
 _LEAST_DAYS = 20  # in a month
@@ -57,7 +58,7 @@ def find_steps(
     seen, levelled = np.isfinite(monthly), np.nan_to_num(monthly)
     for threshold in _THRESHOLDS:
         for row, near in enumerate(regions):
-            used = seen[row] & (seen[near].sum(0) >= 2)
+            used = seen[row] & (seen[near].sum(0) >= LEAST_NEIGHBOURS)
             if used.sum() < 2 * _LEAST_MONTHS:
                 continue
             region = (weights[row] @ levelled[near])[used] / (weights[row] @ seen[near])[used]

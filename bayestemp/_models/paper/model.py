@@ -10,6 +10,7 @@ from bayestemp._climate.estimates import Estimates
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import YEAR, Days
 from bayestemp._core.errors import InputError
+from bayestemp._core.geometry import LEAST_NETWORK, count_spots, is_network
 from bayestemp._core.stored import Groups
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._models.base import FieldSet, LocalWeather, Model, Network, Settings
@@ -84,6 +85,11 @@ class PaperModel(Model):
     ) -> tuple[Self, list[Estimates]]:
         [(record, axes)] = networks
         terms, options, xyz = Terms(**settings["climate"]), settings["weather"], record.points.xyz
+        if not is_network(xyz):  # its priors and its bandwidth come from the stations themselves
+            raise InputError(
+                f"The paper model needs stations in {LEAST_NETWORK} places, and these stand in "
+                f"{count_spots(xyz)}. Use the terrain model, which fits even one, or add stations."
+            )
 
         coefficients, residuals = regress_stations(record, terms)  # (1) to (3)
         days, km = options["time_bandwidth_days"], options["bandwidth_km"]

@@ -79,6 +79,8 @@ def fit_filled(
 def _leading_patterns(series: np.ndarray, count: int) -> np.ndarray:
     """Return an even number of principal components of (day, series), as (series, pattern)."""
     size = series.shape[1]
+    if size == 1:  # a lone gauge is its own pattern
+        return np.eye(1, 2)
     count = max(min(count, size // 2) // 2 * 2, 2)
     leading = (size - count, size - 1)
     return linalg.eigh((series.T @ series).astype(float), subset_by_index=leading)[1]

@@ -16,11 +16,11 @@ import numpy as np
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.compiled import compiled
-from bayestemp._core.geometry import EARTH_RADIUS_KM, Points
+from bayestemp._core.geometry import EARTH_RADIUS_KM, Points, network_spacing
 from bayestemp._core.stored import Stored
 from bayestemp._models.terrain.persistence import Persistence
 from bayestemp._weather import noise
-from bayestemp._weather.interpolation import Interpolator, typical_spacing
+from bayestemp._weather.interpolation import Interpolator
 
 _NODES = 12  # no place has more within the radius
 _FINEST = 0.7  # of the stations' spacing: what is local is all but independent between stations
@@ -130,7 +130,7 @@ def surrounding_nodes(position: np.ndarray, offsets: np.ndarray) -> tuple[np.nda
 
 def fit_lattice(interpolator: Interpolator, local: Persistence, wide: Persistence) -> Lattice:
     """Span the scales from below the stations' spacing to the kernel's bandwidth."""
-    spacing = float(np.clip(_FINEST * typical_spacing(interpolator.position), *_FINEST_KM))
+    spacing = float(np.clip(_FINEST * network_spacing(interpolator.position), *_FINEST_KM))
     widest = np.clip(interpolator.bandwidth.max(), spacing, EARTH_RADIUS_KM / _COARSER)
     scales = 1 + int(np.ceil(np.log(widest / spacing) / np.log(_COARSER)))
     return Lattice(spacing, scales, local, wide)

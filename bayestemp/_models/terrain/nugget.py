@@ -12,6 +12,7 @@ from bayestemp._weather.interpolation import Interpolator
 
 # Both keep the unexplained share from 1% to 99%, and so its log odds within reason.
 _CORRELATION_LIMITS, _SHARE_LIMITS = (0.1, 0.995), (0.01, 0.99)
+_GUESS_SD = 0.25  # of the log odds, where they could not be measured
 # A gauge is judged on the days when its neighbours' score is above this: on the rest its own is
 # drawn, and decides little. Those days' scores have a mean square of one and so much.
 RAINY_SCORE = 0.6
@@ -29,6 +30,13 @@ def local_weather(interpolator: Interpolator, nuggets: np.ndarray) -> LocalWeath
     expected = [expected_log_odds(interpolator, v) for v in range(len(nuggets))]
     share = special.expit(nuggets + expected)
     return LocalWeather(100 * share, "%", "variance that neighbours cannot tell")
+
+
+def as_expected(variables: tuple[Variable, ...], years: int, count: int) -> Estimates:
+    """Return a lone station's nuggets: with no neighbour to say otherwise, the kernel is right."""
+    names = [name for one in variables for name in harmonic_names(f"{one.name}_nugget", count)]
+    values = np.zeros((len(names), 1))
+    return Estimates(names, values, np.zeros((years, *values.shape)), values + _GUESS_SD**2)
 
 
 def unexplained_weather(

@@ -10,6 +10,7 @@ from bayestemp._climate.estimates import Estimates, UnseenWeather, harmonic_name
 from bayestemp._climate.least_squares import Regression, regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._core.geometry import is_network
 from bayestemp._core.stored import Stored
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._models.terrain import margins
@@ -66,6 +67,8 @@ def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.nda
     for v, variable in enumerate(variable.name for variable in TEMPERATURES):
         values = _without_wild_values(record.values[:, v].astype(float), record.day_of_year)
         mean, anomaly = _fit_mean(values, record, cycles, v)
+        if not is_network(record.points.xyz):
+            mean, anomaly = _with_monthly_means(mean, anomaly, cycles.mean)
         spread, sd = fit_log_sd(anomaly, record.day_of_year, cycles.log_sd)
         names, years = cycles.names(variable, "log_sd"), record.network_years(v)
         estimates += [mean, _with_unseen_storms(Estimates.of(names, spread), "log_sd", years)]
@@ -126,6 +129,22 @@ def _fit_mean(
     steadied, borrowed = _with_steadied_trend(fitted, trend)
     mean = Estimates.of(names, steadied).widened(borrowed).select(names[:-1])
     return Estimates.stack([mean, trend]), values - design @ steadied.coefficients
+
+
+def _with_monthly_means(
+    mean: Estimates, anomaly: np.ndarray, count: int
+) -> tuple[Estimates, np.ndarray]:
+    """Move the harmonics as little as makes each month's mean the record's.
+
+    A fit to the days misses a month by up to 0.4 °C. In a network that is lost in the smoothing.
+    """
+    seasons, month = harmonics(np.arange(YEAR), count), np.resize(MONTH_OF_DAY, len(anomaly))
+    monthly = np.array([seasons[m == MONTH_OF_DAY].mean(0) for m in range(12)])
+    own = [anomaly[month == m] for m in range(12)]
+    misses = [np.nansum(x, 0) / (np.isfinite(x).sum(0) + _OVERTONE_RIDGE) for x in own]
+    change = np.linalg.lstsq(monthly, np.array(misses))[0]
+    values = mean.values + np.pad(change, ((0, len(mean.values) - len(change)), (0, 0)))
+    return replace(mean, values=values), anomaly - np.resize(seasons @ change, anomaly.shape)
 
 
 def _with_steadied_trend(fitted: Regression, trend: Estimates) -> tuple[Regression, np.ndarray]:

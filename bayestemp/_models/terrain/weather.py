@@ -98,14 +98,17 @@ def _carry_to_places(
     # What the stations tell of other places, and noise for what they do not.
     record, seen = network.record, np.isfinite(scores)
     interpolator = fit_interpolator(filled, record.points.xyz, network.axes)
-    nuggets, scaled, explained = nugget.unexplained_weather(
-        record.variables, filled, seen, interpolator, nugget_harmonics
-    )
-    nuggets = nuggets.among_years(years - record.first_year, record.years)
-    local = fit_persistence(scaled, explained)
     # A gauge's `scores` hold only the first guess at its dry days.
     drawn = np.where(seen, filled, np.nan) if PRCP in record.variables else scores
     wide = fit_persistence(drawn, np.zeros_like(scores))
+    if len(record.ids) == 1:
+        nuggets, local = nugget.as_expected(record.variables, record.years, nugget_harmonics), wide
+    else:
+        nuggets, scaled, explained = nugget.unexplained_weather(
+            record.variables, filled, seen, interpolator, nugget_harmonics
+        )
+        nuggets = nuggets.among_years(years - record.first_year, record.years)
+        local = fit_persistence(scaled, explained)
     lattice = fit_lattice(interpolator, local, wide)
 
     # What the free run comes to, so that simulation can allow for it.

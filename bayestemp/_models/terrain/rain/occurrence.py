@@ -39,7 +39,7 @@ def matched(
     `seen` and the `chance` of a wet day are (day, gauge).
     """
     filled, gauges = filled.copy(), layout.gauges
-    nearest = KDTree(gauges).query(gauges, min(_RANKS[-1] + 2, len(gauges)))[1]
+    nearest = KDTree(gauges).query(gauges, range(1, min(_RANKS[-1] + 2, len(gauges)) + 1))[1]
     others = np.array([row[row != i][: len(row) - 1] for i, row in enumerate(nearest)]).T
     others = others[_RANKS[len(others) > _RANKS]]
     thermometer = KDTree(layout.thermometers).query(gauges)[1]
@@ -58,8 +58,8 @@ def matched(
         anomalies = seen[days] * ((scores >= -special.ndtri(chances)) - chances)
         season = _Season(seen[days], anomalies, chances)
         for _ in range(_ROUNDS):
-            scores = season.tied(scores, beside)
-            scores = season.smoothed(season.smoothed(scores, in_time), in_space)
+            scores = season.smoothed(season.tied(scores, beside), in_time)
+            scores = season.smoothed(scores, in_space) if len(others) else scores
         filled[days, layout.paired :] = scores
     return filled
 

@@ -8,7 +8,7 @@ from scipy import ndimage, special
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.calendar import YEAR
-from bayestemp._core.geometry import typical_spacing
+from bayestemp._core.geometry import network_spacing
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain.rain import occurrence
 from bayestemp._models.terrain.rain.margins import Curves, normal_density
@@ -45,7 +45,7 @@ class GaugeScores:
         shares = self._shares(self._daily.exponential(self.mm), wet)
         scores = -special.ndtri(special.ndtr(a) * (1 - shares))
 
-        reach = _NEARBY_SPACINGS * typical_spacing(self.position)
+        reach = _NEARBY_SPACINGS * network_spacing(self.position)
         nearness = np.exp(-cdist(self.position, self.position) / reach)
         below = -normal_density(a) / special.ndtr(-a)  # a dry day's mean
         nearby = np.nan_to_num(np.where(dry, below, scores)) @ (nearness / nearness.sum(0)) - below

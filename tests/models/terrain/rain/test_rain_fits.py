@@ -168,11 +168,8 @@ def test_a_place_among_gauges_but_far_from_thermometers_is_warned_of(small):
 def test_refusals_say_why(small):
     with pytest.raises(bt.InputError, match="paper model has no precipitation.*terrain"):
         bt.fit(small, "paper")
-    few = small.assign(prcp=small.prcp.where(small.station.isin(small.station[:4])))[
-        {"station": slice(6)}
-    ]
-    with pytest.raises(bt.InputError, match="Too few gauges: 3 of 3"):
-        bt.fit(few)
+    with pytest.raises(bt.InputError, match="Too few gauges: 0 of"):
+        bt.fit(small.assign(prcp=small.prcp.where(small.time.dt.month < 7)))
     with pytest.raises(bt.InputError, match="Too few stations: 0 of 0.*Tmin and Tmax"):
         bt.fit(
             small.assign(tmin=small.tmin * np.nan, tmax=small.tmax * np.nan).isel(station=[0, 1])
