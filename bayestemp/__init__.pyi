@@ -19,5 +19,6 @@ from ._input.network import check as check
 from ._input.network import read_network as read_network
 from ._places.grid import grid as grid
 from ._places.sites import sites as sites
+from ._projections.api import scenario as scenario
 from ._reports.diagnosis import diagnose as diagnose
 from ._reports.validation import validate as validate

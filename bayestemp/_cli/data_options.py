@@ -11,6 +11,9 @@ from bayestemp._core.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
+# Those of the data options that can only be about records.
+RECORD_FLAGS = ("years", "units", "no-screen", "columns", "header-line", "precipitation-units")
+
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("data options")
@@ -55,12 +58,10 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def parse_years(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
+def parse_years(text: str, flag: str = "--years") -> tuple[int, int]:
     match = re.fullmatch(r"\s*(\d{1,4})\s*(?:[-–:,]\s*(\d{1,4})\s*)?", text)
     if not match:
-        raise InputError(f"--years {text} is not a span of years. Write it as in 1991-2020.")
+        raise InputError(f"{flag} {text} is not a span of years. Write it as in 1991-2020.")
     return int(match[1]), int(match[2] or match[1])
 
 
@@ -78,7 +79,7 @@ def data_keywords(args: argparse.Namespace) -> dict[str, Any]:
     """Turn the data options into the keywords of `read_network` and `check`."""
     return {
         "stations": args.stations,
-        "years": parse_years(args.years),
+        "years": None if args.years is None else parse_years(args.years),
         "units": args.units,
         "columns": parse_columns(args.columns),
         "encoding": args.encoding,
@@ -92,12 +93,11 @@ def data_keywords(args: argparse.Namespace) -> dict[str, Any]:
 def read_data(
     paths: Sequence[str],
     args: argparse.Namespace,
-    out: Path,
+    *outputs: Path,
     dem: str | None = None,
-    *,
     precipitation: bool = False,
 ) -> "xr.Dataset":
-    """Read the network, unless `out` would replace one of its files.
+    """Read the network, unless an output would replace one of its files.
 
     With `precipitation`, that is read where there is any, whether or not the user asked for it.
     """
@@ -107,5 +107,6 @@ def read_data(
     if precipitation and not args.precipitation:
         keywords["precipitation"] = IF_ANY
     report = check(list(paths), dem=dem, **keywords)
-    report._check_not_read(out)
+    for out in outputs:
+        report._check_not_read(out)
     return accepted(report)

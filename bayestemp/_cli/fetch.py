@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     from bayestemp._input.fetch import fetch
     from bayestemp._input.manifest import Manifest
 
-    first, last = parse_years(args.years) or (1991, 2020)
+    first, last = (1991, 2020) if args.years is None else parse_years(args.years)
     folder = fetch(
         args.out,
         bbox=args.bbox,

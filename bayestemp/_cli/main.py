@@ -22,6 +22,7 @@ COMMANDS = {
     "check": "read and screen station files, and say what was found",
     "fit": "fit a model to station records",
     "diagnose": "say whether a fit's sampler converged and its fields are calibrated",
+    "scenario": "make a scenario file from a climate model's files",
     "simulate": "simulate an ensemble at sites, on a grid or over basins",
     "climate": "write a fit's normals and their uncertainty, as maps or a table",
     "validate": "score a fit against observations, as one HTML page",
@@ -49,11 +50,11 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
     return parser
 
 
-def _attach_boxes(arguments: Sequence[str]) -> list[str]:
+def _attach_places(arguments: Sequence[str]) -> list[str]:
     """Join `--bbox -109,...` into one word, which argparse would take for two options."""
     joined: list[str] = []
     for word in arguments:
-        if joined and joined[-1] == "--bbox":
+        if joined and joined[-1] in ("--bbox", "--at"):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -74,7 +75,7 @@ def _escape_unprintable_letters() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     _escape_unprintable_letters()
     diverted.clear()
-    arguments = _attach_boxes(sys.argv[1:] if arguments is None else arguments)
+    arguments = _attach_places(sys.argv[1:] if arguments is None else arguments)
     args = build_parser(arguments[:1]).parse_args(arguments)
     if threading.current_thread() is threading.main_thread():
         # A polite kill must clean up its scratch files as Ctrl-C does.

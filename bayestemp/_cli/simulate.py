@@ -2,7 +2,7 @@
 
 import argparse
 
-from bayestemp._cli.data_options import add_data_options, read_data
+from bayestemp._cli.data_options import RECORD_FLAGS, add_data_options, read_data
 from bayestemp._cli.place_options import (
     add_place_options,
     check_place_options,
@@ -32,7 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="gregorian",
         help="noleap leaves out 29 February (default: gregorian)",
     )
-    add("--scenario", metavar="FILE", help="a change of climate: a TOML file or a shipped name")
+    add(
+        "--scenario",
+        metavar="FILE",
+        action="append",
+        help="a change of climate: a TOML file or a shipped name; repeat it to cross several",
+    )
     add("--given", metavar="DATA", nargs="+", help="observations that the ensemble must agree with")
     machines = parser.add_mutually_exclusive_group()
     machines.add_argument(
@@ -45,19 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     place_files = check_place_options(args)
-    refuse_without(
-        args,
-        "given",
-        [
-            "stations",
-            "years",
-            "units",
-            "no-screen",
-            "columns",
-            "header-line",
-            "precipitation-units",
-        ],
-    )
+    refuse_without(args, "given", ["stations", *RECORD_FLAGS])
     if args.grid is not None:
         refuse_without(args, "given", ["encoding"])
 

@@ -13,6 +13,7 @@ YEAR = 365
 CF_CALENDARS = {"gregorian": "proleptic_gregorian", "noleap": "noleap"}
 DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTH_OF_DAY = np.repeat(np.arange(12), DAYS_IN_MONTH)
+MID_MONTH = np.cumsum(DAYS_IN_MONTH) - (DAYS_IN_MONTH + 1) / 2  # as days of the year
 _LEAP_DAY = 59
 
 

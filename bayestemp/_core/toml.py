@@ -1,5 +1,6 @@
 """TOML files, as people's editors save them."""
 
+import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -30,3 +31,10 @@ def parse_toml(text: str, source: str, example: str) -> dict[str, Any]:
             f"{source} is not valid TOML: {error}. Write one setting to a line, with a decimal "
             f"point and no units, such as: {example}"
         ) from error
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{key} = {toml_value(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    return json.dumps(value, ensure_ascii=False)

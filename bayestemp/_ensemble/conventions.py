@@ -34,8 +34,8 @@ def global_attributes(request: Request) -> dict[str, Any]:
         attributes["featureType"] = "timeSeries"
         if PRCP in request.variables and request.shape[2] <= site_climates.MOST_SITES:
             attributes[site_climates.ATTRIBUTE] = site_climates.as_attribute(request)
-    if request.scenario is not None:
-        attributes["scenario"] = request.scenario.text
+    if request.scenarios:
+        attributes["scenario"] = request.crossing.text
     return attributes
 
 
@@ -53,22 +53,32 @@ def variable_attributes(request: Request, variable: Variable) -> dict[str, str]:
     return attributes | ({"grid_mapping": GRID_MAPPING} if request.layout.is_grid else {})
 
 
-def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
-    """Return the coordinates as a file holds them, with time in days."""
-    members = np.arange(request.members, dtype=np.int32)
-    days, layout = request.days, request.layout
-    elevation = layout.expand(layout.averaged(request.points.elevation))
-    coords = {
+def _member_coordinates(request: Request) -> dict[str, xr.Variable]:
+    members, crossing = range(request.members), request.crossing
+    coords: dict[str, xr.Variable] = {
         "realization": xr.Variable(
             "realization",
-            members,
+            np.array(members, np.int32),
             {"standard_name": "realization", "long_name": "ensemble member", "units": "1"},
         ),
         "draw": xr.Variable(
             "realization",
-            members % min(request.draws or request.members, request.members),
+            np.fromiter(map(crossing.draw_of, members), np.int32),
             {"long_name": "posterior draw of the climate", "units": "1"},
         ),
+    }
+    if crossing.is_crossed:
+        names = np.array(crossing.names, object)[[*map(crossing.position_of, members)]]
+        coords["scenario"] = xr.Variable("realization", names, {"long_name": "scenario"})
+    return coords
+
+
+def stored_coordinates(request: Request) -> dict[str, xr.Variable]:
+    """Return the coordinates as a file holds them, with time in days."""
+    days, layout = request.days, request.layout
+    elevation = layout.expand(layout.averaged(request.points.elevation))
+    coords = {
+        **_member_coordinates(request),
         "time": xr.Variable(
             "time",
             np.arange(len(days), dtype=np.int32),
@@ -97,6 +107,7 @@ def stored_attributes(request: Request, variable: Variable) -> dict[str, str]:
     """Return a variable's attributes as a file holds them, naming its other coordinates."""
     others = [GRID_MAPPING] if request.layout.is_grid else ["lat", "lon"]
     others += [name for name in parts.DESCRIPTIONS if name in request.layout.coords]
+    others += ["scenario"] * request.crossing.is_crossed
     names = " ".join(["draw", "elevation", *others])
     return variable_attributes(request, variable) | {"coordinates": names}
 

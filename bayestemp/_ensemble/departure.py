@@ -9,55 +9,60 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._fit.contents import FitContents
+from bayestemp._simulation.crossing import Crossing
 from bayestemp._simulation.forcing import trend_decades
-from bayestemp._simulation.scenario import Scenario
 
 _MOST_PLACES = 500  # a trend varies slowly, so a sample of a large grid gives its mean
 
 
 class Departure(NamedTuple):
-    """Means over the places and days, one for each of the `TEMPERATURES`."""
+    """Means over the members, places and days, one for each of the `TEMPERATURES`."""
 
     normal: str  # the fitted years
     trend: np.ndarray  # its posterior mean
-    scenario: np.ndarray | None
-    precipitation: float  # the scenario's factor on the total
+    scenario: np.ndarray
+    precipitation: float  # the scenarios' factor on the total
+    scenarios: int
 
     @classmethod
     def of(
-        cls, contents: FitContents, points: Points, days: Days, scenario: Scenario | None
+        cls, contents: FitContents, points: Points, days: Days, crossing: Crossing, members: int
     ) -> "Departure":
-        some = np.random.default_rng(0).permutation(len(points))[:_MOST_PLACES]
+        some = points[np.random.default_rng(0).permutation(len(points))[:_MOST_PLACES]]
+        weights, years = crossing.weights(members), contents.header.years
         with one_blas_thread():
-            fields = contents.climate.central_fields(points[some])
+            fields = contents.climate.central_fields(some)
             per_decade = contents.model.mean_cycle(fields)[:, -1]  # (variable, place)
-        trend = per_decade.mean(1) * trend_decades(days, contents.header.years, scenario).mean()
-        shift = None
-        if scenario:
-            km = np.nan_to_num(points.elevation - scenario.reference_elevation).mean() / 1000
-            shift = scenario.shift(days).mean(1) + km * scenario.shift_per_km(days).mean(1)
-        factor = 1.0
-        if scenario and scenario.changes_precipitation and (rain := contents.precipitation):
+        decades = weights @ [trend_decades(days, years, one).mean() for one in crossing.each]
+        shift, factor = np.zeros(len(TEMPERATURES)), 1.0
+        for weight, one in zip(weights, crossing.scenarios, strict=False):
+            km = np.nan_to_num(points.elevation - one.reference_elevation).mean() / 1000
+            shift += weight * (one.shift(days).mean(1) + km * one.shift_per_km(days).mean(1))
+        rain = contents.precipitation
+        if rain and any(one.changes_precipitation for one in crossing.scenarios):
             with one_blas_thread():
-                mm = rain.model.daily_means(rain.climate.central_fields(points[some]))[0].mean(1)
-            factor = float(
-                np.average(scenario.precipitation(days), weights=mm[MONTH_OF_DAY[days.day_of_year]])
-            )
-        return cls("{}-{}".format(*contents.header.years), trend, shift, factor)
+                mm = rain.model.daily_means(rain.climate.central_fields(some))[0].mean(1)
+            daily = weights @ [one.precipitation(days) for one in crossing.scenarios]
+            factor = float(np.average(daily, weights=mm[MONTH_OF_DAY[days.day_of_year]]))
+        trend = per_decade.mean(1) * decades
+        return cls("{}-{}".format(*years), trend, shift, factor, len(crossing.scenarios))
 
     @property
     def total(self) -> np.ndarray:
-        return self.trend if self.scenario is None else self.trend + self.scenario
+        return self.trend + self.scenario
 
     def __str__(self) -> str:
         cause = "That is the fitted trend."
-        if self.scenario is not None:
+        the = (
+            "The scenario" if self.scenarios < 2 else f"The mean of the {self.scenarios} scenarios"
+        )
+        if self.scenarios:
+            shifts = f"{the}'s shifts give" if self.scenarios == 1 else f"{the} shifts it by"
             cause = (
-                f"The scenario's shifts give {_changes(self.scenario)}, and the fitted trend "
-                f"{_changes(self.trend)}."
+                f"{shifts} {_changes(self.scenario)}, and the fitted trend {_changes(self.trend)}."
             )
         if self.precipitation != 1:
-            cause += f" The scenario changes total precipitation by {self.precipitation - 1:+z.1%}."
+            cause += f" {the} changes total precipitation by {self.precipitation - 1:+z.1%}."
         labels = " / ".join(variable.label for variable in TEMPERATURES)
         return (
             f"Over these places and days, the climate of {labels} lies {_changes(self.total)} from "

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import Days
-from bayestemp._core.errors import warn
+from bayestemp._core.errors import InputError, warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.variables import PRCP, Variable
@@ -19,6 +19,7 @@ from bayestemp._ensemble.areas import AreaSimulator
 from bayestemp._ensemble.digest import digest
 from bayestemp._ensemble.regions import RegionSimulator
 from bayestemp._places.layout import Layout
+from bayestemp._simulation.crossing import Crossing
 
 if TYPE_CHECKING:
     from bayestemp._ensemble.departure import Departure
@@ -34,7 +35,7 @@ class Request:
     members: int
     draws: int | None
     given_seed: int | None
-    scenario: "Scenario | None"
+    scenarios: tuple["Scenario", ...]
     given: xr.Dataset | None
     chunks: blocks.Chunks | None
     seed: int = field(init=False)
@@ -42,8 +43,11 @@ class Request:
     def __post_init__(self) -> None:
         self.members = whole_number(self.members, "members")
         self.draws = None if self.draws is None else whole_number(self.draws, "draws")
-        self._warn_of_baseline()
-        if self.scenario and self.scenario.changes_precipitation and PRCP not in self.variables:
+        self.crossing = Crossing(self.scenarios, self.draws)
+        self._check_crossing()
+        for baseline in dict.fromkeys(one.baseline for one in self.scenarios if one.baseline):
+            self._warn_of_baseline(*baseline)
+        if any(one.changes_precipitation for one in self.scenarios) and PRCP not in self.variables:
             warn(
                 "The scenario's precipitation is not used, because the fit has none. To simulate "
                 "it, fit with --precipitation."
@@ -52,10 +56,27 @@ class Request:
         sizes = dict(zip(self.dims, self.shape, strict=True))
         self.fixed_chunks = {} if self.chunks is None else blocks.read_chunks(self.chunks, sizes)
 
-    def _warn_of_baseline(self) -> None:
-        if not (self.scenario and self.scenario.baseline):
-            return
-        (start, end), (first, last) = self.scenario.baseline, self.fit.years
+    def _check_crossing(self) -> None:
+        count = len(self.crossing.each)
+        even = -(-self.members // count) * count
+        if self.members < count:
+            raise InputError(
+                f"{count} scenarios need as many members, not {self.members}. Ask for a multiple "
+                f"of {count}, such as {count * 10}."
+            )
+        if self.members != even:
+            warn(
+                f"{self.members} members do not go evenly into {count} scenarios, so the first "
+                f"weigh more. Ask for {even}."
+            )
+        if count > 1 and self.draws and self.draws * count > even:
+            warn(
+                f"Only {even // count} of the {self.draws} draws are used, since each meets all "
+                f"{count} scenarios. To use them all, ask for {self.draws * count} members."
+            )
+
+    def _warn_of_baseline(self, start: int, end: int) -> None:
+        first, last = self.fit.years
         if start < first or end > last:
             warn(
                 f"The scenario's baseline, {start}-{end}, reaches beyond the fitted years, "
@@ -99,7 +120,7 @@ class Request:
     def departure(self) -> "Departure":
         from bayestemp._ensemble.departure import Departure
 
-        return Departure.of(self.fit._contents, self.points, self.days, self.scenario)
+        return Departure.of(self.fit._contents, self.points, self.days, self.crossing, self.members)
 
     @cached_property
     def region_simulator(self) -> RegionSimulator:
@@ -108,7 +129,7 @@ class Request:
             self.days,
             seed=self.seed,
             draws=self.draws,
-            scenario=self.scenario,
+            scenarios=self.scenarios,
             given=self.given,
         )
         if self.layout.has_areas:
@@ -131,7 +152,7 @@ class Request:
             *([] if shares is None else [self.points.xyz, shares.data, shares.indices]),
             (self.days.first, self.days.count, self.days.calendar),
             (self.members, self.draws, None if self.given_seed is None else self.seed),
-            self.scenario and self.scenario.text,
+            self.crossing.text or None,
             self.given,
             self.fixed_chunks,
         )

@@ -60,8 +60,10 @@ def simulate(
         By default a fresh one is drawn, and recorded in the ``seed`` attribute.
     calendar : {"gregorian", "noleap"}
         The real calendar, or one without 29 February.
-    scenario : path, str or dict, optional
-        A change of climate: a scenario file, the name of a shipped one, or its settings.
+    scenario : path, str or dict, or a list of these, optional
+        A change of climate: a scenario file, the name of a shipped one, or its settings. Members
+        take several in turn, so that each posterior draw meets them all, and a coordinate
+        ``scenario`` names each member's.
     given : xarray.Dataset or path, optional
         Observations to agree with: a network, or anything that `read_network` takes.
     workers : int
@@ -116,16 +118,14 @@ def make_request(
 ) -> Request:
     """Read whatever was given as a file, the quickest first."""
     from bayestemp._fit.result import as_fit
+    from bayestemp._simulation.scenario import read_scenarios
 
-    if scenario is not None:
-        from bayestemp._simulation.scenario import read_scenario
-
-        scenario = read_scenario(scenario)
+    scenarios = () if scenario is None else read_scenarios(scenario)
     fit, layout = as_fit(fit), Layout(places)
     given = (
         None if given is None else as_network(given, precipitation=PRCP in fit._contents.variables)
     )
-    return Request(fit, layout, days, members, draws, seed, scenario, given, chunks)
+    return Request(fit, layout, days, members, draws, seed, scenarios, given, chunks)
 
 
 def output_path(out: PathLike, inputs: list[Any]) -> Path:

@@ -34,24 +34,28 @@ def as_attribute(request: "Request") -> str:
     from bayestemp._fit.normals import monthly_normals
     from bayestemp._simulation.forcing import trend_decades
 
-    contents, points, scenario = request.fit._contents, request.points, request.scenario
+    contents, points, crossing = request.fit._contents, request.points, request.crossing
+    weights = crossing.weights(request.members)
     first, last = request.days.year[[0, -1]]
     years = Days.between(f"{first}-01-01", f"{last}-12-31", "noleap")
-    decades, pieces = trend_decades(years, contents.header.years, scenario).mean(), []
+    decades = weights @ [
+        trend_decades(years, contents.header.years, x).mean() for x in crossing.each
+    ]
+    pieces = []
     for start in range(0, len(points), _PLACES_AT_ONCE):
         with one_blas_thread():
             fields = contents.climate.central_fields(points[start : start + _PLACES_AT_ONCE])
             cycle = contents.model.mean_cycle(fields)
             pieces.append((monthly_normals(cycle)[:, :12] + decades * cycle[:, -1:]).mean(0))
     monthly = np.hstack(pieces)
-    if scenario:
+    for weight, scenario in zip(weights, crossing.scenarios, strict=False):
         month = MONTH_OF_DAY[years.day_of_year]
         shift, per_km = (
             (np.bincount(month, daily.mean(0)) / np.bincount(month))[:, None]
             for daily in (scenario.shift(years), scenario.shift_per_km(years))
         )
         km = np.nan_to_num(points.elevation - scenario.reference_elevation) / 1000
-        monthly = monthly + shift + per_km * km
+        monthly = monthly + weight * (shift + per_km * km)
     values = tav_and_amp(request.layout.averaged(monthly)).round(2).tolist()
     return json.dumps(dict(zip(request.layout.labels or [], values, strict=True)))
 

@@ -98,7 +98,7 @@ def model_of(name: str) -> Format | None:
 def _index(source: Source, rows: list[dict[str, Any]]) -> pd.DataFrame:
     data, index = source.data, pd.DataFrame(rows)
     member = index.pop("member").to_numpy()
-    for name in (name for name in ("draw", "realization") if name in data.coords):
+    for name in (name for name in ("scenario", "draw", "realization") if name in data.coords):
         index.insert(0, name, np.broadcast_to(data[name], data.sizes["realization"])[member])
     if "site" in index and "area" in data.coords and source.places == ("site",):
         index.insert(index.columns.get_loc("file"), "area", np.resize(data["area"], len(index)))

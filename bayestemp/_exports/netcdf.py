@@ -20,6 +20,8 @@ from bayestemp._exports.source import MOST_VALUES, Source
 
 _FILL = np.float32(1e20)  # CMIP's: Fortran models cannot compare with NaN
 _VALUES_IN_CHUNK = 2**16
+# A member's coordinates, and their attributes. That named `scenario` holds the scenarios' text.
+_OWN = {"realization": "realization", "draw": "draw", "scenario": "scenario_name"}
 
 
 def write_members(source: Source, co2: float | None, folder: Path) -> list[dict[str, Any]]:
@@ -51,8 +53,8 @@ def _each_member(source: Source) -> Iterator[xr.Dataset]:
 def _write(member: xr.Dataset, path: Path) -> None:
     # CDO warns of every coordinate that is no axis. So the member's own become attributes, and
     # the places' are named by the file and not by each variable. To CDO those are constant fields.
-    own = {name: member[name].values.item() for name in ("realization", "draw") if name in member}
-    member = with_crs(member.drop_vars(own).assign_attrs(own))
+    own = {key: member[name].values.item() for name, key in _OWN.items() if name in member}
+    member = with_crs(member.drop_vars(_OWN, errors="ignore").assign_attrs(own))
     series = {str(name): one.variable for name, one in member.items() if "time" in one.dims}
     frame = member.drop_vars(series).drop_encoding().compute()
     units = f"days since {frame['time'][:1].dt.strftime('%Y-%m-%d').item().zfill(10)}"

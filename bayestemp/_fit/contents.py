@@ -12,6 +12,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.stored import Stored
 from bayestemp._core.variables import Variable
 from bayestemp._models.base import Model, PrecipitationModel, Settings
+from bayestemp._simulation.crossing import Crossing
 from bayestemp._simulation.observations import match_observations
 from bayestemp._simulation.scenario import Scenario
 from bayestemp._simulation.simulator import Experiment, Simulator
@@ -67,10 +68,10 @@ class FitContents:
         *,
         seed: int,
         draws: int | None = None,
-        scenario: Scenario | None = None,
+        scenarios: tuple[Scenario, ...] = (),
         given: xr.Dataset | None = None,
     ) -> Simulator:
         climates, years = self.climates, self.header.years
         observed = None if given is None else match_observations(climates, given, days)
-        experiment = Experiment(climates, years, days, seed, draws, scenario, observed)
+        experiment = Experiment(climates, years, days, seed, Crossing(scenarios, draws), observed)
         return self.model.simulator(experiment)

@@ -1,15 +1,14 @@
 """Scenario files: how the simulated climate departs from the fitted one. See `_SCHEMA`, below."""
 
-import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import partial
 from itertools import pairwise
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,17 +17,29 @@ from bayestemp._core.calendar import MONTH_OF_DAY, Days
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.schema import Check, Schema, checked, flag, text
 from bayestemp._core.shipped import MODEL_FILES
-from bayestemp._core.toml import parse_toml, toml_text
+from bayestemp._core.toml import parse_toml, toml_text, toml_value
 from bayestemp._core.variables import TEMPERATURES
 
 _NAMES = [variable.name for variable in TEMPERATURES]
+_RAIN_IF_ABSENT = {"precipitation": (1.0,) * 12, "wet_days": (1.0,) * 12, "heaviest": ()}
 _Monthly = tuple[tuple[float, ...], ...]  # Tmin's twelve months, then Tmax's
+MOST_FACTOR = 5  # more is likelier a percentage
+HEAVIEST_SHARE = 0.01  # of all days: those whose mean amount `heaviest` changes
+
+
+class RainFactors(NamedTuple):
+    """Each has one for every month. An empty `heaviest` leaves the amounts' shape alone."""
+
+    total: tuple[float, ...]
+    wet_days: tuple[float, ...]
+    heaviest: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Scenario:
     """A checked scenario. Its changes of temperature are (2, days), Tmin first."""
 
+    name: str = field(compare=False)  # of its file, or the start of its description
     text: str
     reference_elevation: float
     continue_trend: bool
@@ -36,7 +47,8 @@ class Scenario:
     _shift: _Monthly
     _shift_per_km: _Monthly
     _variability: _Monthly
-    _precipitation: tuple[float, ...]
+    _rain: RainFactors
+    reshapes_rain: bool  # or else it only multiplies each day's amount
     _ramp: tuple[tuple[int, float], ...]
 
     def shift(self, days: Days) -> np.ndarray:
@@ -52,12 +64,22 @@ class Scenario:
         return self._factor(self._variability, days)
 
     def precipitation(self, days: Days) -> np.ndarray:
-        """The factor on each day's amount."""
-        return self._factor((self._precipitation,), days)[0]
+        """The factor on totals."""
+        return self._factor((self._rain.total,), days)[0]
+
+    def rain_factors(self, year: Days) -> RainFactors:
+        """Return the mean factors of a whole year's months."""
+        month = MONTH_OF_DAY[year.day_of_year]
+
+        def means(monthly: tuple[float, ...]) -> tuple[float, ...]:
+            found = np.bincount(month, self._factor((monthly,), year)[0]) / np.bincount(month)
+            return tuple(found.round(9).tolist())  # so that leap years find them in a cache
+
+        return RainFactors(*(monthly and means(monthly) for monthly in self._rain))
 
     @property
     def changes_precipitation(self) -> bool:
-        return set(self._precipitation) != {1}
+        return self.reshapes_rain or set(self._rain.total) != {1}
 
     def _factor(self, monthly: _Monthly, days: Days) -> np.ndarray:
         return np.maximum(1 + (_daily(monthly, days) - 1) * self._strength(days), 0)
@@ -78,6 +100,14 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted((MODEL_FILES / "scenarios").glob("*.toml"))}
 
 
+def read_scenarios(sources: Any) -> tuple[Scenario, ...]:
+    """Read one scenario, or a list of them."""
+    listed_sources = sources if isinstance(sources, list | tuple) else [sources]
+    if not listed_sources:
+        raise InputError("The list of scenarios is empty. For a plain run, give None.")
+    return tuple(map(read_scenario, listed_sources))
+
+
 def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:
     """Read a TOML file, a shipped example by its name, or a dict with the file's settings."""
     if isinstance(source, Scenario):
@@ -93,7 +123,7 @@ def read_scenario(source: PathLike | Mapping[str, Any] | Scenario) -> Scenario:
             f"dict such as {{'shift': 2.0}}, not {source!r}."
         )
     try:
-        return _scenario(given, content)
+        return _scenario(given, content, "" if isinstance(source, Mapping) else Path(source).stem)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 
@@ -119,13 +149,7 @@ def _plain(value: Any) -> Any:
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
+def _scenario(given: dict[str, Any], content: str | None, name: str) -> Scenario:
     _check_names(given)
     if not given.keys() & {*_CHANGES, "baseline", "continue_trend"}:
         raise InputError(
@@ -145,8 +169,9 @@ def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
         )
     if "ramp" in given and not given.keys() & _CHANGES:
         raise InputError(f"ramp acts on {listed(_CHANGES)}, and none is set.")
-    content = content or "".join(f"{name} = {_toml(value)}\n" for name, value in given.items())
+    content = content or "".join(f"{key} = {toml_value(value)}\n" for key, value in given.items())
     return Scenario(
+        name=" ".join((name or settings.get("description", "").partition(":")[0]).split()),
         text=content,
         reference_elevation=settings.get("reference_elevation", 0.0),
         continue_trend=settings.get("continue_trend", False),
@@ -154,7 +179,8 @@ def _scenario(given: dict[str, Any], content: str | None) -> Scenario:
         _shift=settings["shift"],
         _shift_per_km=settings["shift_per_km"],
         _variability=settings["variability"],
-        _precipitation=settings.get("precipitation", (1.0,) * 12),
+        _rain=RainFactors(*(settings.get(*pair) for pair in _RAIN_IF_ABSENT.items())),
+        reshapes_rain=bool(given.keys() & {"wet_days", "heaviest"}),
         _ramp=settings.get("ramp", ()),
     )
 
@@ -215,6 +241,12 @@ def _months(value: Any, name: str, check: Check) -> tuple[float, ...]:
     return tuple(check(item, f"{name} (month {i})") for i, item in enumerate(value, 1))
 
 
+def _factors(least: float, of: str) -> Check:
+    return partial(
+        _months, check=_quantity(least, MOST_FACTOR, f"a factor on {of} (1.1 is 10% more)")
+    )
+
+
 def _baseline(value: Any, name: str) -> tuple[int, int]:
     pair = isinstance(value, list) and len(value) == 2 and all(type(x) is int for x in value)
     if not (pair and 1 <= value[0] <= value[1] <= 9999):
@@ -250,13 +282,13 @@ def _ramp(value: Any, name: str) -> tuple[tuple[int, float], ...]:
 _SEASONAL = {
     "shift": _seasonal(_quantity(-30, 30, "a change in °C"), neutral=0),
     "shift_per_km": _seasonal(_quantity(-10, 10, "a change in °C per 1000 m"), neutral=0),
-    "variability": _seasonal(_quantity(0, 5, "a factor (1.1 is 10% more)"), neutral=1),
+    "variability": _seasonal(_quantity(0, MOST_FACTOR, "a factor (1.1 is 10% more)"), neutral=1),
 }
 _CHANGES: dict[str, Check] = {
     **_SEASONAL,
-    "precipitation": partial(
-        _months, check=_quantity(0, 5, "a factor on totals (1.1 is 10% more)")
-    ),
+    "precipitation": _factors(0, "totals"),
+    "wet_days": _factors(0.1, "the number of wet days"),
+    "heaviest": _factors(0.1, "the heaviest amounts"),
 }
 _SCHEMA: Schema = {
     **_CHANGES,

@@ -23,6 +23,7 @@ from bayestemp._core.streams import Stream
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._simulation.conditioning import Conditioner
+from bayestemp._simulation.crossing import Crossing
 from bayestemp._simulation.forcing import Forcing
 from bayestemp._simulation.observations import Observations, restore_observed
 from bayestemp._simulation.scenario import Scenario
@@ -39,13 +40,15 @@ class Experiment:
     fitted_years: list[int]  # first and last
     days: Days
     seed: int
-    draws: int | None
-    scenario: Scenario | None
+    crossing: Crossing
     observations: Observations | None
     token: str = field(default_factory=lambda: uuid.uuid4().hex)  # the same in its copies
 
     def draw_of(self, member: int) -> int:
-        return member if self.draws is None else member % self.draws
+        return self.crossing.draw_of(member)
+
+    def scenario_of(self, member: int) -> Scenario | None:
+        return self.crossing.scenario_of(member)
 
     def key(self, stream: Stream, member: int) -> np.uint64:
         """Return the key to a member's counter-based random numbers."""
@@ -100,7 +103,7 @@ class Simulator(ABC):
             with one_blas_thread():
                 self.fill(points, members, span, out)
             # A scenario moves the days that happened, so they cannot come back as they were.
-            if experiment.observations and not experiment.scenario:
+            if experiment.observations and not experiment.crossing.scenarios:
                 restore_observed(experiment.climates, experiment.observations, points, span, out)
         return out
 
@@ -109,9 +112,8 @@ class Simulator(ABC):
         return self.climate.draw(self.experiment.seed, number)
 
     @cached()
-    def forcing(self, year: int, with_scenario: bool) -> Forcing:
+    def forcing(self, year: int, scenario: Scenario | None) -> Forcing:
         experiment = self.experiment
-        scenario = experiment.scenario if with_scenario else None
         return Forcing.of(experiment.year(year), self.harmonics, experiment.fitted_years, scenario)
 
     def year_slices(self, days: Days) -> Iterator[YearSlice]:

@@ -20,7 +20,7 @@ def assert_same_country(selection, whole):
 
 def test_values_are_the_simulators_in_their_cells(terrain_fit, grid, expected):
     days = Days.between(*PERIOD.values())
-    simulator = terrain_fit._contents.simulator(days, seed=5, draws=None, scenario=None, given=None)
+    simulator = terrain_fit._contents.simulator(days, seed=5, draws=None, given=None)
     block = simulator.block(Layout(grid).points, range(3), slice(0, len(days)))
     land = grid.elevation.notnull().values
     for name, values in zip(("tasmin", "tasmax"), block, strict=True):

@@ -15,6 +15,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._simulation.forcing import with_scenario_terms
+from bayestemp._simulation.scenario import Scenario
 from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather import noise
 from bayestemp._weather.estimator import add_days
@@ -53,7 +54,9 @@ class PaperSimulator(Simulator):
         self._spin_up_days = int(np.log(_FORGOTTEN) / np.log(model.most_radius))
 
     def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
-        climates = [self._climate(points, self.experiment.draw_of(member)) for member in members]
+        scenarios = [self.experiment.scenario_of(member) for member in members]
+        draws = map(self.experiment.draw_of, members)
+        climates = [self._climate(points, *own) for own in zip(draws, scenarios, strict=True)]
         slices = list(self.year_slices(days))
         for start in range(0, len(points), _PLACES_AT_ONCE):
             some = slice(start, start + _PLACES_AT_ONCE)
@@ -69,14 +72,14 @@ class PaperSimulator(Simulator):
                         correction = self.conditioner.correction(member, year)
                         correction = correction.reshape(len(correction), len(TEMPERATURES), -1)
                         add_blend(series, correction, kriging.stations, kriging.weights)
-                    add_mean(series, climate.cycle, *self.forcing(year, with_scenario=True))
+                    add_mean(series, climate.cycle, *self.forcing(year, scenarios[i]))
                     out[:, i, into, some] = series[within].swapaxes(0, 1)
 
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
         points = self.climate.stations.points
-        climate = self._climate(points, self.experiment.draw_of(member))
+        climate = self._climate(points, self.experiment.draw_of(member), None)
         free = self._anomalies(self._places(points), climate, member, year)
-        add_mean(free, climate.cycle, *self.forcing(year, with_scenario=False))
+        add_mean(free, climate.cycle, *self.forcing(year, None))
         return observed - free.reshape(observed.shape)
 
     def _anomalies(self, places: _Places, climate: _Climate, member: int, year: int) -> np.ndarray:
@@ -98,10 +101,10 @@ class PaperSimulator(Simulator):
         return self.model.estimator.pick(key, self._with_spin_up(year))
 
     @cached()
-    def _climate(self, points: Points, draw: int) -> _Climate:
+    def _climate(self, points: Points, draw: int, scenario: Scenario | None) -> _Climate:
         fields = self.draw(draw).at(self.climate.inputs(points))
         cycle, matrices, nugget = self.model.coefficients(fields)
-        cycle = with_scenario_terms(cycle, points, self.experiment.scenario)
+        cycle = with_scenario_terms(cycle, points, scenario)
         arrays = (cycle, np.moveaxis(matrices, 0, -1), nugget)
         return _Climate(*(np.ascontiguousarray(x, np.float32) for x in arrays))
 

@@ -15,6 +15,7 @@ from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
 from bayestemp._models.terrain.rain.simulation import RainSimulator
 from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
+from bayestemp._simulation.scenario import Scenario
 from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather.censoring import draw_below
 from bayestemp._weather.series import joined
@@ -52,9 +53,10 @@ class TerrainSimulator(Simulator):
     def _fill_member(self, points: Points, member: int, days: Days, out: np.ndarray) -> None:
         """`out` is (variable, day, place)."""
         around, key = self._surroundings(points), self.experiment.key(Stream.NUGGET, member)
-        curves = self._curve_weights(points, self.experiment.draw_of(member))
+        scenario = self.experiment.scenario_of(member)
+        curves = self._curve_weights(points, self.experiment.draw_of(member), scenario)
         for piece in self.year_slices(days):
-            basis, variability = self.forcing(piece.year, with_scenario=True)
+            basis, variability = self.forcing(piece.year, scenario)
             scores = self.model.by_kind(self._station_scores(member, piece.year))
             tmin, tmax = out[:2, piece.into]
             daily_kernel.temperatures(
@@ -77,10 +79,10 @@ class TerrainSimulator(Simulator):
         return Surroundings.of(self.model, self.climate, points)
 
     @cached()
-    def _curve_weights(self, points: Points, draw: int) -> CurveWeights:
+    def _curve_weights(self, points: Points, draw: int, scenario: Scenario | None) -> CurveWeights:
         places = self._surroundings(points)
         mean, log_sd, shapes, log_odds = self.model.curves(self.draw(draw).at(places.inputs))
-        mean = with_scenario_terms(mean, points, self.experiment.scenario)
+        mean = with_scenario_terms(mean, points, scenario)
         shapes = self.model.normal_scores.for_places(shapes, places.kriging)
         log_odds[:, 0] += special.logit(places.kriging.unexplained)
         curves = [mean, log_sd, *shapes, log_odds, places.variance]
@@ -140,7 +142,7 @@ class TerrainSimulator(Simulator):
             """Evaluate (variable, harmonic, station) as (day, variable, station)."""
             return (seasons[:, : curve.shape[1]] @ curve).swapaxes(0, 1).astype(np.float32)
 
-        decades = self.forcing(year, with_scenario=False).basis[0, TREND]
+        decades = self.forcing(year, None).basis[0, TREND]
         normal = daily(curves.mean[:, :-1])
         normal += decades[:, None, None] * curves.mean[:, -1]
         anomaly = (observed - normal) / np.exp(daily(curves.log_sd))

@@ -48,7 +48,7 @@ class Margin(Stored):
         """Keep the water of dry days, given (day of year, gauge) curves and (year, day, gauge)."""
         days, water = np.isfinite(mm).sum(0), mm[mm < WET_DAY_MM].sum(dtype=float)
         drizzle = optimize.minimize_scalar(
-            lambda width: ((days * _mean_drizzle(gauges.wet, width)).sum() - water) ** 2,
+            lambda width: ((days * mean_drizzle(gauges.wet, width)).sum() - water) ** 2,
             bounds=_DRIZZLE_LIMITS,
         ).x
         most_wet = min(gauges.wet.max() + _WET_BEYOND, WET_LIMITS[1])
@@ -60,6 +60,11 @@ class Margin(Stored):
             np.minimum(curves.amount, self.most_amount),
             np.clip(curves.shape, *SHAPE_LIMITS),
         )
+
+    @property
+    def unlimited(self) -> "Margin":
+        """For curves that were limited before a scenario moved them."""
+        return Margin(self.drizzle, WET_LIMITS[1], float(np.log(MOST_MM)))
 
     def to_mm(self, score: np.ndarray, curves: Curves) -> np.ndarray:
         curves, score = self.limited(curves), np.minimum(score, MOST_SCORE)
@@ -77,7 +82,7 @@ class Margin(Stored):
         curves = self.limited(curves)
         chance = special.ndtr(curves.wet)
         on_wet_days = chance * (WET_DAY_MM + np.exp(curves.amount))
-        return on_wet_days + _mean_drizzle(curves.wet, self.drizzle), chance
+        return on_wet_days + mean_drizzle(curves.wet, self.drizzle), chance
 
 
 def normal_density(z: np.ndarray) -> np.ndarray:
@@ -85,7 +90,7 @@ def normal_density(z: np.ndarray) -> np.ndarray:
     return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
-def _mean_drizzle(wet: np.ndarray, width: float) -> np.ndarray:
+def mean_drizzle(wet: np.ndarray, width: float) -> np.ndarray:
     """Return the mm a day that fall on dry days."""
 
     def excess(a: np.ndarray) -> np.ndarray:  # the mean of max(z + a, 0)

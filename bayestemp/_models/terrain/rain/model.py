@@ -7,7 +7,7 @@ import numpy as np
 
 from bayestemp._climate.estimates import harmonic_names
 from bayestemp._climate.record import Record
-from bayestemp._core.calendar import DAYS_IN_MONTH, YEAR, harmonics
+from bayestemp._core.calendar import DAYS_IN_MONTH, MID_MONTH, YEAR, harmonics
 from bayestemp._core.variables import PRCP
 from bayestemp._models.base import FieldSet, LocalWeather, PrecipitationModel, Settings
 from bayestemp._models.terrain import nugget
@@ -71,8 +71,7 @@ class Rain(PrecipitationModel):
         return Curves(*(harmonics(day_of_year, len(x) // 2) @ x for x in coefficients))
 
     def daily_means(self, fields: np.ndarray) -> np.ndarray:
-        middles = np.cumsum(DAYS_IN_MONTH) - (DAYS_IN_MONTH + 1) / 2
-        days = middles[:, None] + DAYS_IN_MONTH[:, None] / 2 * _NODES
+        days = MID_MONTH[:, None] + DAYS_IN_MONTH[:, None] / 2 * _NODES
         means = np.array(self.margin.means(self.curves(fields, days.ravel())))
         return _NODE_WEIGHTS / 2 @ means.reshape(len(means), *days.shape, -1)
 

@@ -5,7 +5,7 @@ from scipy import special
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.cache import cached
-from bayestemp._core.calendar import Days, harmonics
+from bayestemp._core.calendar import MID_MONTH, MONTH_OF_DAY, Days, harmonics
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._gp.draws import FieldDraw
@@ -14,9 +14,11 @@ from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
 from bayestemp._models.terrain.normal_scores import CUBIC_LIMITS, blend_strength
 from bayestemp._models.terrain.nugget import RAINY_SCORE
 from bayestemp._models.terrain.rain import kernel
+from bayestemp._models.terrain.rain.changes import changed
 from bayestemp._models.terrain.rain.margins import Curves
 from bayestemp._models.terrain.rain.model import Rain
 from bayestemp._models.terrain.surroundings import Surroundings
+from bayestemp._simulation.scenario import RainFactors
 from bayestemp._simulation.simulator import Experiment, YearSlice
 
 _ROWS = len(Curves._fields) + 1  # with the score
@@ -35,7 +37,8 @@ class RainSimulator:
         """Fill `out` (day, place), given the year's scores as (day, one, gauge)."""
         experiment, days = self.experiment, piece.whole[piece.within]
         around, key = self._surroundings(points), experiment.key(Stream.RAIN_NUGGET, member)
-        curves = self._curve_weights(points, experiment.draw_of(member))
+        draw, scenario = experiment.draw_of(member), experiment.scenario_of(member)
+        curves = self._curve_weights(points, draw)
         basis = padded_days(harmonics(days.day_of_year, curves.rows.max() // 2).T)
         nearby = (
             *around.series(scores, key, piece),
@@ -44,9 +47,12 @@ class RainSimulator:
         )
         strength = blend_strength(around.kriging)[0].astype(np.float32)
         cubics = padded_days(self.model.normal_scores.blend_cubics[:, days.day_of_year])
-        factor = np.ones(len(days), np.float32)
-        if experiment.scenario:
-            factor[:] = experiment.scenario.precipitation(days)
+        factor, margin, moves = np.ones(len(days), np.float32), self.model.margin, None
+        if scenario:
+            factor[:] = scenario.precipitation(days)
+        if scenario and scenario.reshapes_rain:
+            moves = self._moves(points, draw, scenario.rain_factors(piece.whole))
+            factor[:], margin = factor > 0, margin.unlimited  # the moves bring the totals
         for first in range(0, len(points), _PLACES_AT_ONCE):
             some = out[:, first : first + _PLACES_AT_ONCE]
             daily = np.empty((_ROWS, some.shape[1], basis.shape[1]), np.float32)
@@ -54,7 +60,11 @@ class RainSimulator:
             kernel.make_normal(
                 daily[-1], strength[first : first + _PLACES_AT_ONCE], cubics, CUBIC_LIMITS
             )
-            kernel.precipitation(daily, self.model.margin, factor, some)
+            if moves is not None:
+                own = daily[:-1, :, : len(days)]
+                by_day = moves[:, first : first + _PLACES_AT_ONCE, MONTH_OF_DAY[days.day_of_year]]
+                own[...] = self.model.margin.limited(Curves(*own)) + by_day
+            kernel.precipitation(daily, margin, factor, some)
 
     def scores_of(self, mm: np.ndarray, member: int, days: Days) -> np.ndarray:
         """Return the scores of the gauges' (day, gauge); for a dry day, its ceiling."""
@@ -70,6 +80,17 @@ class RainSimulator:
         return self._draw(draw).at(self.climate.stations.inputs)
 
     @cached()
+    def _fields(self, points: Points, draw: int) -> np.ndarray:
+        return self._draw(draw).at(self._surroundings(points).inputs)
+
+    @cached()
+    def _moves(self, points: Points, draw: int, factors: RainFactors) -> np.ndarray:
+        """Return what a scenario adds to the `Curves`, as (curve, place, month)."""
+        margin, old = self.model.margin, self.model.curves(self._fields(points, draw), MID_MONTH)
+        moves = np.subtract(changed(margin, old, factors), margin.limited(old))
+        return moves.swapaxes(1, 2).astype(np.float32)
+
+    @cached()
     def _surroundings(self, points: Points) -> Surroundings:
         return Surroundings.of(self.model, self.climate, points)
 
@@ -77,7 +98,7 @@ class RainSimulator:
     def _curve_weights(self, points: Points, draw: int) -> CurveWeights:
         around = self._surroundings(points)
         *margin, log_odds = (
-            x[None] for x in self.model.coefficients(self._draw(draw).at(around.inputs))
+            x[None].copy() for x in self.model.coefficients(self._fields(points, draw))
         )
         log_odds[:, 0] += special.logit(around.kriging.unexplained)
         curves = [*margin, log_odds, around.variance]

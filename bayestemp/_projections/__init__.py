@@ -1,0 +1,1 @@
+"""From a climate model's files to a scenario."""
