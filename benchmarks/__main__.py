@@ -18,10 +18,12 @@ NAMES = (
     "reading",
     "calibration",
     "coverage",
+    "few",
     "warming",
     "sunshine",
     "yields",
     "basins",
+    "indices",
     "paper",
     "picture",
 )

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from bayestemp._cli.data_options import RECORD_FLAGS, add_data_options, read_data
 from bayestemp._core.atomic import check_not_input, check_writable, whole_file, written_as
 from bayestemp._core.errors import InputError
 from bayestemp._indices.catalogue import CATALOGUE
@@ -15,7 +16,8 @@ LOADS = "bayestemp._indices.api"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    add("ensemble", metavar="ENSEMBLE", help="a .nc or .zarr file written by simulate")
+    add("ensemble", metavar="ENSEMBLE", help="a file written by simulate, or station records")
+    add("more", nargs="*", default=[], metavar="DATA", help="further station files or folders")
     add("--index", **many, required=True, metavar="NAME", help=f"any of {', '.join(CATALOGUE)}")
     add(
         "--out",
@@ -48,25 +50,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MONTH",
         help="the month that years begin in (default: 1 in the north, 7 in the south)",
     )
+    add("--mean-days", type=int, metavar="N", help="work on running means of so many days")
+    add(
+        "--missing-days",
+        type=int,
+        metavar="N",
+        help="the days that a year may lack (default: 0, or 15 in station records)",
+    )
+    add_data_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from bayestemp._core.drawing import check_picture, save_figure
     from bayestemp._core.netcdf import save_netcdf
     from bayestemp._core.spreadsheet import as_text
-    from bayestemp._ensemble.opening import open_ensemble
     from bayestemp._indices.api import indices
     from bayestemp._indices.figure import plot_indices
+    from bayestemp._indices.source import opened
     from bayestemp._indices.tables import in_brief, summary_maps, summary_table, yearly_table
     from bayestemp._rasters.writing import GEOTIFF_ENDINGS, check_mappable, write_maps
 
+    args.inputs = [args.ensemble, *args.more]
     _check_outputs(args, (".nc", ".csv", *GEOTIFF_ENDINGS))
-    ending = Path(args.out).suffix.lower()
+    ending, source = Path(args.out).suffix.lower(), _source(args)
     if ending in GEOTIFF_ENDINGS:
-        with open_ensemble(args.ensemble) as ensemble:
-            check_mappable(ensemble, args.out)
+        with opened(source) as ensemble:
+            check_mappable(ensemble.data, args.out)
     if args.plot:
-        check_not_input(check_picture(args.plot), [args.ensemble])
+        check_not_input(check_picture(args.plot), args.inputs)
     options = {
         "threshold": _threshold(args.threshold),
         "above": _by_index(args.above, "--above"),
@@ -75,9 +86,11 @@ def run(args: argparse.Namespace) -> None:
         "return_periods": _values(args.return_periods),
         "spell_days": args.spell_days,
         "year_start": args.year_start,
+        "mean_days": args.mean_days,
+        "missing_days": args.missing_days,
     }
     given = {name: value for name, value in options.items() if value not in (None, [])}
-    result = indices(args.ensemble, _values(args.index), **given)
+    result = indices(source, _values(args.index), **given)
 
     if ending in GEOTIFF_ENDINGS:
         write_maps(summary_maps(result), args.out, result.attrs)
@@ -99,11 +112,33 @@ def run(args: argparse.Namespace) -> None:
         str(written_as(name)) for name in (args.out, args.yearly, args.plot) if name
     )
     years = f"year {first}" if first == last else f"years {first}-{last}"
-    print(f"Wrote {written} from {result.sizes['realization']} member(s), {years}.")
+    members = result.sizes.get("realization")
+    print(f"Wrote {written} from {f'{members} member(s)' if members else 'the records'}, {years}.")
+
+
+def _source(args: argparse.Namespace) -> Any:
+    """Return an ensemble's name, or what had to be read with the data options."""
+    from bayestemp._ensemble.read_table import is_ensemble_table, read_table
+    from bayestemp._indices.source import is_simulated, located
+
+    paths = [Path(name).expanduser() for name in args.inputs]
+    if not any(map(is_simulated, paths)):
+        outputs = [Path(name).expanduser() for name in (args.out, args.yearly) if name]
+        return read_data(args.inputs, args, *outputs, precipitation=True)
+    if len(paths) > 1:
+        raise InputError("Give one ensemble at a time, and station records apart from it.")
+    is_table = is_ensemble_table(paths[0])
+    for flag in (*["stations"] * (not is_table), *RECORD_FLAGS):
+        if getattr(args, flag.replace("-", "_")) not in (None, False):
+            raise InputError(f"--{flag} is for station records, and {paths[0]} is an ensemble.")
+    if args.stations:
+        return located(read_table(paths[0], str(paths[0])), args.stations)
+    return args.ensemble
 
 
 def _check_outputs(args: argparse.Namespace, formats: tuple[str, ...]) -> None:
-    taken = {Path(args.ensemble).expanduser().resolve(): "the ensemble"}
+    taken = {Path(name).expanduser().resolve(): "the ensemble" for name in args.inputs}
+    taken |= {Path(name).expanduser().resolve(): "the sites" for name in args.stations or ()}
     for flag, name, endings in (
         ("--out", args.out, formats),
         ("--yearly", args.yearly, (".csv",)),

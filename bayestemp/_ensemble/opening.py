@@ -27,14 +27,14 @@ def unfinished_folder(path: Path) -> Path:
     return path.with_name(f"{path.name}.unfinished")
 
 
-def _open(path: Path) -> xr.Dataset:
+def _open(path: Path, **decoding: Any) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)  # years that need cftime
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
         return (
-            xr.open_dataset(path, engine="zarr", cache=False)
+            xr.open_dataset(path, engine="zarr", cache=False, **decoding)
             if path.is_dir()
-            else open_netcdf(path)
+            else open_netcdf(path, **decoding)
         )
 
 
@@ -44,10 +44,27 @@ def _long_chunks(sizes: Mapping[Any, int]) -> dict[str, int]:
     return {"realization": 1, "time": days, "site" if "site" in sizes else "lat": rows}
 
 
-def open_ensemble(path: PathLike, *, long_series: bool = False) -> xr.Dataset:
+def holds_members(path: Path) -> bool:
+    """Whether a file is meant for an ensemble, or a mean of one, and not for station records."""
+    if {part.lower() for part in path.suffixes} & {".zarr", ".unfinished", ".partial"}:
+        return True
+    try:
+        with _open(path, decode_times=False) as data:
+            ours = (
+                str(data.attrs.get("source", "")).startswith("bayestemp") and "seed" in data.attrs
+            )
+            return ours or "realization" in data.dims or {"lat", "lon"} <= set(data.dims)
+    except (OSError, ValueError, KeyError):
+        return path.suffix.lower() == ".nc"
+
+
+def open_ensemble(
+    path: PathLike, *, long_series: bool = False, reduced: bool = False
+) -> xr.Dataset:
     """Return a NetCDF or Zarr ensemble, its values backed by Dask.
 
-    A NetCDF file's chunks hold all places, or else `long_series` at some of them.
+    A NetCDF file's chunks hold all places, or else `long_series` at some of them. One that is
+    `reduced` may lack variables, or dimensions other than time.
     """
     from bayestemp._ensemble.guarded import guarded
 
@@ -58,14 +75,19 @@ def open_ensemble(path: PathLike, *, long_series: bool = False) -> xr.Dataset:
     if not path.exists():
         raise InputError(f"{path} does not exist. Give an ensemble from `bayestemp simulate`.")
     try:
-        data = _open(path)
+        # In seconds, NumPy's dates reach any year, and are far quicker to make than cftime's.
+        data = _open(
+            path, decode_times=xr.coders.CFDatetimeCoder(time_unit="s" if reduced else "ns")
+        )
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"Cannot read {path}: it is damaged, or neither NetCDF nor Zarr. Give an ensemble "
             "that was simulated to a .nc or .zarr name."
         ) from error
     names = [variable.cf_name for variable in dict.fromkeys(TEMPERATURES + variables_in(data))]
-    if not all(name in data and set(data[name].dims) in _SHAPES for name in names):
+    if reduced and any(name in data for name in names):
+        names = [str(name) for name in data if "time" in data[name].dims]
+    elif not all(name in data and set(data[name].dims) in _SHAPES for name in names):
         data.close()
         raise InputError(
             f"{path} is not an ensemble: it needs {' and '.join(names)} along realization, time "
@@ -76,6 +98,7 @@ def open_ensemble(path: PathLike, *, long_series: bool = False) -> xr.Dataset:
     for name in names:
         stored = data[name].encoding.get("preferred_chunks") if path.is_dir() else None
         usual: dict[str, Any] = {"realization": 1, "time": "auto"}
+        usual = {dim: length for dim, length in usual.items() if dim in data[name].dims}
         chunks = stored or (_long_chunks(data[name].sizes) if long_series else usual)
         # Dask remembers results by name, and the file may be written again.
         variable = data[name].variable.chunk(chunks, name=f"{name}-{uuid.uuid4().hex}")

@@ -1,10 +1,8 @@
 """Reduce days to years a block at a time, so that the cube is never held."""
 
-import threading
 import uuid
-import warnings
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import dask
@@ -13,16 +11,17 @@ import numpy as np
 import xarray as xr
 from dask.callbacks import Callback
 
-from bayestemp._core.calendar import YEAR
-from bayestemp._core.errors import InputError, import_extra
+from bayestemp._core.errors import InputError
 from bayestemp._core.progress import progress
-from bayestemp._core.variables import PRCP, TMAX, TMIN, Variable
-from bayestemp._indices.measures import Measure, variables_of
+from bayestemp._core.variables import PRCP, TMAX
+from bayestemp._indices.measures import Measure, series_read
 from bayestemp._indices.new_year import Spell, joined
+from bayestemp._indices.source import SOUTHERN
+from bayestemp._indices.timeline import Timeline
+from bayestemp._indices.treatment import Treatment
+from bayestemp._indices.years import Years
 
 BLOCK_BYTES = 16_000_000
-# xclim switches global options of xarray's while it works, so threads must take turns.
-_XCLIM = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,88 +29,103 @@ class _Reducer:
     """The task for one block. It serves all the indices, so a block is read once and let go."""
 
     frame: xr.Dataset
+    series: dict[str, dict[Any, Any]]  # with their attributes
     dims: tuple[Any, ...]
     starts: np.ndarray
-    measures: list[Measure]
+    month: np.ndarray
+    first_month: int
+    treatment: Treatment
 
-    def __call__(self, *arrays: np.ndarray, block_info: Any) -> np.ndarray:
+    def __call__(self, *arrays: np.ndarray, measures: list[Measure], block_info: Any) -> np.ndarray:
         """Turn each variable's (member, day, *place) into (row, member, year, *place).
 
         Each index has a row, and after it come those of its seam.
         """
         where = [slice(*ends) for ends in block_info[0]["array-location"]]
-        starts = self.starts[(self.starts >= where[1].start) & (self.starts < where[1].stop)]
-        starts = starts - starts[0]
-        daily = dict(zip(variables_of(self.measures), arrays, strict=True))
-        gaps = {v: np.logical_or.reduceat(np.isnan(daily[v]), starts, axis=1) for v in daily}
-        days = self._days(daily, where)
+        treatment = self.treatment
+        daily = dict(zip(self.series, map(treatment.averaged, arrays), strict=True))
+        years = self._years(daily, where)
+        gaps = {
+            name: treatment.broken(values, years.starts[:-1], self.month[where[1]])
+            for name, values in zip(self.series, arrays, strict=True)
+        }
         rows: list[np.ndarray] = []
-        for measure in self.measures:
-            broken = reduce(np.logical_or, (gaps[variable] for variable in measure.variables))
-            rows += [np.where(broken, np.nan, values) for values in self._run(measure, days)]
+        for measure in measures:
+            broken = reduce(np.logical_or, (gaps[name] for name in measure.needs))
+            rows += [np.where(broken, np.nan, values) for values in self._run(measure, years)]
             if measure.seam:
-                years = np.split(daily[PRCP].swapaxes(0, 1), starts[1:])
-                rows += list(np.stack([measure.seam.ends(year) for year in years], 2))
+                each = np.split(daily[PRCP.cf_name].swapaxes(0, 1), years.starts[1:-1])
+                rows += list(np.stack([measure.seam.ends(year) for year in each], 2))
         return np.stack(rows, dtype="float32")
 
-    def describe(self) -> dict[str, dict[Any, Any]]:
-        """Return each output's attributes from a made-up year, which also finds bad options."""
-        where = [slice(1), slice(self.starts[1]), *[slice(1)] * (len(self.dims) - 2)]
-        cycle = -20 * np.cos(np.linspace(0, 2 * np.pi, self.starts[1], dtype="float32"))
-        tmin = cycle.reshape([-1 if dim == "time" else 1 for dim in self.dims])
-        days = self._days({TMIN: tmin, TMAX: tmin + 15, PRCP: tmin.clip(0)}, where)
-        described = {}
-        for measure in self.measures:
-            try:
-                outputs = self._run(measure, days)
-            except (ValueError, TypeError, KeyError, NotImplementedError) as error:
-                raise InputError(f"xclim cannot compute {measure.names[0]}: {error}") from error
-            for name, values in zip(measure.names, outputs, strict=True):
-                if values.sizes["time"] != 1:
-                    raise InputError(f"{name} does not give one value a year. Call xclim itself.")
-                described[name] = values.attrs
-        return described
+    def sample(self, sizes: tuple[int, ...]) -> Years:
+        """Make up two years of weather, unlike at each of two members and places."""
+        shape = [min(size, 2) for size in sizes]
+        shape[1] = days = self.starts[:3][-1]
+        rng, along = np.random.default_rng(0), (days, *[1] * (len(shape) - 2))
+        cycle = -20 * np.cos(np.pi / 6 * self.month[:days]).reshape(along)
+        cycle = cycle + rng.normal(0, 5, [shape[0], 1, *shape[2:]])
+        arrays = {}
+        for name in self.series:
+            values = cycle + rng.normal(15 * (name == TMAX.cf_name), 3, shape)
+            arrays[name] = (values if name.startswith("tas") else values.clip(0)).astype("float32")
+        return self._years(arrays, [slice(0, size) for size in shape])
 
-    def _days(self, arrays: dict[Variable, np.ndarray], where: list[slice]) -> xr.Dataset:
+    def describe(self, measure: Measure, sample: Years) -> dict[str, dict[Any, Any]]:
+        """Return each output's attributes from the made-up years, which also finds bad options."""
+        try:
+            outputs = self._run(measure, sample)
+        except (ValueError, TypeError, KeyError, NotImplementedError) as error:
+            raise InputError(f"xclim cannot compute {measure.names[0]}: {error}") from error
+        for name, values in zip(measure.names, outputs, strict=True):
+            if values.sizes["time"] != len(sample):
+                raise InputError(f"{name} does not give one value a year. Call xclim itself.")
+        return {name: values.attrs for name, values in zip(measure.names, outputs, strict=True)}
+
+    def _years(self, arrays: dict[str, np.ndarray], where: list[slice]) -> Years:
         frame = self.frame.isel(dict(zip(self.dims, where, strict=True)), missing_dims="ignore")
-        return frame.assign({v.cf_name: (self.dims, values) for v, values in arrays.items()})
+        series = {name: (self.dims, values, self.series[name]) for name, values in arrays.items()}
+        days = frame.drop_vars(SOUTHERN).assign(series)
+        starts = self.starts[(self.starts >= where[1].start) & (self.starts <= where[1].stop)]
+        return Years(days, starts - starts[0], self.first_month)
 
-    def _run(self, measure: Measure, days: xr.Dataset) -> list[xr.DataArray]:
-        xclim = import_extra("xclim", "indices")
-        with (
-            _XCLIM,
-            xclim.set_options(cf_compliance="log", run_length_ufunc=False, as_dataset=False),
-            warnings.catch_warnings(action="ignore"),
-        ):
-            outputs = measure(days, int(days.time[0].dt.month))
-        return [values.transpose(*self.dims) for values in outputs]
+    def _run(self, measure: Measure, years: Years) -> list[xr.Variable]:
+        with self.treatment.quietly():
+            return [values.transpose(*self.dims) for values in measure(years)]
 
 
-def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]) -> xr.Dataset:
-    """Return the indices of the years that begin at `starts`, whose last is the day after all."""
-    days = ensemble.isel(time=slice(starts[0], starts[-1]))
-    first, *others = (days[variable.cf_name].variable for variable in variables_of(measures))
-    starts = starts - starts[0]
-    years = len(starts) - 1
-    if all(measure.year_by_year for measure in measures):
-        # Cutting across the ensemble's own chunks would mean holding many of them at once.
-        together = max(1, round(max(first.chunksizes.get("time", (0,))) / YEAR))
-    else:
-        together = years
-    edges = np.append(np.arange(0, years, together), years)
-    dims = first.dims
+def lazy_years(
+    ensemble: xr.Dataset,
+    timeline: Timeline,
+    first_month: int,
+    measures: list[Measure],
+    treatment: Treatment,
+) -> xr.Dataset:
+    """Return the indices of the whole years that begin in this month."""
+    starts = timeline.year_starts(first_month)
+    whole, year = slice(starts[0], starts[-1]), timeline.year[starts[:-1]].astype("int32")
+    days, starts = ensemble.isel(time=whole), starts - starts[0]
+    series = {name: days[name].variable for name in series_read(measures)}
+    first, *others = series.values()
+    frame, dims = days.drop_vars(list(days.data_vars)).compute(), first.dims
+    attrs = {name: variable.attrs for name, variable in series.items()}
+    reducer = _Reducer(frame, attrs, dims, starts, timeline.month[whole], first_month, treatment)
+    sample = reducer.sample(first.shape)
+    with treatment.quietly():
+        measures = [measure.tried(sample) for measure in measures]
+    described = {k: v for one in measures for k, v in reducer.describe(one, sample).items()}
+
+    apart = treatment.mean_days == 1 and all(measure.year_by_year for measure in measures)
+    together = _years_together(first, len(year)) if apart else len(year)
+    edges = np.append(np.arange(0, len(year), together), len(year))
     chunks = dict.fromkeys(dims, "auto") | {"time": tuple(np.diff(starts[edges]).tolist())}
     with dask.config.set({"array.chunk-size": BLOCK_BYTES}):
         first = first.chunk(chunks)
     arrays = [first.data, *(other.chunk(first.chunksizes).data for other in others)]
     members, _, *places = first.data.chunks
-
-    frame = days.drop_vars(list(days.data_vars)).compute()
-    reducer = _Reducer(frame, dims, starts, measures)
-    described = reducer.describe()
     rows = [len(m.names) + (m.seam.size if m.seam else 0) for m in measures]
     stacked = dask.array.map_blocks(
-        reducer,
+        partial(reducer, measures=measures),
         *arrays,
         new_axis=0,
         chunks=(sum(rows), members, tuple(np.diff(edges)), *places),
@@ -131,8 +145,13 @@ def lazy_years(ensemble: xr.Dataset, starts: np.ndarray, measures: list[Measure]
             ]
         for name, values in zip(measure.names, own, strict=True):
             yearly[name] = xr.Variable(yearly_dims, values, described[name])
-    year = frame.time.dt.year.values[starts[:-1]].astype("int32")
     return xr.Dataset(yearly, frame.drop_dims("time").coords).assign_coords(year=year)
+
+
+def _years_together(series: xr.Variable, years: int) -> int:
+    """Fill a block, and keep the ensemble's own chunks whole, or many would be held at once."""
+    own = max(series.chunksizes.get("time", (0,))) / series.sizes["time"]
+    return max(1, round(years * own), years * BLOCK_BYTES // series.nbytes)
 
 
 def cut_short(name: str) -> str:

@@ -16,11 +16,11 @@ DAILY_MEAN = "tas"  # xclim's name; here it is midway between Tmin and Tmax
 DRY_DAY_TMAX = "dry_day_tasmax"  # Tmax, but NaN on wet days
 # What xclim can be given, and the variables that each is made of. It has the units of the first.
 INPUTS: dict[str, tuple[Variable, ...]] = {
-    TMIN.cf_name: TEMPERATURES,
-    TMAX.cf_name: TEMPERATURES,
+    TMIN.cf_name: (TMIN,),
+    TMAX.cf_name: (TMAX,),
     DAILY_MEAN: TEMPERATURES,
     PRCP.cf_name: (PRCP,),
-    DRY_DAY_TMAX: VARIABLES,
+    DRY_DAY_TMAX: (TMAX, PRCP),
 }
 UNDERCATCH = "Gauges catch too little snow, so true snowfall is higher."
 _THRESHOLD = f"{{threshold:g}} {TMIN.symbol}"
@@ -47,6 +47,11 @@ class Definition:
     def variables(self) -> tuple[Variable, ...]:
         """Those that an ensemble needs for it."""
         return VARIABLES if self.is_snow else INPUTS[self.variable]
+
+    @property
+    def is_extreme(self) -> bool:
+        """Whether it is the year's highest or lowest value, and so suits means over any days."""
+        return self.function in ("tx_max", "tn_min", "max_1day_precipitation_amount")
 
     @property
     def takes_amount(self) -> bool:

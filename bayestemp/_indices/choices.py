@@ -1,20 +1,19 @@
 """Turn what the user asked for into checked indices, thresholds and levels."""
 
-import inspect
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, listed
 from bayestemp._core.variables import PRCP, TMAX, TMIN
 from bayestemp._indices.catalogue import CATALOGUE, Definition
-from bayestemp._indices.measures import Measure, NamedIndex, XclimIndicator
+from bayestemp._indices.functions import OwnFunction, name_of
+from bayestemp._indices.measures import Measure, NamedIndex, XclimIndicator, unbound
 
 _MM_IN = {"mm": 1.0, "cm": 10.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
 
@@ -37,13 +36,15 @@ class Questions:
 
 
 def choose_measures(
-    index: Any, threshold: Any, spell_days: int, has_precipitation: bool
+    index: Any, threshold: Any, spell_days: int, held: list[str], *, daily: bool
 ) -> list[Measure]:
-    """Return the indices to compute, in the order asked."""
+    """Return the indices to compute, in the order asked. `held` names the series that there are."""
     if index is None:
         index = [
-            n for n, one in CATALOGUE.items() if has_precipitation or PRCP not in one.variables
-        ]
+            name
+            for name, one in CATALOGUE.items()
+            if all(v.cf_name in held for v in one.variables) and (daily or one.is_extreme)
+        ] or "frost_days"  # whose refusal says what is lacking
     asked = _by_name(index)
     if not isinstance(spell_days, Integral) or not 1 <= spell_days <= 365:
         raise InputError(f"A heat wave lasts a whole number of days, 1 to 365, not {spell_days!r}.")
@@ -58,8 +59,16 @@ def choose_measures(
     for name, item in asked.items():
         if isinstance(item, str):
             measures.append(NamedIndex(name, CATALOGUE[item], thresholds.get(name), spell_days))
+        elif _indicator_of(item):
+            measures.append(XclimIndicator.of(name, item, PRCP.cf_name in held))
         else:
-            measures.append(XclimIndicator.of(name, item, has_precipitation))
+            measures.append(OwnFunction.of(name, item, held))
+    if counting := [one.names[0] for one in measures if one.needs_every_day and not daily]:
+        raise InputError(
+            f"The series holds means over several days, and {listed(counting)} needs every day. "
+            "Give the days, with mean_days (--mean-days) to average them. Or ask for hottest_day, "
+            "coldest_night, wettest_day or a function of your own."
+        )
     return measures
 
 
@@ -91,14 +100,19 @@ def _own_name(item: Any) -> str:
             hint = f" Did you mean {close[0]}?" if close else ""
             raise InputError(f"Unknown index {item!r}.{hint} Choose from {', '.join(CATALOGUE)}.")
         return item
-    indicator: Any = item.func if isinstance(item, partial) else item
-    if hasattr(indicator, "cf_attrs"):
+    if indicator := _indicator_of(item):
         return str(indicator.identifier).lower()
-    what = f"the function {indicator.__name__}" if inspect.isfunction(indicator) else repr(item)
+    if callable(item):
+        return name_of(item)
     raise InputError(
-        f"An index is one of the names {', '.join(CATALOGUE)}, or an xclim indicator such as "
-        f"xclim.atmos.tropical_nights, not {what}."
+        f"An index is one of the names {', '.join(CATALOGUE)}, an xclim indicator such as "
+        f"xclim.atmos.tropical_nights, or a function, not {item!r}."
     )
+
+
+def _indicator_of(item: Any) -> Any:
+    inner = unbound(item)[0]
+    return inner if hasattr(inner, "cf_attrs") else None
 
 
 def _as_list(value: Any) -> list[Any]:
@@ -122,7 +136,7 @@ def _thresholds(given: Any, defaults: Mapping[str, Definition]) -> dict[str, flo
     if not defaults:
         raise InputError(
             "None of these indices takes a threshold. For the chance of passing a value, use "
-            "'above' or 'below'. An xclim indicator takes its own through functools.partial."
+            "'above' or 'below'. An indicator or a function gets its own by functools.partial."
         )
     if not isinstance(given, Mapping):
         # The frost indices can share one; a frost and a heat wave cannot.

@@ -1,5 +1,7 @@
 """The picture of `indices`: each site's distribution, or maps."""
 
+from itertools import product
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -15,10 +17,12 @@ from bayestemp._indices.tables import (
     index_names,
     is_date,
     passing,
+    place_dims,
     return_level,
 )
 
 _MOST_ROWS = 16
+_PARTS = {"climate": "unknown climate", "scenario": "the scenario"}
 _COLOURS = {"wet": "YlGnBu", "dry": "YlOrBr"}  # by what an index's high values mean
 _MONTH_STARTS = np.searchsorted(MONTH_OF_DAY, range(12)) + 1
 
@@ -46,20 +50,38 @@ def plot_indices(result: xr.Dataset) -> Figure:
     if places.size > _MOST_ROWS or (places.ndim == 2 and places.size > 1):
         return _maps(result, names)
     height = 1.3 + 0.5 * places.size
-    figure, axes = drawing.new_figure(len(names), 2, panel=(4.8, height), width_ratios=(5, 2))
-    for name, (left, right) in zip(names, axes, strict=True):
+    ratios = (5, 2) if _is_split(result) else (1,)
+    figure, axes = drawing.new_figure(
+        len(names),
+        len(ratios),
+        panel=(4.8 if _is_split(result) else 7, height),
+        width_ratios=ratios,
+    )
+    for name, (left, *others) in zip(names, axes, strict=True):
         _distributions(left, result, name)
-        _shares(right, result, name)
-        right.set_ylim(left.get_ylim())
+        for right in others:
+            _shares(right, result, name)
+            right.set_ylim(left.get_ylim())
     return figure
+
+
+def _is_split(result: xr.Dataset) -> bool:
+    """A record's indices are not."""
+    return "replicates" in result.attrs
 
 
 def _maps(result: xr.Dataset, names: list[str]) -> Figure:
     periods = {name: headline_period(result, name) for name in names}
-    figure, axes = drawing.new_figure(len(names) + sum(map(bool, periods.values())), 3)
+    if not {"lat", "lon"} <= set(result.coords) or result["lat"].isnull().all():
+        raise InputError(
+            f"A map needs lat and lon. Give them, or select {_MOST_ROWS} places at most."
+        )
+    parts = [part for part in _PARTS if f"{names[0]}_{part}_share" in result]
+    height = len(names) + sum(map(bool, periods.values()))
+    figure, axes = drawing.new_figure(height, 2 + len(parts))
     rows = iter(axes)
     for name, period in periods.items():
-        left, middle, right = next(rows)
+        left, middle, *others = next(rows)
         dated, colours = is_date(result[name]), _colours(result[name])
         title = f"{_title(result[name])}\nmean"
         bar = drawing.draw_map(left, result[f"{name}_mean"], title=title, colours=colours)
@@ -72,14 +94,17 @@ def _maps(result: xr.Dataset, names: list[str]) -> Figure:
             title = f"Chance that it is {passing(side, level, dated)}"
             drawing.draw_map(middle, 100 * chance, title=title, units="%", limits=(0, 100))
         else:
-            years = result[name].std(("realization", "year"), skipna=False)
+            years = result[name].std({"realization", "year"} & set(result.dims), skipna=not parts)
             units = "d" if dated else result[name].attrs["units"]
             drawing.draw_map(middle, years, title="Standard deviation of a year", units=units)
-        share = 100 * result[f"{name}_climate_share"]
-        title = "Share of the variance from unknown climate"
-        drawing.draw_map(right, share, title=title, units="%", limits=(0, 100), colours="magma")
-        if share.isnull().all():
-            right.text(0.5, 0.5, _why_no_split(result), ha="center", transform=right.transAxes)
+        for right, part in zip(others, parts, strict=True):
+            share, title = (
+                100 * result[f"{name}_{part}_share"],
+                f"Share of the variance from {_PARTS[part]}",
+            )
+            drawing.draw_map(right, share, title=title, units="%", limits=(0, 100), colours="magma")
+            if share.isnull().all():
+                right.text(0.5, 0.5, _why_no_split(result), ha="center", transform=right.transAxes)
         if period:
             _return_level_maps(next(rows), result, name, period)
     return figure
@@ -97,7 +122,9 @@ def _return_level_maps(row: np.ndarray, result: xr.Dataset, name: str, period: f
         f"{name}: {period:g}-year level",
         f"Upper bound (darkest: {top:.0f} or more)" if upper.max() > top else "Upper bound",
     )
-    for axes, field, title in zip(row, fields, titles, strict=True):
+    for spare in row[len(fields) :]:
+        spare.set_axis_off()
+    for axes, field, title in zip(row, fields, titles, strict=False):
         drawing.draw_map(axes, field, title=title, limits=limits, colours=_colours(result[name]))
         if field.isnull().all():
             axes.text(0.5, 0.5, "too few replicates", ha="center", transform=axes.transAxes)
@@ -170,9 +197,12 @@ def _row_labels(result: xr.Dataset, name: str) -> list[str]:
     dated = is_date(result[name])
     if "site" in result.coords:
         labels = [drawing.literal(site) for site in np.ravel(result.site)]
-    else:
+    elif {"lat", "lon"} <= set(result.coords):
         points = zip(*map(np.ravel, xr.broadcast(result.lat, result.lon)), strict=True)
         labels = [f"{lat:.3f}, {lon:.3f}" for lat, lon in points]
+    else:
+        along = (result[dim].values for dim in place_dims(result, name))
+        labels = [drawing.literal(", ".join(map(str, place))) for place in product(*along)]
     for side, level in _levels(result, name)[:1]:
         chances = result[f"{name}_chance_{side}"].sel({f"{name}_{side}": level})
         for row, chance in enumerate(np.ravel(chances)):
@@ -186,15 +216,24 @@ def _row_labels(result: xr.Dataset, name: str) -> list[str]:
 def _shares(axes: Axes, result: xr.Dataset, name: str) -> None:
     share = np.ravel(result[f"{name}_climate_share"])
     error = np.ravel(result[f"{name}_climate_share_error"])
-    rows = np.arange(len(share)) - 0.3
-    axes.barh(rows, share, 0.5, xerr=error, color=drawing.ORANGE, error_kw={"linewidth": 1})
-    axes.barh(rows, 1 - share, 0.5, left=share, color="0.85", zorder=0)
-    for row, value in zip(rows, share, strict=True):
-        text = _why_no_split(result) if np.isnan(value) else f"{value:.0%} climate"
-        axes.text(0.98, row, text, ha="right", va="center", fontsize=9)
+    rows = np.arange(len(share)) - 0.2
+    axes.barh(rows, share, 0.4, xerr=error, color=drawing.ORANGE, error_kw={"linewidth": 1})
+    axes.barh(rows, 1 - share, 0.4, left=share, color="0.85", zorder=0)
+    texts = [_why_no_split(result) if np.isnan(x) else f"{x:.0%} climate" for x in share]
+    title = "Unknown climate, or weather?"
+    if f"{name}_scenario_share" in result:
+        other = np.ravel(result[f"{name}_scenario_share"])
+        axes.barh(rows, other, 0.4, left=share, color=drawing.SKY, zorder=0.5)
+        texts = [
+            x if np.isnan(y) else f"{x}, {y:.0%} scenario"
+            for x, y in zip(texts, other, strict=True)
+        ]
+        title = "Climate, scenario or weather?"
+    for row, text in zip(rows, texts, strict=True):
+        axes.text(1, row - 0.22, text, ha="right", va="bottom", fontsize=9)
     axes.set(xlim=(0, 1), yticks=[], xticks=[0, 0.5, 1])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_title("Unknown climate, or weather?", fontsize=10, loc="left")
+    axes.set_title(title, fontsize=10, loc="left")
     axes.set_xlabel("Share of the variance", fontsize=9)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(labelsize=9)

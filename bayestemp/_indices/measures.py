@@ -1,4 +1,4 @@
-"""The two kinds of index: ours by name, and any indicator of xclim's."""
+"""What an index is, and two kinds of them: ours by name, and any indicator of xclim's."""
 
 import re
 from dataclasses import dataclass
@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.errors import InputError, import_extra
-from bayestemp._core.variables import PRCP, TMAX, TMIN, VARIABLES, WET_DAY_MM, Variable
-from bayestemp._indices.catalogue import DAILY_MEAN, DRY_DAY_TMAX, INPUTS, UNDERCATCH, Definition
+from bayestemp._core.variables import PRCP, TMAX, TMIN, VARIABLES, WET_DAY_MM
+from bayestemp._indices.catalogue import DAILY_MEAN, INPUTS, UNDERCATCH, Definition
 from bayestemp._indices.new_year import Seam, Spell, Window
+from bayestemp._indices.years import Years
 
 _STORM = Window(5)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -24,8 +25,12 @@ class Measure(Protocol):
     def names(self) -> list[str]: ...
 
     @property
-    def variables(self) -> tuple[Variable, ...]:
-        """Those that it reads. A gap in any of them leaves that year with no value."""
+    def reads(self) -> tuple[str, ...]:
+        """The series that it is given."""
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """Those of them whose gaps leave a year with no value."""
 
     @property
     def seam(self) -> Seam | None:
@@ -39,27 +44,46 @@ class Measure(Protocol):
     def year_by_year(self) -> bool:
         """Whether the years can be computed apart."""
 
-    def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
-        """Return an array for each name, with its units and description."""
+    @property
+    def needs_every_day(self) -> bool:
+        """Whether it would mean nothing on weekly or monthly means."""
+
+    def tried(self, sample: Years) -> "Measure":
+        """Return it as it is to be called, having seen what it does with made-up years."""
+
+    def __call__(self, years: Years) -> list[xr.Variable]:
+        """Return an array for each name, with years along `time`, and its units and description."""
 
 
-def variables_of(measures: list[Measure]) -> list[Variable]:
-    return [v for v in VARIABLES if any(v in measure.variables for measure in measures)]
+def series_read(measures: list[Measure]) -> list[str]:
+    return list(dict.fromkeys(name for measure in measures for name in measure.reads))
 
 
-def _frequency(first_month: int) -> str:
+def unbound(item: Any) -> tuple[Any, dict[str, Any]]:
+    """Return a function or an indicator, and the options that `partial` bound to it."""
+    return (item.func, item.keywords) if isinstance(item, partial) else (item, {})
+
+
+def refuse_frequency(name: str, options: dict[str, Any]) -> None:
+    if "freq" in options:
+        raise InputError(f"Leave freq out of {name}: indices are yearly. See year_start.")
+
+
+def frequency(first_month: int) -> str:
     return f"YS-{_MONTHS[first_month - 1]}"
 
 
-def _input(days: xr.Dataset, name: str) -> xr.DataArray:
-    if name == DAILY_MEAN:
-        values = (days[TMIN.cf_name] + days[TMAX.cf_name]) / 2
-    elif name == DRY_DAY_TMAX:
-        values = days[TMAX.cf_name].where(days[PRCP.cf_name] < WET_DAY_MM)
-    else:
+def daily_input(days: xr.Dataset, name: str) -> xr.DataArray:
+    """Return a series, or make it of others, with the attributes that xclim asks for."""
+    if name in days:
         values = days[name].copy(deep=False)
-    like = INPUTS[name][0]
-    values.attrs = {"units": like.units, "standard_name": like.standard_name}
+    elif name == DAILY_MEAN:
+        values = (days[TMIN.cf_name] + days[TMAX.cf_name]) / 2
+    else:
+        values = days[TMAX.cf_name].where(days[PRCP.cf_name] < WET_DAY_MM)
+    if name in INPUTS:
+        like = INPUTS[name][0]
+        values.attrs = {"units": like.units, "standard_name": like.standard_name}
     return values.rename(name)
 
 
@@ -82,8 +106,14 @@ class NamedIndex:
         return self.definition.no_frost
 
     @property
-    def variables(self) -> tuple[Variable, ...]:
-        return self.definition.variables
+    def reads(self) -> tuple[str, ...]:
+        return tuple(variable.cf_name for variable in self.definition.variables)
+
+    needs = reads
+
+    @property
+    def needs_every_day(self) -> bool:
+        return not self.definition.is_extreme
 
     @property
     def seam(self) -> Seam | None:
@@ -92,10 +122,17 @@ class NamedIndex:
             return Spell(self.definition.high_values == "wet", self.threshold)
         return _STORM if function == "max_n_day_precipitation_amount" else None
 
-    def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
+    def tried(self, sample: Years) -> "NamedIndex":
+        return self
+
+    def __call__(self, years: Years) -> list[xr.Variable]:
+        return years.only(self.reads).folded(self._of_year)
+
+    def _of_year(self, year: Years) -> list[xr.Variable]:
+        days, first_month = year.days, year.first_month
         definition = self.definition
-        daily = _input(days, definition.variable)
-        options: dict[str, Any] = {"freq": _frequency(first_month)}
+        daily = daily_input(days, definition.variable)
+        options: dict[str, Any] = {"freq": frequency(first_month)}
         attrs: dict[str, Any] = {
             "long_name": definition.description.format(**vars(self)),
             "units": definition.units,
@@ -112,7 +149,7 @@ class NamedIndex:
             attrs["high_values"] = definition.high_values
         if definition.is_snow:
             options |= {"tas": daily, "phase": "solid"}
-            daily, attrs["comment"] = _input(days, PRCP.cf_name), UNDERCATCH
+            daily, attrs["comment"] = daily_input(days, PRCP.cf_name), UNDERCATCH
         if self.seam is _STORM:
             options["window"] = _STORM.days
         if definition.units == PRCP.symbol:
@@ -131,7 +168,7 @@ class NamedIndex:
             values = values.fillna(self.no_frost * np.inf)
             attrs["is_dayofyear"] = np.int32(1)
         values.attrs = attrs
-        return [values]
+        return [values.variable]
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,35 +182,34 @@ class XclimIndicator:
     seam = None
     no_frost = 0
     year_by_year = False
+    needs_every_day = True
 
     @classmethod
     def of(cls, name: str, item: Any, has_precipitation: bool) -> "XclimIndicator":
-        indicator: Any
-        indicator, options = (item.func, item.keywords) if isinstance(item, partial) else (item, {})
+        indicator, options = unbound(item)
         if getattr(item, "args", ()):
             raise InputError(f"Give the options of {name} by keyword, such as thresh='5 degC'.")
         if "freq" not in indicator.parameters:
             raise InputError(f"{name} does not give one value a year. Call xclim itself.")
-        if "freq" in options:
-            raise InputError(f"Leave freq out of {name}: indices are yearly. See year_start.")
-        unbound = {
-            key: p.kind.name for key, p in indicator.parameters.items() if key not in options
-        }
-        needed = [key for key, kind in unbound.items() if kind == "VARIABLE"]
+        refuse_frequency(name, options)
+        free = {key: p.kind.name for key, p in indicator.parameters.items() if key not in options}
+        needed = [key for key, kind in free.items() if kind == "VARIABLE"]
         if absent := [key for key in needed if key not in (*INPUTS, "lat")]:
             raise InputError(
                 f"{name} needs {', '.join(absent)}, and an ensemble has only temperatures and "
                 f"precipitation. Supply it with functools.partial(indicator, {absent[0]}=...)."
             )
-        inputs = [key for key in INPUTS if key in unbound]
+        inputs = [key for key in INPUTS if key in free]
         if not has_precipitation and PRCP.cf_name not in needed:
             inputs = [key for key in inputs if key != PRCP.cf_name]
         return cls(name, indicator, dict(options), inputs)
 
     @property
-    def variables(self) -> tuple[Variable, ...]:
+    def reads(self) -> tuple[str, ...]:
         read = {variable for key in self.inputs or [DAILY_MEAN] for variable in INPUTS[key]}
-        return tuple(variable for variable in VARIABLES if variable in read)
+        return tuple(variable.cf_name for variable in VARIABLES if variable in read)
+
+    needs = reads
 
     @property
     def names(self) -> list[str]:
@@ -191,25 +227,32 @@ class XclimIndicator:
             and key not in self.options
         ]
 
-    def __call__(self, days: xr.Dataset, first_month: int) -> list[xr.DataArray]:
-        inputs = {name: _input(days, name) for name in self.inputs}
-        if "lat" in self.indicator.parameters:
+    def tried(self, sample: Years) -> "XclimIndicator":
+        return self
+
+    def __call__(self, years: Years) -> list[xr.Variable]:
+        return years.only(self.reads).through_xclim(self._of_years)
+
+    def _of_years(self, years: Years) -> list[xr.Variable]:
+        days = years.days
+        inputs = {name: daily_input(days, name) for name in self.inputs}
+        if "lat" in self.indicator.parameters and "lat" in days.coords:
             inputs["lat"] = days.lat.assign_attrs(units="degrees_north")
-        options = {key: _matching(value, days) for key, value in self.options.items()}
-        result = self.indicator(**inputs | options, freq=_frequency(first_month))
+        options = {key: matching(value, days) for key, value in self.options.items()}
+        result = self.indicator(**inputs | options, freq=frequency(years.first_month))
         outputs = list(result) if isinstance(result, tuple) else [result]
         for values in outputs:
             kept = ("long_name", "units", "description", "is_dayofyear")
             values.attrs = {key: values.attrs[key] for key in kept if key in values.attrs}
-            if PRCP in self.variables:
+            if PRCP.cf_name in self.reads:
                 is_water = values.attrs.get("units", "").startswith(("mm", "kg m-2"))
                 values.attrs["high_values"] = "wet" if is_water else "unknown"
                 if re.search("snow|solid", values.attrs.get("long_name", ""), re.IGNORECASE):
                     values.attrs["comment"] = UNDERCATCH
-        return outputs
+        return [values.variable for values in outputs]
 
 
-def _matching(option: Any, days: xr.Dataset) -> Any:
+def matching(option: Any, days: xr.Dataset) -> Any:
     """Cut an option that varies by place or member, such as a percentile, to these days'."""
     if not isinstance(option, xr.DataArray):
         return option

@@ -1,18 +1,20 @@
-"""Split an index's variance into climate (between posterior draws) and weather (within them).
+"""Split an index's variance into climate (between posterior draws), scenario, and weather.
 
-Member m of draw d has in year t the value
+Member m of draw d and scenario s has in year t the value
 
-    y[m, t] = common[t] + level[d] + slope[d] * (t - middle) + weather[m, t].
+    y[m, t] = common[s, t] + level[d] + slope[d] * (t - middle) + weather[m, t].
 
-`common` is whatever all members share, such as a trend or a scenario, and belongs to
-neither. Each member's own level and slope still hold weather. That noise is measured, either
+`common` is whatever a scenario's members share, such as a trend. Only its spread between scenarios
+counts. Each member's own level and slope still hold weather. That noise is measured, either
 between members of one draw or from the years themselves, and taken out of the spread between draws.
 """
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from scipy.linalg import matmul_toeplitz
 
 # Each gives a variance, which says next to nothing if it comes of fewer values than these.
@@ -23,10 +25,33 @@ _AR1_CORRELATIONS = np.linspace(-0.6, 0.8, 57)  # of successive years; beyond th
 
 @dataclass(frozen=True)
 class Design:
-    """How an ensemble replicates: which draw each member has, and how many years."""
+    """How an ensemble replicates: which draw and scenario each member has, and how many years."""
 
     draw: np.ndarray
     years: int
+    scenario: np.ndarray | None = None  # numbered from 0, if there are several
+
+    @classmethod
+    def of(cls, members: xr.Dataset | xr.DataArray, years: int) -> "Design":
+        names = members.coords.get("scenario")
+        labels = [] if names is None or names.dims != ("realization",) else names.values.tolist()
+        scenario = np.unique(labels, return_inverse=True)[1]
+        return cls(members["draw"].values, years, scenario if scenario.any() else None)
+
+    def __getitem__(self, members: np.ndarray) -> "Design":
+        scenario = None if self.scenario is None else self.scenario[members]
+        return Design(self.draw[members], self.years, scenario)
+
+    @property
+    def by_climate(self) -> "Design":
+        """The same members, with each draw under each scenario as a draw of its own."""
+        if self.scenario is None:
+            return self
+        return Design(self.draw * (self.scenario.max() + 1) + self.scenario, self.years)
+
+    @property
+    def scenarios(self) -> int:
+        return 1 if self.scenario is None else len(np.unique(self.scenario))
 
     @property
     def draws(self) -> int:
@@ -35,7 +60,7 @@ class Design:
     @property
     def replicates(self) -> str | None:
         """What measures the weather noise: "members", "years", or None if nothing can."""
-        spare = len(self.draw) - self.draws
+        spare = len(self.draw) - self.draws - (self.scenarios - 1)
         if self.draws < LEAST_DRAWS:
             return None
         if self.years < LEAST_YEARS:
@@ -44,54 +69,66 @@ class Design:
         return "members" if spare >= max(LEAST_SPARE_MEMBERS, self.draws / 2) else "years"
 
 
-def split_variance(values: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
-    """Return the climate's and the weather's variance, for values of (members, years, places)."""
-    climate, weather = _components(values, design.draw, design.replicates)
-    return np.maximum(climate, 0), np.maximum(weather, 0)
+class Parts(NamedTuple):
+    """Variances, each (place,)."""
+
+    climate: np.ndarray
+    weather: np.ndarray
+    scenario: np.ndarray
+
+    def share(self, part: np.ndarray) -> np.ndarray:
+        """NaN for an index that never varies."""
+        total = self.climate + self.weather + self.scenario
+        return part / np.where(total > 0, total, np.nan)
 
 
-def share(climate: np.ndarray, weather: np.ndarray) -> np.ndarray:
-    """Return the climate's share; NaN for an index that never varies."""
-    total = climate + weather
-    return climate / np.where(total > 0, total, np.nan)
+def split_variance(values: np.ndarray, design: Design) -> Parts:
+    """Split values of (members, years, places)."""
+    return Parts(*np.maximum(_components(values, design, design.replicates), 0))
 
 
 def share_error(values: np.ndarray, design: Design) -> np.ndarray:
-    """Return the standard error of the share, by leaving out groups of draws in turn."""
+    """Return the standard error of the climate's share, by leaving out groups of draws in turn."""
     groups = min(_JACKKNIFE_GROUPS, design.draws)
     group = np.unique(design.draw, return_inverse=True)[1] % groups
-    shares = [
-        share(*_components(values[group != left], design.draw[group != left], design.replicates))
+    each = (
+        _components(values[group != left], design[group != left], design.replicates)
         for left in range(groups)
-    ]
-    return np.sqrt((groups - 1) * np.var(shares, axis=0))
+    )
+    return np.sqrt((groups - 1) * np.var([parts.share(parts.climate) for parts in each], axis=0))
 
 
-def _components(
-    values: np.ndarray, draw: np.ndarray, replicates: str | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return both variances as estimated, which chance can make negative."""
+def _components(values: np.ndarray, design: Design, replicates: str | None) -> Parts:
+    """Return the variances as estimated, which chance can make negative."""
     members, years, places = values.shape
-    _, draw, counts = np.unique(draw, return_inverse=True, return_counts=True)
-    draws = len(counts)
-    if replicates is None or (replicates == "members" and members == draws):
-        return np.full(places, np.nan), np.full(places, np.nan)
+    _, draw, counts = np.unique(design.draw, return_inverse=True, return_counts=True)
+    draws, freedom = len(counts), members - design.scenarios
+    if replicates is None or (replicates == "members" and freedom < draws):
+        return Parts(*np.full((3, places), np.nan))
     anomalies = values - values.mean(0, dtype=float)  # (member, year, place)
+    of_scenarios = np.zeros(places)
+    for scenario in () if design.scenario is None else np.unique(design.scenario):
+        own = design.scenario == scenario
+        common = anomalies[own].mean(0)
+        anomalies[own] -= common
+        of_scenarios += own.mean() * (common**2).mean(0)
     basis = _level_and_slope(years)  # (year, term)
     lines = basis.T @ anomalies  # (member, term, place)
     averaging = (draw == np.arange(draws)[:, None]) / counts[:, None]  # (draw, member)
     draw_lines = np.tensordot(averaging, lines, 1)  # (draw, term, place)
-    # The mean squares of a one-way analysis of variance.
+    # The mean squares of an analysis of variance.
     between = np.einsum("d,dkp->p", counts, draw_lines**2) / (draws - 1)
     if replicates == "members":
-        within = ((lines - draw_lines[draw]) ** 2).sum((0, 1)) / (members - draws)
+        within = ((lines - draw_lines[draw]) ** 2).sum((0, 1)) / (freedom - (draws - 1))
     else:
-        within = _noise_from_years(anomalies - basis @ lines)
+        within = _noise_from_years(anomalies - basis @ lines, freedom)
     # Members to a draw, as that analysis counts them when draws differ in size.
     size = (members - (counts**2).sum() / members) / (draws - 1)
     climate = (between - within) / size / years
-    total = np.einsum("mtp,mtp->p", anomalies, anomalies) / (members - 1) / years
-    return climate, total - climate * size * (draws - 1) / (members - 1)
+    total = np.einsum("mtp,mtp->p", anomalies, anomalies) / freedom / years
+    weather = total - climate * size * (draws - 1) / freedom
+    # The scenarios met the same draws, so only weather is left in the differences of their means.
+    return Parts(climate, weather, of_scenarios - weather * (design.scenarios - 1) / members)
 
 
 def _level_and_slope(years: int) -> np.ndarray:
@@ -99,13 +136,13 @@ def _level_and_slope(years: int) -> np.ndarray:
     return np.linalg.qr(np.vander(np.arange(years) - (years - 1) / 2, 2, increasing=True))[0]
 
 
-def _noise_from_years(residuals: np.ndarray) -> np.ndarray:
+def _noise_from_years(residuals: np.ndarray, freedom: int) -> np.ndarray:
     """Return the variance that weather gives a member's level and slope, were it an AR(1)."""
-    members, years, _ = residuals.shape
+    years = residuals.shape[1]
     squares = np.einsum("mtp,mtp->p", residuals, residuals)
     neighbours = np.einsum("mtp,mtp->p", residuals[:, 1:], residuals[:, :-1])
     correlation = neighbours / np.where(squares > 0, squares, 1)
-    return squares / (members - 1) * np.interp(correlation, *_ar1_table(years))
+    return squares / freedom * np.interp(correlation, *_ar1_table(years))
 
 
 @cache

@@ -8,7 +8,8 @@ import xarray as xr
 from bayestemp._core.calendar import YEAR, is_leap
 from bayestemp._indices.choices import Level, Questions
 from bayestemp._indices.intervals import BOUNDS, at_rank, level_intervals
-from bayestemp._indices.split import Design, share, share_error, split_variance
+from bayestemp._indices.source import SOUTHERN
+from bayestemp._indices.split import Design, share_error, split_variance
 from bayestemp._indices.yearly import Yearly
 
 # A return level rests on the years beyond it. With fewer than this, none is given.
@@ -31,6 +32,8 @@ MEANINGS = {
     "weather_sd": "standard deviation between the years and members of one draw",
     "climate_share": "share of the variance that is due to the unknown climate",
     "climate_share_error": "standard error of the climate's share",
+    "scenario_sd": "standard deviation between scenarios, such as climate models",
+    "scenario_share": "share of the variance that is due to the choice of scenario",
 }
 
 
@@ -40,7 +43,7 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
     members, years = values.shape[:2]
     flat = values.values.reshape(members, years, -1)  # (member, year, place), as is each batch
     levels = {side: asked[name] for side, asked in questions.levels.items() if asked.get(name)}
-    south = values.lat.broadcast_like(values[0, 0]).transpose(*values.dims[2:]).values.ravel() < 0
+    south = values[SOUTHERN].variable.set_dims(values[0, 0].sizes).values.ravel()
     leap = _leap_years(values.year.values, south, yearly.no_frost, calendar)
     is_amount = _is_amount(values)
     censored = is_amount and "high_values" in values.attrs  # years with no rain, or no snow
@@ -48,7 +51,7 @@ def summarise(name: str, yearly: Yearly, questions: Questions, calendar: str) ->
     found: dict[str, np.ndarray] = {}
     for places, kept in _batches(flat):
         batch = flat[:, kept][..., places]
-        design = Design(values.draw.values, int(kept.sum()))
+        design = Design.of(values, int(kept.sum()))
         statistics = _distribution(batch, questions)
         statistics |= _intervals(batch, design, questions, statistics, is_amount, censored)
         statistics |= _mean_and_split(batch, design, _season_edge(yearly.no_frost, south[places]))
@@ -121,7 +124,8 @@ def _intervals(
     censored: bool,
 ) -> dict[str, np.ndarray]:
     rare = 1 / questions.return_periods
-    both = level_intervals(batch, design, np.concatenate([1 - rare, rare]), censored=censored)
+    chances = np.concatenate([1 - rare, rare])
+    both = level_intervals(batch, design.by_climate, chances, censored=censored)
     intervals = {}
     for tail, bounds in zip(("high", "low"), np.split(both, 2), strict=True):
         level = found[f"return_level_{tail}"]
@@ -136,14 +140,17 @@ def _mean_and_split(batch: np.ndarray, design: Design, edge: np.ndarray) -> dict
     # A year with no frost counts at the edge of its season, unless such years are the rule.
     usual = np.isfinite(batch).mean((0, 1)) >= 0.5
     filled = np.where(np.isinf(batch), edge.astype("float32"), batch)
-    climate, weather = split_variance(filled, design)
+    parts = split_variance(filled, design)
     statistics = {
         "mean": np.nanmean(filled, axis=(0, 1), dtype=float),
-        "climate_sd": np.sqrt(climate),
-        "weather_sd": np.sqrt(weather),
-        "climate_share": share(climate, weather),
+        "climate_sd": np.sqrt(parts.climate),
+        "weather_sd": np.sqrt(parts.weather),
+        "climate_share": parts.share(parts.climate),
         "climate_share_error": share_error(filled, design),
     }
+    if design.scenarios > 1:
+        statistics["scenario_sd"] = np.sqrt(parts.scenario)
+        statistics["scenario_share"] = parts.share(parts.scenario)
     return {key: np.where(usual, values, np.nan) for key, values in statistics.items()}
 
 
@@ -157,7 +164,8 @@ def _chances(
         limit = (level.value + leap * after_february).astype("float32")
         passed = np.where(np.isnan(batch), np.nan, compare(batch, limit))
         chances.append(np.nanmean(passed, axis=(0, 1)))
-        spreads.append(np.sqrt(split_variance(passed, design)[0]))
+        parts = split_variance(passed, design)
+        spreads.append(np.sqrt(parts.climate + parts.scenario))
     return {f"chance_{side}": np.array(chances), f"chance_{side}_sd": np.array(spreads)}
 
 
@@ -191,7 +199,7 @@ def _labelled(
         if key in axes:
             dims = (axes[key][0], *dims)
             result.coords[axes[key][0]] = axes[key]
-        is_ratio = key.startswith(("chance", "climate_share"))
+        is_ratio = key.startswith("chance") or "share" in key
         attrs = {"long_name": f"{name}: {meaning}", "units": "1" if is_ratio else units}
         shaped = found[key].reshape(found[key].shape[:-1] + values.shape[2:])
         result[f"{name}_{key}"] = (dims, shaped, attrs)

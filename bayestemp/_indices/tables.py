@@ -23,6 +23,10 @@ def index_names(result: xr.Dataset) -> list[str]:
     return [name for name in result.attrs.get("indices", "").split() if name in result]
 
 
+def place_dims(result: xr.Dataset, name: str) -> list[str]:
+    return [str(dim) for dim in result[f"{name}_mean"].dims]
+
+
 def date_label(day_of_year: float) -> str:
     """Write a day of a common year as "15 Apr"."""
     date = pd.Timestamp("2000-12-31") + pd.Timedelta(days=round(float(day_of_year)))
@@ -58,9 +62,13 @@ def passing(side: str, level: float, dated: bool) -> str:
 
 def _rows(data: xr.Dataset, dims: list[str]) -> pd.DataFrame:
     """Return a row for each point along `dims`, with the place's coordinates first."""
-    columns = ("realization", "draw", "site", "lat", "lon", "elevation", "area", "year")
-    table = data.to_dataframe(dims).reset_index()
-    return table[[name for name in columns if name in table] + list(data.data_vars)]
+    places = ("site", *(dim for dim in dims if dim not in ("year", "lon")), "lat", "lon")
+    columns = ("realization", "draw", "scenario", *places, "elevation", "area", "year")
+    # A mean over all places has no dimension left to make rows of.
+    table = (
+        data.to_dataframe(dims) if dims else data.expand_dims("row").to_dataframe()
+    ).reset_index()
+    return table[[name for name in dict.fromkeys(columns) if name in table] + list(data.data_vars)]
 
 
 def _statistics(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
@@ -98,7 +106,7 @@ def summary_table(result: xr.Dataset) -> pd.DataFrame:
     """Return a row for each index and unmasked place, and a column for each statistic."""
     tables = []
     for name in index_names(result):
-        places, columns = [str(dim) for dim in result[name].dims[2:]], _statistics(result, name)
+        places, columns = place_dims(result, name), _statistics(result, name)
         table = _rows(xr.Dataset(columns), places).dropna(how="all", subset=list(columns))
         first = table.columns.get_loc("mean")
         units = "day of year" if is_date(result[name]) else result[name].attrs["units"]
@@ -113,19 +121,19 @@ def summary_table(result: xr.Dataset) -> pd.DataFrame:
 def yearly_table(result: xr.Dataset) -> pd.DataFrame:
     """Return a row for each member, unmasked place and year, and a column for each index."""
     names = index_names(result)
-    places = [str(dim) for dim in result[names[0]].dims[2:]]
-    table = _rows(result[names], ["realization", *places, "year"])
+    dims = [*{"realization"} & set(result.dims), *place_dims(result, names[0]), "year"]
+    table = _rows(result[names], dims)
     # A year with no frost is a result, and stays as a row with an empty cell.
     statistics = [f"{name}_{key}" for name in names for key in ("mean", "chance_of_none")]
     unmasked = result[[name for name in statistics if name in result]]
     keep = unmasked.to_dataarray().notnull().any("variable").broadcast_like(result[names[0]])
-    return table[keep.transpose("realization", *places, "year").values.ravel()]
+    return table[keep.transpose(*dims).values.ravel()]
 
 
 def in_brief(result: xr.Dataset, most: int = 12) -> str:
     """Return a few lines for each index: its first sites, or the range over a grid."""
     table = summary_table(result)
-    shown = table.filter(regex=r"^(mean|quantile_.*|chance_.*(?<!_sd)|climate_share)$").columns
+    shown = table.filter(regex=r"^(mean|quantile_.*|chance_.*(?<!_sd)|\w+_share)$").columns
     blocks = []
     for name, rows in table.groupby("index", sort=False):
         attrs = result[name].attrs
@@ -136,6 +144,8 @@ def in_brief(result: xr.Dataset, most: int = 12) -> str:
         values = values.dropna(axis=1, how="all")
         if "site" in rows:
             values = values.set_axis(rows.site.to_list()).head(most)
+        elif not place_dims(result, str(name)):
+            values = values.set_axis([""])
         else:
             values = values.agg(["min", "median", "max"]).rename(lambda row: f"{row} of cells")
         dated = is_date(result[name])
@@ -169,6 +179,6 @@ def _heading(column: str, dated: bool) -> str:
 def _cell(value: float, column: str, dated: bool) -> str:
     if np.isnan(value):
         return "-"
-    if column.startswith(("chance", "climate_share")):
+    if column.startswith("chance") or column.endswith("share"):
         return f"{value:.1%}"
     return date_label(value) if dated else f"{value:.1f}"

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.errors import InputError, import_extra, warn
+from bayestemp._core.errors import import_extra, warn
 from bayestemp._core.progress import progress
 from bayestemp._indices.blocks import compute_with_progress, cut_short, lazy_years
+from bayestemp._indices.functions import OwnFunction
 from bayestemp._indices.measures import Measure, XclimIndicator
+from bayestemp._indices.source import SOUTHERN
+from bayestemp._indices.timeline import Timeline
+from bayestemp._indices.treatment import Treatment
 
 
 @dataclass(frozen=True)
@@ -29,15 +33,22 @@ class _Pass:
 
 
 def yearly_values(
-    ensemble: xr.Dataset, measures: list[Measure], year_start: int | None
+    ensemble: xr.Dataset,
+    timeline: Timeline,
+    measures: list[Measure],
+    year_start: int | None,
+    treatment: Treatment,
 ) -> dict[str, Yearly]:
     """Compute every index in one reading of the ensemble."""
     passes = _plan(ensemble, measures, year_start)
-    starts = [_year_starts(ensemble.time, one.first_month) for one in passes]
+    for one in passes:
+        timeline.year_starts(one.first_month)  # or its refusal, before the wait
     with progress("Loading xclim"):  # it compiles for some seconds
-        import_extra("xclim", "indices")
+        if not all(isinstance(measure, OwnFunction) for measure in measures):
+            import_extra("xclim", "indices")
         lazy = [
-            lazy_years(ensemble, at, one.measures) for at, one in zip(starts, passes, strict=True)
+            lazy_years(ensemble, timeline, one.first_month, one.measures, treatment)
+            for one in passes
         ]
     computed = compute_with_progress(lazy)
     for one, found in zip(passes, computed, strict=True):
@@ -49,6 +60,8 @@ def yearly_values(
         for name in measure.names:
             values, *southern = (computed[i][name] for i in own)
             attrs = values.attrs | {"year_start_month": months}
+            if treatment.mean_days > 1:
+                attrs["long_name"] += f", on {treatment.mean_days}-day means"
             if southern:
                 north, south = xr.align(values, *southern, join="outer")
                 values = north.where(passes[own[0]].places, south)
@@ -68,7 +81,7 @@ def _warn_of_cut_spells(one: _Pass, found: xr.Dataset) -> None:
 
 
 def _plan(ensemble: xr.Dataset, measures: list[Measure], year_start: int | None) -> list[_Pass]:
-    own_month = xr.where(ensemble.lat < 0, 7, 1)
+    own_month = xr.where(ensemble[SOUTHERN], 7, 1)
     # Frost dates keep to the hemisphere's year: any other would cut spring or autumn in two.
     moved = [measure for measure in measures if year_start and not measure.no_frost]
     others = [measure for measure in measures if measure not in moved]
@@ -81,19 +94,3 @@ def _plan(ensemble: xr.Dataset, measures: list[Measure], year_start: int | None)
                 "northern hemisphere. For southern places, set them with functools.partial."
             )
     return [one for one in passes if one.measures]
-
-
-def _year_starts(time: xr.DataArray, first_month: int) -> np.ndarray:
-    """Return the position of each whole year's first day, and of the day after the last."""
-    month, day = time.dt.month.values, time.dt.day.values
-    starts = np.flatnonzero((month == first_month) & (day == 1))
-    if month[-1] % 12 + 1 == first_month and day[-1] == time[-1].dt.days_in_month:
-        starts = np.append(starts, len(time))
-    if len(starts) < 2:
-        first, last = (str(time.values[end])[:10] for end in (0, -1))
-        why = " (a southern year runs from July to June)" if first_month == 7 else ""
-        raise InputError(
-            f"The ensemble runs from {first} to {last}, and holds no whole year that begins on "
-            f"{first_month:02}-01{why}. Simulate at least twelve months from that date."
-        )
-    return starts

@@ -15,6 +15,7 @@ from bayestemp._cli.shell import quoted
 from bayestemp._core import atomic
 from bayestemp._demo.files import write_country
 from bayestemp._demo.synthetic import SyntheticCountry
+from tests.projections.models import model
 from tests.quick import SHORT_CHAINS
 from tests.windows import garble_netcdf_names, hold_open
 
@@ -62,6 +63,8 @@ def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         assert main(f"{SIMULATE} --out ensemble.nc".split()) == 0
+        model(freq="MS").assign_coords(lat=[44, 46, 48], lon=[7, 9, 11, 13]).to_netcdf("model.nc")
+    (folder / "model.nc").rename(folder / "Łódź.nc")
     return folder
 
 
@@ -101,6 +104,11 @@ def test_only_what_the_pipe_cannot_hold_is_escaped(windows, encoding, shown):
         ("indices ensemble.nc --index frost_days --out f.nc --plot g.png", "f.nc g.png"),
         ("indices ensemble.nc --index frost_days --out h.csv --yearly i.csv", "h.csv i.csv"),
         ("climate fit.nc --sites sites.csv --out l.nc", "l.nc"),
+        (f"indices {DATA} --index frost_days --out m.csv", "m.csv"),
+        (
+            "scenario Łódź.nc --fit fit.nc --baseline 1991-2000 --future 2041-2050 --out n.toml",
+            "n.toml",
+        ),
         ("diagnose fit.nc --out j.html", "j.html j.csv"),
         (f"validate fit.nc {DATA} --members 2 --out k.html", "k.html k.csv"),
     ],

@@ -16,7 +16,6 @@ TWO = ["frost_days", "heat_wave_days"]
     [
         ("frostdays", {}, "Unknown index 'frostdays'. Did you mean frost_days.*heat_wave_days"),
         ([], {}, "No index was named"),
-        (xclim.indices.frost_days, {}, "xclim indicator such as .*not the function frost_days"),
         (
             xclim.atmos.wetdays,
             {},
@@ -49,6 +48,8 @@ TWO = ["frost_days", "heat_wave_days"]
         (TWO, {"quantiles": [5, 95]}, "from 0 to 1"),
         (TWO, {"return_periods": [0.1]}, "years above 1"),
         (TWO, {"spell_days": 0}, "whole number of days"),
+        (TWO, {"mean_days": 0}, "mean_days must be a whole number from 1"),
+        (TWO, {"missing_days": 0.1}, "missing_days must be a whole number from 0"),
         (TWO, {"year_start": 13}, "month from 1 to 12"),
     ],
 )
@@ -60,9 +61,10 @@ def test_bad_questions(index, options, message):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda e: e.tasmin, "not a DataArray"),
-        (lambda e: e.drop_vars("tasmax"), "has no tasmax"),
-        (lambda e: e.drop_vars("lat"), "has no lat"),
+        (lambda e: e.tasmin.values, "not a ndarray"),
+        (lambda e: e.tasmin.rename(None), "has no name"),
+        (lambda e: e.drop_vars("tasmin"), "has no tasmin"),
+        (lambda e: e.drop_vars("time"), "has no time"),
         (lambda e: e.assign(tasmin=e.tasmin.assign_attrs(units="K")), "tasmin in K"),
         (lambda e: e.isel(time=slice(0)), "no run of dates"),
         (lambda e: e.sel(time=e.time.dt.month < 7), "day by day after 2003-06-30"),

@@ -96,10 +96,10 @@ def test_a_dry_season_that_the_first_year_cuts_is_named():
 
 def test_a_gap_blanks_only_the_indices_that_read_it():
     ensemble = with_rain(made_up([45], members=1))
-    ensemble.pr[0, 10] = ensemble.tasmax[0, 400] = np.nan
+    ensemble.pr[0, 10] = ensemble.tasmin[0, 400] = ensemble.tasmax[0, 800] = np.nan
     result = bt.indices(ensemble, ["wet_days", "frost_days", "snowfall"]).squeeze()
     blank = [np.flatnonzero(result[name].isnull()).tolist() for name in result.indices.split()]
-    assert blank == [[0], [1], [0, 1]]
+    assert blank == [[0], [1], [0, 1, 2]]
 
 
 def test_amounts_take_units_and_a_reading_on_the_threshold_counts():

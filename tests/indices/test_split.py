@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from bayestemp._indices.split import Design, share, share_error, split_variance
+from bayestemp._indices.split import Design, share_error, split_variance
+
+
+def share(values, design):
+    parts = split_variance(values, design)
+    return parts.share(parts.climate)
 
 
 def series(members, draws, years, *, level=1.0, slope=0.0, rho=0.0, places=1500, seed=0):
@@ -34,7 +39,7 @@ def series(members, draws, years, *, level=1.0, slope=0.0, rho=0.0, places=1500,
 def test_known_parts_are_recovered(members, draws, years, replicates, rho):
     values, design = series(members, draws, years, level=1.5, slope=0.1, rho=rho)
     assert design.replicates == replicates
-    climate, weather = split_variance(values, design)
+    climate, weather, _ = split_variance(values, design)
     assert climate.mean() == pytest.approx(1.5**2 + 0.1**2 * np.arange(years).var(), rel=0.06)
     assert weather.mean() == pytest.approx(4, rel=0.04)
 
@@ -43,7 +48,7 @@ def test_years_that_resemble_each_other_are_not_taken_for_climate():
     values, design = series(200, 200, 15, level=0, rho=0.5, places=200)
     naive = values.mean(1).var(0, ddof=1) - (values - values.mean(0)).var(1, ddof=1).mean(0) / 15
     assert naive.mean() / 4 > 0.1
-    assert share(*split_variance(values, design)).mean() < 0.025
+    assert share(values, design).mean() < 0.025
 
 
 def test_one_year_is_the_textbook_analysis_of_variance():
@@ -51,13 +56,13 @@ def test_one_year_is_the_textbook_analysis_of_variance():
     groups = values.reshape(4, 6).T
     within = groups.var(1, ddof=1).mean()
     between = groups.mean(1).var(ddof=1) - within / 4
-    np.testing.assert_allclose(np.ravel(split_variance(values, design)), [between, within])
+    np.testing.assert_allclose(np.ravel(split_variance(values, design)), [between, within, 0])
 
 
 @pytest.mark.parametrize("shape", [(40, 40, 10), (100, 25, 1)])
 def test_the_error_of_the_share_is_its_real_scatter(shape):
     values, design = series(*shape, level=1.5, rho=0.2, places=500)
-    scatter = share(*split_variance(values, design)).std()
+    scatter = share(values, design).std()
     assert np.sqrt(np.mean(share_error(values, design) ** 2)) == pytest.approx(scatter, rel=0.15)
 
 
@@ -75,3 +80,29 @@ def test_too_few_replicates_give_no_number(shape):
     values, design = series(*shape, places=2)
     assert design.replicates is None
     assert np.isnan([*split_variance(values, design), share_error(values, design)]).all()
+
+
+@pytest.mark.parametrize(
+    ("members", "draws", "years", "count"),
+    [(60, 20, 1, 3), (20, 10, 12, 2), (48, 6, 4, 4), (50, 17, 10, 3)],
+)
+def test_three_known_parts_are_recovered(members, draws, years, count):
+    """The scenarios differ in level and in trend, and the last ensemble is not quite even."""
+    values, _ = series(members, 1, years, level=0, rho=0.3, places=4000)
+    rng, number, time = np.random.default_rng(1), np.arange(members), np.arange(years)
+    draw, scenario = number // count % draws, number % count
+    paths = (scenario[:, None] * (1 + time / 10))[..., None]
+    values = values + paths + 1.5 * rng.normal(size=(draws, 1, 4000))[draw]
+    parts = split_variance(values, Design(draw, years, scenario))
+    expected = [1.5**2, 4, paths.var(0).mean()]
+    np.testing.assert_allclose(np.mean(parts, 1), expected, rtol=0.04)
+
+
+def test_one_year_of_scenarios_is_the_textbook_two_way_analysis():
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(8, 3)) + 2 * rng.normal(size=(8, 1)) + [0, 1, 4]  # (draw, scenario)
+    rows, columns = table.mean(1), table.mean(0)
+    error = ((table - rows[:, None] - columns + table.mean()) ** 2).sum() / (7 * 2)
+    expected = [rows.var(ddof=1) - error / 3, error, columns.var() - error / 8 * 2 / 3]
+    design = Design(np.arange(24) // 3, 1, np.arange(24) % 3)
+    np.testing.assert_allclose(np.ravel(split_variance(table.reshape(24, 1, 1), design)), expected)
