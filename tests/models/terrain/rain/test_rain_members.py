@@ -126,10 +126,16 @@ def test_given_amounts_come_back_and_inform_the_rest(rainy_country, rain_fit, ga
     truth = rainy_country.network.sel(time=slice("2019", "2020")).rename(station="site")
     given, hidden = rainy_country.network.copy(deep=True), gauges.station.tolist()[::4]
     given.prcp.loc[hidden] = given.tmin[:] = given.tmax[:] = np.nan
-    found = bt.simulate(rain_fit, gauges, **YEARS | {"members": 8}, given=given)
+    found = bt.simulate(rain_fit, gauges, **YEARS | {"members": 24}, given=given)
     kept = (found.pr - truth.prcp).drop_sel(site=hidden)
     assert kept.count() > 50_000 and abs(kept).max() == 0
-    assert xr.corr((found.pr >= 1).mean("realization"), truth.prcp.sel(site=hidden) >= 1) > 0.6
+    wet = (truth.prcp >= 1).where(truth.prcp.notnull())
+    chance = (found.pr >= 1).mean("realization")
+    assert xr.corr(chance, truth.prcp.sel(site=hidden) >= 1) > 0.62
+    # At each hidden gauge, the members tell more than the likeliest of the given gauges does.
+    others = wet.sel(site=gauges.station.tolist()).drop_sel(site=hidden).rename(site="other")
+    best = xr.corr(wet.sel(site=hidden), others, "time").max("other")
+    assert (xr.corr(chance, wet.sel(site=hidden), "time") > best).all()
     # With no thermometer given, the days that were wet are cool, as the model's own wet days are.
     free = bt.simulate(rain_fit, gauges, **YEARS | {"members": 8})
     own, conditioned = (
