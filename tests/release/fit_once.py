@@ -1,24 +1,21 @@
-"""Let the notebooks share their fits: each distinct call of `bt.fit` is made once, and stored."""
+"""Let the demo, the pages and the notebooks share their chains: each posterior is sampled once."""
 
-import inspect
 from pathlib import Path
 
-import bayestemp as bt
-from bayestemp._ensemble.digest import digest
+import joblib
+
+from bayestemp._fit import fitting
 
 
-def remember_fits(folder):
-    fit = bt.fit
+def remember_chains(folder, patch=setattr):
+    """The key is all that the sampler is given, however the network and the DEM were read."""
+    sample = fitting._in_parallel
 
-    def once(*args, **options):
-        call = inspect.signature(fit).bind(*args, **options)
-        call.apply_defaults()
-        values = {name: getattr(value, "variable", value) for name, value in call.arguments.items()}
-        path = Path(folder, f"{digest(values)}.nc")
-        if path.exists():
-            return bt.load(path)
-        made = fit(*args, **options)
-        made.save(path)
-        return made
+    def once(jobs, workers):
+        jobs = list(jobs)
+        path = Path(folder, joblib.hash([joblib.hash(x) for _, given, _ in jobs for x in given]))
+        if not path.exists():
+            joblib.dump(list(sample(jobs, workers)), path)
+        return joblib.load(path)
 
-    bt.fit = once
+    patch(fitting, "_in_parallel", once)
