@@ -40,7 +40,9 @@ def _temporary() -> tempfile.TemporaryDirectory[str]:
 
 def scratch() -> Path:
     """BAYESTEMP_BENCHMARK_FOLDER keeps the fits from one run to the next."""
-    return Path(os.environ.get("BAYESTEMP_BENCHMARK_FOLDER") or _temporary().name)
+    folder = Path(os.environ.get("BAYESTEMP_BENCHMARK_FOLDER") or _temporary().name)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
