@@ -55,7 +55,9 @@ def _text(path: Path, findings: Findings, *, whole: bool) -> bytes:
 
 
 def _numbers(table: Table, column: Column) -> np.ndarray:
-    values = parse(table, column, lambda cell: float(tidy(cell).replace(",", ".")), "a number")
+    values = parse(
+        table, column, lambda cell: float(tidy(cell).replace(",", ".")), "a number", AGAIN
+    )
     if np.isnan(values).all() and any(column.cells):
         raise InputError(f"{table.source} has text in its {column.heading}, and no number. {AGAIN}")
     return values

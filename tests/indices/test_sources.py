@@ -123,7 +123,10 @@ def test_the_command_takes_a_csv_and_its_sites(table, tmp_path, monkeypatch, cap
         (lambda t: pd.concat([t, t[5:6]]), "more than one row for realization 0"),
         (lambda t: t.assign(date=t.date.dt.strftime("%d/%m/%y")), "not YYYY-MM-DD"),
         (lambda t: t.assign(date=t.date.astype(str).where(t.index != 7, "?")), "line 9: '.' is no"),
-        (lambda t: t.assign(tmin=t.tmin.astype(str).where(t.index != 7, "1-2")), "line 9: '1-2'"),
+        (
+            lambda t: t.assign(tmin=t.tmin.astype(str).where(t.index != 7, "1-2")),
+            "line 9: '1-2'.*as simulate wrote it",
+        ),
         (lambda t: t.assign(date=t.date.dt.day + 47000), "not YYYY-MM-DD"),
         (lambda t: t.drop(columns="site"), "needs rows of realization, date, site"),
         (lambda t: t[:0], "It has 0 of"),

@@ -37,7 +37,13 @@ def tidy(cell: str) -> str:
     return cell
 
 
-def parse(table: Table, column: Column, convert: Callable[[str], float], kind: str) -> np.ndarray:
+def parse(
+    table: Table,
+    column: Column,
+    convert: Callable[[str], float],
+    kind: str,
+    remedy: str = "Correct it or leave the cell empty; --columns names another column.",
+) -> np.ndarray:
     """Convert each distinct cell. Cells without a digit are missing; other misfits are errors."""
     numbers = np.full(len(column.cells), np.nan)
     for code, cell in enumerate(column.cells):
@@ -47,8 +53,7 @@ def parse(table: Table, column: Column, convert: Callable[[str], float], kind: s
             if re.search(r"\d", cell) and cell not in (column.heading, "#DIV/0!"):
                 raise table.error(
                     int(np.argmax(column.codes == code)),
-                    f"{cell[:40]!r} under {column.heading!r} is not {kind}. "
-                    "Correct it or leave the cell empty; --columns names another column.",
+                    f"{cell[:40]!r} under {column.heading!r} is not {kind}. {remedy}",
                 ) from None
     numbers[np.isinf(numbers)] = np.nan
     return numbers[column.codes]
