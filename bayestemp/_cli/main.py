@@ -1,6 +1,7 @@
 """Parse the command, run it, and turn its outcome into an exit status."""
 
 import argparse
+import gc
 import importlib
 import io
 import signal
@@ -72,6 +73,19 @@ def _escape_unprintable_letters() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def _load(module: str) -> None:
+    """Libraries make a million objects that live to the end; the collector need never see them."""
+    if module in sys.modules:
+        return
+    gc.disable()
+    try:
+        with progress("Loading"):
+            importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     _escape_unprintable_letters()
     diverted.clear()
@@ -83,8 +97,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            with progress("Loading"):
-                importlib.import_module(args.loads)
+            _load(args.loads)
             args.run(args)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)

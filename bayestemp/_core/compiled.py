@@ -12,7 +12,8 @@ import numba
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile with sums kept in their written order, so that vector and scalar code agree.
 
-    Numba's cache follows only the function's own file: a kernel must not call one from another.
+    Numba's cache follows only the function's own file: a kernel must not call one from another,
+    but for the three steps of `vectors.py`.
     """
     return _cached(function, {"contract"})
 

@@ -16,7 +16,7 @@ Region = tuple[slice, ...]
 Chunks = Mapping[str, int | str] | str
 
 BYTES_PER_VALUE = np.dtype(np.float32).itemsize
-MOST_PLACES = 16_384
+MOST_PLACES = 20_000  # HDF5 reads before it writes a row of under 16,384 values
 MOST_VALUES = 16_500_000  # of each variable: 66 MB a block
 _LONGEST_YEAR = 366
 _MOST_MEMBER_YEARS = 200  # each takes its time however few the places, and the bar must move

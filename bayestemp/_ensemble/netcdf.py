@@ -1,5 +1,6 @@
 """Stream an ensemble into one NetCDF file."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -51,17 +52,31 @@ def write_netcdf(request: Request, path: Path, runner: Runner) -> None:
         limits.check_disk(request, path, request.bytes)
         blocks = request.plan(request.fixed_chunks)
         limits.check_memory(request, blocks, runner.threads)
-        file = netcdf_file(scratch, "w")
+        file, simulator = netcdf_file(scratch, "w"), request.region_simulator
+        # The system takes a fifth as long to clear fresh memory as a block takes to fill it.
+        spare: list[Any] = [
+            np.empty(len(request.variables) * math.prod(blocks.largest), np.float32)
+            for _ in range(runner.threads + 1)
+        ]
+
+        def in_spare_room(region: Region) -> np.ndarray:
+            shape = simulator.shape(region)
+            values = spare.pop()[: math.prod(shape)].reshape(shape)
+            simulator.fill(region, values)
+            return values
 
         def keep(region: Region, values: np.ndarray) -> None:
             with writing_netcdf():
                 for variable, block in zip(request.variables, values, strict=True):
                     file[variable.cf_name][region] = block
+            if runner.scheduler is None:
+                spare.append(values.base)
 
         try:
             with writing_netcdf():
                 _define(file, request)
-            runner.run(request.region_simulator.values, blocks, len(blocks), keep)
+            work = in_spare_room if runner.scheduler is None else simulator.values
+            runner.run(work, blocks, len(blocks), keep)
         except BaseException:
             with suppress(RuntimeError):
                 file.close()

@@ -20,10 +20,12 @@ class RegionSimulator:
     points: Points
     numbers: np.ndarray  # each place's position in `points`, or -1 if it is masked
 
+    def shape(self, region: Region) -> tuple[int, ...]:
+        return (len(self.simulator.variables), *(axis.stop - axis.start for axis in region))
+
     def empty(self, region: Region) -> np.ndarray:
         """Return room for a region's values."""
-        lengths = (axis.stop - axis.start for axis in region)
-        return np.empty((len(self.simulator.variables), *lengths), np.float32)
+        return np.empty(self.shape(region), np.float32)
 
     def values(self, region: Region) -> np.ndarray:
         """Return the region as (variable, member, day, *place)."""

@@ -52,22 +52,24 @@ class Runner:
         work: _Work,
         tasks: Iterable[Any],
         count: int,
-        keep: Callable[[Any, Any], object] = lambda task, result: None,
+        keep: Callable[[Any, Any], object] | None = None,
     ) -> None:
         """Call `keep(task, work(task))` for each task in order; `keep` runs in this thread.
 
-        Only a few tasks are under way at once, so memory is flat however slow `keep` is.
+        Only a few tasks are under way at once, here one more than there are threads, so memory is
+        flat however slow `keep` is.
         """
         with ExitStack() as stack:
             if self.scheduler is not None:
                 results = stack.enter_context(_cluster(self.scheduler, work, tasks))
-            elif self.threads > 1:
+            elif self.threads > 1 or keep:  # even one thread need not wait for the disk
                 results = stack.enter_context(_threads(self.threads, work, tasks))
             else:
                 results = ((task, work(task)) for task in tasks)
             advance = stack.enter_context(progress("Simulating", count))
             for task, result in results:
-                keep(task, result)
+                if keep:
+                    keep(task, result)
                 del result  # before the next one is made
                 advance()
 

@@ -25,6 +25,7 @@ from bayestemp._models.registry import model_for
 
 _FORMAT = "bayestemp_fit_format"
 _PREFIXES = ("", "gauge_")  # of each climate's own groups
+_VALUES_IN_CACHE = 2**16
 
 
 def to_groups(contents: FitContents) -> Groups:
@@ -78,7 +79,9 @@ def checksum(groups: Groups) -> str:
         for variable in sorted(map(str, group.data_vars)):
             values = group[variable].values
             digest.update(f"{variable}{values.shape}".encode())
-            digest.update(np.nan_to_num(values.astype("<f8"), nan=-1e300).tobytes())
+            for piece in np.array_split(values.ravel(), values.size // _VALUES_IN_CACHE + 1):
+                wide = piece.astype("<f8")
+                digest.update(wide if np.isfinite(piece).all() else np.nan_to_num(wide, nan=-1e300))
     return digest.hexdigest()
 
 

@@ -14,11 +14,22 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
+from bayestemp._core.compiled import compiled
 from bayestemp._core.stored import Stored
 from bayestemp._gp.features import correlated_normals, nugget_features, smooth_features
-from bayestemp._gp.process import NUGGET_SMOOTHNESS, Inputs, Process, station_design
+from bayestemp._gp.process import (
+    NUGGET_SMOOTHNESS,
+    Inputs,
+    Process,
+    nugget_correlation,
+    station_design,
+)
 from bayestemp._gp.sums import sum_features, sum_kernels
+
+_NUGGET_REACH = 24  # ranges, beyond which `sum_kernels` takes the nugget's correlation as zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +82,7 @@ class FieldDraw:
         amplitude = self._nugget_amplitude(stations)
         smooth, nugget = self._prior_paths(stations)
         path = (smooth + amplitude * nugget).T  # (station, field)
+        near = nugget_correlation(cdist(stations.position, stations.position), self._nugget_range)
         shapes = (path.shape, path.shape, unit_slopes.shape)
         draw, mean = (_Correction(*map(np.zeros, shapes)) for _ in range(2))
         for i, (process, hyper) in enumerate(zip(self._processes, self._hypers, strict=True)):
@@ -79,9 +91,11 @@ class FieldDraw:
             error_sd = np.sqrt(process.error_variance(hyper))[:, None]
             prior_slopes = term_sd * unit_slopes[:, own]
             prior = path[:, own] + design @ prior_slopes + error_sd * unit_errors[:, own]
-            factor = linalg.cho_factor(process.covariance(hyper, stations))
+            factor = linalg.cho_factor(
+                process.covariance(hyper, stations, near).T, overwrite_a=True
+            )
             for correction, missed in ((draw, process.values - prior), (mean, process.values)):
-                solved = linalg.cho_solve(factor, missed)
+                solved = linalg.cho_solve(factor, missed, check_finite=False)
                 correction.smooth[:, own] = hyper.sd**2 * solved
                 correction.nugget[:, own] = amplitude[own].T * solved
                 correction.slopes[:, own] = term_sd**2 * (design.T @ solved)
@@ -106,29 +120,50 @@ class FieldDraw:
 
     def mean_at(self, places: Inputs) -> np.ndarray:
         """Return the posterior mean given this draw's hyperparameters."""
-        zeros = np.zeros((len(self._owner), len(places.position)), np.float32)
-        return self._corrected(places, self._mean, zeros, zeros)
+        zeros = np.zeros((2, len(self._owner), len(places.position)), np.float32)
+        return self._corrected(places, self._mean, *zeros)
 
     def _corrected(
         self, places: Inputs, correction: _Correction, smooth: np.ndarray, nugget: np.ndarray
     ) -> np.ndarray:
-        here, there = places.coordinates, self._stations.coordinates
-        nugget = nugget + sum_kernels(
-            places.position / self._nugget_range,
-            self._stations.position / self._nugget_range,
-            NUGGET_SMOOTHNESS,
-            correction.nugget,
+        stations, owner, reach = self._stations, self._owner, _NUGGET_REACH * self._nugget_range
+        tree = KDTree(places.position, balanced_tree=False)
+        near = tree.query(stations.position, distance_upper_bound=reach)[0] < reach
+        local = [(np.full(3, self._nugget_range), NUGGET_SMOOTHNESS)]
+        nugget += sum_kernels(
+            places.position, stations.position[near], local, 0 * owner, correction.nugget[near]
         )
-        total = smooth + self._nugget_amplitude(places) * nugget
-        for i, (process, hyper) in enumerate(zip(self._processes, self._hypers, strict=True)):
-            own, ranges = self._owner == i, hyper.ranges
-            weights = correction.smooth[:, own]
-            kriged = sum_kernels(here / ranges, there / ranges, hyper.smoothness, weights)
-            fields = total[own] + kriged
-            fields *= process.scale[:, None]
-            slopes = process.unscaled_slopes(correction.slopes[:, own])
-            # Not a matrix product, whose bits vary with the number of places.
-            for slope, column in zip(slopes, places.design.T, strict=True):
-                fields += slope[:, None] * column
-            total[own] = fields
-        return total
+        kernels = [(hyper.ranges, hyper.smoothness) for hyper in self._hypers]
+        smooth += sum_kernels(
+            places.coordinates, stations.coordinates, kernels, owner, correction.smooth
+        )
+        amplitude = np.array([hyper.nugget_amplitude(places) for hyper in self._hypers])
+        scale = np.concatenate([process.scale for process in self._processes])
+        by_process = enumerate(self._processes)
+        slopes = np.hstack(
+            [p.unscaled_slopes(correction.slopes[:, owner == i]) for i, p in by_process]
+        )
+        design = places.design.T.copy()
+        return _add_up(smooth, nugget, amplitude, owner, scale, slopes, design)
+
+
+@compiled
+def _add_up(
+    smooth: np.ndarray,
+    nugget: np.ndarray,
+    amplitude: np.ndarray,
+    owner: np.ndarray,
+    scale: np.ndarray,
+    slopes: np.ndarray,
+    design: np.ndarray,
+) -> np.ndarray:
+    """Return scale · (f + a g) + x·β as (field, place), with no product whose bits could vary."""
+    out = np.empty(smooth.shape)
+    for field in range(len(out)):
+        for p in range(out.shape[1]):
+            local = amplitude[owner[field], p] * nugget[field, p]
+            out[field, p] = scale[field] * (smooth[field, p] + local)
+        for term in range(len(design)):
+            for p in range(out.shape[1]):
+                out[field, p] += slopes[term, field] * design[term, p]
+    return out

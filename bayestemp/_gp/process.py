@@ -1,5 +1,6 @@
 """One Gaussian process: its data, its prior, and the meaning of its hyperparameters θ."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, NamedTuple
@@ -80,17 +81,21 @@ class Process(Stored):
         axes = sum(name.startswith("range_in_") for name in self.parameters)
         return slice(FIRST_AXIS, FIRST_AXIS + axes)
 
+    @cached_property
+    def _stated_sd(self) -> np.ndarray:
+        return np.append(self.slope_sd, self.shared_error)
+
     def unpack(self, theta: np.ndarray) -> Hyperparameters:
         low, high = self.smoothness_limits
-        positive, optional = np.exp(theta), slice(self.axis_entries.stop, None)
-        named = dict(zip(self.parameters[optional], theta[optional], strict=True))
+        ranges, named = np.exp(theta), dict(zip(self.parameters, theta.tolist(), strict=True))
+        positive = ranges.tolist()  # whose arithmetic is far quicker than that of NumPy's scalars
         return Hyperparameters(
             sd=positive[SD],
             range=positive[RANGE],
             smoothness=low * (high / low) ** (1 / (1 + 1 / positive[SMOOTHNESS])),
             nugget_sd=positive[NUGGET_SD],
-            axis_ranges=positive[self.axis_entries],
-            shrinkage=np.exp(named.get("shrinkage", 0.0)),
+            axis_ranges=ranges[self.axis_entries],
+            shrinkage=math.exp(named.get("shrinkage", 0.0)),
             roughness_effect=named.get("roughness_effect", 0.0),
         )
 
@@ -120,18 +125,25 @@ class Process(Stored):
 
     def term_sd(self, hyper: Hyperparameters) -> np.ndarray:
         """Prior sd of each design column's slope, then of the error shared by all stations."""
-        slopes = np.where(np.isnan(self.slope_sd), hyper.shrinkage, self.slope_sd)
-        return np.append(slopes, self.shared_error)
+        return np.where(np.isnan(self._stated_sd), hyper.shrinkage, self._stated_sd)
 
     def error_variance(self, hyper: Hyperparameters) -> np.ndarray:
         """Return the variance of ε, with the jitter, as (station,)."""
         return self.noise + JITTER * hyper.sd**2
 
-    def covariance(self, hyper: Hyperparameters, stations: Inputs) -> np.ndarray:
-        """Return the dense covariance of one field's values, with the slopes marginalised."""
+    def covariance(
+        self, hyper: Hyperparameters, stations: Inputs, near: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return the dense covariance of one field's values, with the slopes marginalised.
+
+        `near` is the stations' `nugget_correlation`, if that is at hand.
+        """
         scaled = stations.coordinates / hyper.ranges
         smooth = matern.correlation(cdist(scaled, scaled, "sqeuclidean"), hyper.smoothness)
-        near = nugget_correlation(cdist(stations.position, stations.position), self.nugget_range)
+        if near is None:
+            near = nugget_correlation(
+                cdist(stations.position, stations.position), self.nugget_range
+            )
         amplitude = hyper.nugget_amplitude(stations)
         terms = station_design(stations) * self.term_sd(hyper)
         total = hyper.sd**2 * smooth + np.outer(amplitude, amplitude) * near + terms @ terms.T

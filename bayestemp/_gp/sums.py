@@ -3,24 +3,27 @@
 Places go through in tiles of fixed width, so each gets the same bits whatever its company.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bayestemp._core.compiled import compiled
+from bayestemp._core.compiled import compiled, inlined
+from bayestemp._core.vectors import WIDTH, plus_row, store, zeros
 from bayestemp._gp import matern
 
-_TILE = 128  # places whose sums stay in the cache
-_BATCH = 8  # terms added in one pass over a tile; `_accumulate` writes them out
+_TILE = 2 * WIDTH  # places whose sums stay in the cache
+_BATCH = 48  # terms that are added in one pass over a tile
+_USUAL_COORDINATES = 5  # which `_angles` writes out, to take them in one pass
 
-# Kernels are interpolated in a table by squared distance, beyond whose ends they are 1 and 0.
-_LEAST_SQUARE, _MOST_SQUARE = 2.0**-56, 2.0**14
-_LEAST_CORRELATION = 1e-15  # less is taken as zero, because subnormal products are slow
-# A float32's leading bits are its logarithm, near enough to index a table with.
+# Kernels are straight lines between knots in squared distance. A float32's leading bits are its
+# logarithm, near enough to index a table with, and every float has an entry.
 _DROPPED_BITS = 17  # of the mantissa's 23, which leaves 64 entries to each doubling
-_FIRST_ENTRY = int(np.float32(_LEAST_SQUARE).view(np.int32)) >> _DROPPED_BITS
-_LAST_ENTRY = int(np.float32(_MOST_SQUARE).view(np.int32)) >> _DROPPED_BITS
-_KNOTS = (np.arange(_FIRST_ENTRY, _LAST_ENTRY + 2, dtype=np.int32) << _DROPPED_BITS).view("f4")
-_NO_TABLE = np.zeros(2, np.float32)
+_ENTRIES = 2 ** (31 - _DROPPED_BITS)
+_FIRST_ENTRY = int(np.float32(2.0**-56).view(np.int32)) >> _DROPPED_BITS  # 1 is the value below
+_LAST_ENTRY = int(np.float32(2.0**14).view(np.int32)) >> _DROPPED_BITS  # and 0 above
+_KNOTS = (np.arange(_FIRST_ENTRY, _LAST_ENTRY + 1, dtype=np.int32) << _DROPPED_BITS).view("f4")
+_LEAST_CORRELATION = 1e-15  # less is taken as zero, because subnormal products are slow
 
 
 def plain_sum_features(
@@ -34,121 +37,192 @@ def sum_features(
     coordinates: np.ndarray, frequencies: np.ndarray, phases: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """Do as `plain_sum_features` does, in float32."""
-    turns = np.column_stack([frequencies, phases]) / (2 * np.pi)
-    return _sum(coordinates, turns, weights, _NO_TABLE)
+    spare = ((0, 0), (0, max(_USUAL_COORDINATES - coordinates.shape[1], 0)))
+    turns = np.column_stack([np.pad(frequencies, spare), phases]) / (2 * np.pi)
+    tiles = _in_tiles(np.pad(coordinates, spare))
+    return _sum_features(tiles, turns, weights.T.astype(np.float32, "C"), len(coordinates))
 
 
 def plain_sum_kernels(
-    coordinates: np.ndarray, centres: np.ndarray, smoothness: float, weights: np.ndarray
+    coordinates: np.ndarray,
+    centres: np.ndarray,
+    kernels: Sequence[tuple[np.ndarray, float]],
+    owner: np.ndarray,
+    weights: np.ndarray,
 ) -> np.ndarray:
-    """Return Σ weight · Matérn(‖place − centre‖) as (field, place); coordinates in ranges."""
-    return weights.T @ matern.exact_correlation(cdist(centres, coordinates), smoothness)
+    """Return Σ weight · Matérn(‖place − centre‖) as (field, place); `weights` is (centre, field).
+
+    A kernel has a range for each coordinate, the first three alike, and a smoothness. `owner`
+    (field,) numbers each field's kernel, in rising order.
+    """
+    correlations = [
+        matern.exact_correlation(cdist(centres / ranges, coordinates / ranges), smoothness)
+        for ranges, smoothness in kernels
+    ]
+    return np.einsum("cf,fcp->fp", weights, np.array(correlations)[owner])
 
 
 def sum_kernels(
-    coordinates: np.ndarray, centres: np.ndarray, smoothness: float, weights: np.ndarray
+    coordinates: np.ndarray,
+    centres: np.ndarray,
+    kernels: Sequence[tuple[np.ndarray, float]],
+    owner: np.ndarray,
+    weights: np.ndarray,
 ) -> np.ndarray:
     """Do as `plain_sum_kernels` does, in float32."""
-    table = matern.correlation(_KNOTS, smoothness)
-    table[0], table[table < _LEAST_CORRELATION] = 1, 0
-    return _sum(coordinates, centres, weights, table.astype(np.float32))
+    return _sum_kernels(
+        _in_tiles(coordinates),
+        np.ascontiguousarray(centres),
+        np.array([ranges[2:] ** -2.0 for ranges, _ in kernels], np.float32),
+        np.array([_lines(smoothness) for _, smoothness in kernels]),
+        np.searchsorted(owner, np.arange(len(kernels) + 1)),
+        weights.T.astype(np.float32, "C"),
+        len(coordinates),
+    )
 
 
-def _sum(
-    coordinates: np.ndarray, terms: np.ndarray, weights: np.ndarray, table: np.ndarray
+def _lines(smoothness: float) -> np.ndarray:
+    """Return the intercept and the slope of the correlation, as (entry, two)."""
+    values = matern.correlation(_KNOTS, smoothness)
+    slopes, lines = np.diff(values) / np.diff(_KNOTS), np.zeros((_ENTRIES, 2), np.float32)
+    between = np.column_stack([values[:-1] - slopes * _KNOTS[:-1], slopes])
+    lines[:_FIRST_ENTRY, 0] = 1
+    lines[_FIRST_ENTRY:_LAST_ENTRY] = between * (values[1:, None] > _LEAST_CORRELATION)
+    return lines
+
+
+def _in_tiles(coordinates: np.ndarray) -> np.ndarray:
+    """Return (tile, coordinate, place)."""
+    padded = np.pad(coordinates, ((0, -len(coordinates) % _TILE), (0, 0)))
+    return padded.reshape(-1, _TILE, padded.shape[1]).swapaxes(1, 2).copy()
+
+
+@compiled
+def _sum_features(
+    tiles: np.ndarray, turns: np.ndarray, weights: np.ndarray, places: int
 ) -> np.ndarray:
-    """Pad to whole tiles, batches and pairs of fields. `weights` is (term, field)."""
-    places, fields = len(coordinates), weights.shape[1]
-    padded = np.zeros((coordinates.shape[1], places + -places % _TILE))
-    padded[:, :places] = coordinates.T
-    spare = (0, -len(terms) % _BATCH)
-    terms = np.pad(terms, (spare, (0, 0)))
-    weights = np.ascontiguousarray(np.pad(weights, (spare, (0, fields % 2))), dtype=np.float32)
-    out = np.empty((weights.shape[1], padded.shape[1]), np.float32)
-    _sum_tiles(padded, np.ascontiguousarray(terms), weights, table, out)
-    return out[:fields, :places]
-
-
-@compiled
-def _sum_tiles(
-    places: np.ndarray, terms: np.ndarray, weights: np.ndarray, table: np.ndarray, out: np.ndarray
-) -> None:
-    """`places` is (axis, place). `terms` are kernels' centres, or features if there is no table."""
-    tile, work = np.empty((len(places), _TILE)), np.empty(_TILE)
-    basis = np.empty((_BATCH, _TILE), np.float32)
-    bits = basis.view(np.int32)
-    total = np.empty((len(out), _TILE), np.float32)
-    for start in range(0, places.shape[1], _TILE):
-        for axis in range(len(places)):
-            for p in range(_TILE):
-                tile[axis, p] = places[axis, start + p]
+    """`turns` has each feature's frequencies and then its phase; `weights` is (field, feature)."""
+    f, width = np.float32, tiles.shape[2]
+    out, total = np.empty((len(weights), places), f), np.empty((len(weights), width), f)
+    basis, angle = np.empty((_BATCH, width), f), np.empty(width)
+    flat_basis = basis.ravel()
+    for t in range(len(tiles)):
         total[:] = 0
-        for first in range(0, len(terms), _BATCH):
-            if len(table) > 2:  # not `_NO_TABLE`
-                _kernels(tile, terms, first, table, work, basis, bits)
-            else:
-                _features(tile, terms, first, work, basis)
-            _accumulate(total, weights, first, basis)
-        for field in range(len(out)):
-            for p in range(_TILE):
-                out[field, start + p] = total[field, p]
+        for first in range(0, len(turns), _BATCH):
+            count = min(_BATCH, len(turns) - first)
+            for b in range(count):
+                _angles(tiles[t], turns[first + b], angle, basis[b])
+            for i in range(count * width):
+                flat_basis[i] = _cosine(flat_basis[i])
+            _accumulate(total, range(len(total)), weights, first, basis, count)
+        _copy_tile(total, out, t)
+    return out
 
 
-@compiled
-def _features(
-    tile: np.ndarray, turns: np.ndarray, first: int, work: np.ndarray, basis: np.ndarray
-) -> None:
-    """Fill `basis` (term, place) from `turns`: each feature's frequencies, then its phase."""
+@inlined
+def _angles(tile: np.ndarray, turns: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """Only what is left of whole turns is small enough for float32."""
+    work[:] = turns[-1]
+    for axis in range(_USUAL_COORDINATES, len(tile)):
+        for p in range(len(work)):
+            work[p] += turns[axis] * tile[axis, p]
+    a, b, c, d, e = turns[0], turns[1], turns[2], turns[3], turns[4]
+    for p in range(len(work)):
+        angle = work[p] + a * tile[0, p] + b * tile[1, p] + c * tile[2, p]
+        angle = angle + d * tile[3, p] + e * tile[4, p]
+        out[p] = angle - np.rint(angle)
+
+
+@inlined
+def _cosine(turns: np.float32) -> np.float32:
+    """cos 2πx is sin 2π(¼ − |x|) on [−½, ½], where the sine's series is good to 4e-6."""
     f = np.float32
-    for b in range(_BATCH):
-        work[:] = turns[first + b, len(tile)]
-        for axis in range(len(tile)):
-            frequency = turns[first + b, axis]
-            for p in range(_TILE):
-                work[p] += frequency * tile[axis, p]
-        for p in range(_TILE):
-            # cos 2πx = sin 2π(¼ − |x|) on [−½, ½], where the sine's series is good to 4e-6.
-            y = f(2 * np.pi) * (f(0.25) - abs(f(work[p] - np.floor(work[p] + 0.5))))
-            s = y * y
-            series = f(1 / 120) + s * (f(-1 / 5040) + s * f(1 / 362880))
-            basis[b, p] = y * (f(1) + s * (f(-1 / 6) + s * series))
+    y = f(2 * np.pi) * (f(0.25) - abs(turns))
+    s = y * y
+    return y * (f(1) + s * (f(-1 / 6) + s * (f(1 / 120) + s * (f(-1 / 5040) + s * f(1 / 362880)))))
 
 
 @compiled
-def _kernels(
-    tile: np.ndarray,
+def _sum_kernels(
+    tiles: np.ndarray,
     centres: np.ndarray,
-    first: int,
-    table: np.ndarray,
-    work: np.ndarray,
-    basis: np.ndarray,
-    bits: np.ndarray,
+    scales: np.ndarray,
+    lines: np.ndarray,
+    starts: np.ndarray,
+    weights: np.ndarray,
+    places: int,
+) -> np.ndarray:
+    """`scales` (kernel, direction) weigh squared steps in space, and then along each axis."""
+    f, width, directions = np.float32, tiles.shape[2], scales.shape[1]
+    out, total = np.empty((len(weights), places), f), np.empty((len(weights), width), f)
+    steps = np.empty((_BATCH * directions, width), f)  # which all kernels share
+    squares, basis = np.empty((_BATCH, width), f), np.empty((_BATCH, width), f)
+    spare = np.empty(squares.size, np.uint64)
+    for t in range(len(tiles)):
+        total[:] = 0
+        for first in range(0, len(centres), _BATCH):
+            count = min(_BATCH, len(centres) - first)
+            for b in range(count):
+                _squared_steps(tiles[t], centres[first + b], steps[b * directions :])
+            for k in range(len(lines)):
+                for b in range(count):
+                    for start in range(0, width, WIDTH):
+                        square = zeros()
+                        for d in range(directions):
+                            square = plus_row(
+                                square, scales[k, d], steps, b * directions + d, start
+                            )
+                        store(square, squares, b, start)
+                _look_up(lines[k], squares[:count].ravel(), spare, basis[:count].ravel())
+                _accumulate(total, range(starts[k], starts[k + 1]), weights, first, basis, count)
+        _copy_tile(total, out, t)
+    return out
+
+
+@inlined
+def _squared_steps(tile: np.ndarray, centre: np.ndarray, out: np.ndarray) -> None:
+    x, y, z = centre[0], centre[1], centre[2]
+    for p in range(tile.shape[1]):
+        out[0, p] = (tile[0, p] - x) ** 2 + (tile[1, p] - y) ** 2 + (tile[2, p] - z) ** 2
+    for axis in range(3, len(tile)):
+        there = centre[axis]
+        for p in range(tile.shape[1]):
+            out[axis - 2, p] = (tile[axis, p] - there) ** 2
+
+
+@inlined
+def _look_up(lines: np.ndarray, squares: np.ndarray, spare: np.ndarray, out: np.ndarray) -> None:
+    """Fetching cannot be vectorised, so it has a loop to itself, and takes a line as one word."""
+    bits, words, found = (
+        squares.view(np.uint32),
+        lines.ravel().view(np.uint64),
+        spare.view(np.float32),
+    )
+    entries = out.view(np.uint32)
+    for i in range(len(out)):
+        entries[i] = (bits[i] >> _DROPPED_BITS) & (_ENTRIES - 1)
+    for i in range(len(out)):
+        spare[i] = words[entries[i]]
+    for i in range(len(out)):
+        out[i] = found[2 * i] + found[2 * i + 1] * squares[i]
+
+
+@inlined
+def _accumulate(
+    total: np.ndarray, fields: range, weights: np.ndarray, first: int, basis: np.ndarray, count: int
 ) -> None:
-    """Fill `basis` (term, place) with correlations. `bits` is the same memory, as integers."""
-    for b in range(_BATCH):
-        work[:] = 0
-        for axis in range(len(tile)):
-            centre = centres[first + b, axis]
-            for p in range(_TILE):
-                work[p] += (tile[axis, p] - centre) ** 2
-        for p in range(_TILE):
-            basis[b, p] = min(max(work[p], _LEAST_SQUARE), _MOST_SQUARE)
-        for p in range(_TILE):
-            entry = np.uint32((bits[b, p] >> _DROPPED_BITS) - _FIRST_ENTRY)
-            rest = np.float32(bits[b, p] & (2**_DROPPED_BITS - 1)) * np.float32(0.5**_DROPPED_BITS)
-            basis[b, p] = table[entry] + rest * (table[entry + np.uint32(1)] - table[entry])
+    """Add weights[fields, first:] @ basis[:count] to `total` (field, place)."""
+    for start in range(0, total.shape[1], WIDTH):
+        for field in fields:
+            running = plus_row(zeros(), 1, total, field, start)
+            for b in range(count):
+                running = plus_row(running, weights[field, np.uint64(first + b)], basis, b, start)
+            store(running, total, field, start)
 
 
-@compiled
-def _accumulate(total: np.ndarray, weights: np.ndarray, first: int, basis: np.ndarray) -> None:
-    """Add weights[batch].T @ basis to `total` (field, place), two fields to each pass."""
-    for field in range(0, len(total), 2):
-        u0, u1, u2, u3, u4, u5, u6, u7 = weights[first : first + _BATCH, field]
-        v0, v1, v2, v3, v4, v5, v6, v7 = weights[first : first + _BATCH, field + 1]
-        for p in range(_TILE):
-            b0, b1, b2, b3 = basis[0, p], basis[1, p], basis[2, p], basis[3, p]
-            b4, b5, b6, b7 = basis[4, p], basis[5, p], basis[6, p], basis[7, p]
-            u = total[field, p] + u0 * b0 + u1 * b1 + u2 * b2 + u3 * b3
-            v = total[field + 1, p] + v0 * b0 + v1 * b1 + v2 * b2 + v3 * b3
-            total[field, p] = u + u4 * b4 + u5 * b5 + u6 * b6 + u7 * b7
-            total[field + 1, p] = v + v4 * b4 + v5 * b5 + v6 * b6 + v7 * b7
+@inlined
+def _copy_tile(total: np.ndarray, out: np.ndarray, tile: int) -> None:
+    for field in range(len(total)):
+        row = out[field, tile * _TILE :]
+        for p in range(min(_TILE, len(row))):
+            row[p] = total[field, p]

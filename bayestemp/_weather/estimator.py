@@ -61,9 +61,8 @@ class KernelEstimator(Stored):
 
     def smooth_over_year(self, daily: np.ndarray) -> np.ndarray:
         """Apply those weights to values (day, series), for every day of the year."""
-        sums = np.zeros((YEAR, daily.shape[1]))
-        np.add.at(sums, self.day_of_year, daily)
-        return self._kernel @ sums
+        by_day = np.split(daily, np.cumsum(self._counts)[:-1])  # the rows are in that order
+        return self._kernel @ np.array([rows.sum(0, dtype=float) for rows in by_day])
 
     @cached_property
     def seasonal_mean(self) -> np.ndarray:

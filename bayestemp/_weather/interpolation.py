@@ -14,14 +14,16 @@ from scipy import optimize, sparse, special
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from bayestemp._core.cholesky import LANES, factorise, from_lanes, in_lanes
 from bayestemp._core.compiled import compiled
 from bayestemp._core.geometry import is_network, network_spacing
 from bayestemp._core.stored import Stored
 
-NEIGHBOURS = 20  # kriging screens off farther stations; the kernels take them in fours
+NEIGHBOURS = 20  # kriging screens off farther stations
 _FADE_POWER = 8  # high, so that only the last few neighbours fade
 _MOST_BANDWIDTHS = 30  # the kernel stays above zero, so that any place has weights in proportion
 _SHARE_MARGIN = 1e-6  # keeps an unexplained share's log odds finite
+_PLACE_VARIANCE = 2.0  # above the true 1, so that Cholesky's factor exists even on a station
 # A station takes over within this many km, or less where stations stand close.
 _MOST_REACH_KM, _REACHES_PER_SPACING = 1.0, 10
 _PULL_REACHES = 3  # over which a station's pull, an inverse square, dies out
@@ -199,31 +201,33 @@ def plain_krige(
     return weights, np.clip(1 - (weights * towards).sum(1), _SHARE_MARGIN, 1 - _SHARE_MARGIN)
 
 
-@compiled
 def krige(
     covariance: np.ndarray, stations: np.ndarray, towards: np.ndarray, fade: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    weights, unexplained = np.empty(stations.shape), np.ones(len(stations))
-    lower = np.empty((NEIGHBOURS, NEIGHBOURS))  # Cholesky's factor, with its diagonal inverted
-    for place in range(len(stations)):
-        weight = weights[place]
-        for j in range(NEIGHBOURS):  # factor a column, and substitute forwards
-            for i in range(j, NEIGHBOURS):
-                total = covariance[stations[place, j], stations[place, i]]
-                if i > j:
-                    total *= fade[place, i] * fade[place, j]
-                for k in range(j):
-                    total -= lower[i, k] * lower[j, k]
-                lower[i, j] = total * lower[j, j] if i > j else 1 / np.sqrt(total)
-            total = towards[place, j] * fade[place, j]
-            for k in range(j):
-                total -= lower[j, k] * weight[k]
-            weight[j] = total * lower[j, j]
-            unexplained[place] -= weight[j] ** 2
-        for j in range(NEIGHBOURS - 1, -1, -1):  # substitute backwards
-            weight[j] *= lower[j, j]
-            for k in range(j):
-                weight[k] -= lower[j, k] * weight[j]
-            weight[j] *= fade[place, j]
-        unexplained[place] = min(max(unexplained[place], _SHARE_MARGIN), 1 - _SHARE_MARGIN)
-    return weights, unexplained
+    given = [in_lanes(x) for x in (stations.astype(np.uint32), towards, fade)]
+    matrices, rows = np.empty((1, NEIGHBOURS + 1, NEIGHBOURS + 1, LANES)), []
+    for tile in zip(*given, strict=True):
+        _with_place_last(covariance, *tile, matrices[0])
+        rows.append(factorise(matrices))
+    row = from_lanes(np.concatenate(rows), len(stations))
+    unexplained = row[:, -1] ** -2 - (_PLACE_VARIANCE - 1)
+    return fade * row[:, :-1] / -row[:, -1:], unexplained.clip(_SHARE_MARGIN, 1 - _SHARE_MARGIN)
+
+
+@compiled
+def _with_place_last(
+    covariance: np.ndarray,
+    stations: np.ndarray,
+    towards: np.ndarray,
+    fade: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Fill the lower triangles (i, j, place) with the covariance of neighbours and place."""
+    for i in range(NEIGHBOURS):
+        for p in range(out.shape[2]):
+            out[i, i, p] = covariance[stations[i, p], stations[i, p]]
+            out[NEIGHBOURS, i, p] = towards[i, p] * fade[i, p]
+        for j in range(i):
+            for p in range(out.shape[2]):
+                out[i, j, p] = covariance[stations[i, p], stations[j, p]] * fade[i, p] * fade[j, p]
+    out[NEIGHBOURS, NEIGHBOURS] = _PLACE_VARIANCE

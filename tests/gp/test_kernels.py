@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from bayestemp._gp import matern, sums, vecchia
+from bayestemp._gp import draws, matern, sums, vecchia
+from bayestemp._gp.process import NUGGET_SMOOTHNESS
 
 DISTANCES = np.r_[0, np.geomspace(1e-7, 60, 500)]
 
@@ -26,13 +27,14 @@ def test_the_spline_is_the_bessel_function(nu):
 
 @pytest.fixture
 def terms():
-    """Places, terms and weights that fill no whole number of tiles, batches or pairs."""
+    """Places, terms and weights that fill no whole number of tiles or batches."""
     rng = np.random.default_rng(0)
-    return rng.normal(size=(150, 4)), rng.normal(size=(21, 4)), rng.normal(size=(21, 3))
+    return rng.normal(size=(150, 4)), rng.normal(size=(53, 4)), rng.normal(size=(53, 3))
 
 
-def test_sums_of_features(terms):
-    places, frequencies, weights = terms
+@pytest.mark.parametrize("columns", [[0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 0, 1, 2]])
+def test_sums_of_features(terms, columns):
+    places, frequencies, weights = terms[0][:, columns], terms[1][:, columns], terms[2]
     arguments = (places + 6000, frequencies, np.linspace(0, 6, len(weights)), weights)
     expected = sums.plain_sum_features(*arguments)
     np.testing.assert_allclose(sums.sum_features(*arguments), expected, atol=5e-5)
@@ -42,8 +44,18 @@ def test_sums_of_features(terms):
 def test_sums_of_kernels(terms, nu):
     places, centres, weights = terms
     places[0], places[1] = centres[0], 1000  # beyond each end of the table
-    expected = sums.plain_sum_kernels(places, centres, nu, weights)
-    np.testing.assert_allclose(sums.sum_kernels(places, centres, nu, weights), expected, atol=1e-4)
+    kernels = [(np.array([1, 1, 1, 2.0]), nu), (np.array([3, 3, 3, 0.5]), 1.0)]
+    arguments = (places, centres, kernels, np.array([0, 1, 1]), weights)
+    expected = sums.plain_sum_kernels(*arguments)
+    np.testing.assert_allclose(sums.sum_kernels(*arguments), expected, atol=1e-4)
+
+
+def test_stations_beyond_the_nuggets_reach_add_exactly_nothing():
+    """So leaving them out cannot make a place's value depend on its company."""
+    places = np.outer(draws._NUGGET_REACH * np.array([0.5, 1, 1.1, 50]), [1, 0, 0])
+    kernels = [(np.ones(3), NUGGET_SMOOTHNESS)]
+    (found,) = sums.sum_kernels(places, np.zeros((1, 3)), kernels, np.zeros(1), np.ones((1, 1)))
+    assert found[0] > 0 and not found[1:].any()
 
 
 def test_vecchias_blocks(monkeypatch):

@@ -67,6 +67,8 @@ def calls(country, rainy_country, paper_fit, terrain_fit, rain_fit):
             given = source.network.isel(station=slice(12))
             scenario |= {"precipitation": 1.2} if fit is rain_fit else {}
             bt.simulate(fit, grid, **period, scenario=scenario, given=given).compute()
+        years = {"start": "2021-01-01", "end": "2023-12-31"}  # which share their seasons
+        bt.simulate(terrain_fit, grid, **period | years, scenario={"continue_trend": True})
     return found
 
 

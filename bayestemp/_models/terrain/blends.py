@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayestemp._core.compiled import compiled
+from bayestemp._core.compiled import compiled_reordering
 
 
 def plain_blend_variance(
@@ -13,17 +13,24 @@ def plain_blend_variance(
     return np.einsum("vpi,vpijh,vpj->vhp", weights, among, weights)
 
 
-@compiled
+@compiled_reordering  # each place's sum is done whole
 def blend_variance(covariance: np.ndarray, stations: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    out = np.zeros((len(covariance), covariance.shape[3], len(stations)))
-    total = np.empty(covariance.shape[3])
-    for v in range(len(covariance)):
+    variables, count, _, harmonics = covariance.shape
+    out, size = np.empty((variables, harmonics, len(stations))), stations.shape[1]
+    pairs = size * (size + 1) // 2  # the lower triangle, counted twice off the diagonal
+    starts, products = np.empty(pairs, np.uint64), np.empty(pairs)
+    for v in range(variables):
+        table = covariance[v].ravel()
         for p in range(len(stations)):
-            total[:] = 0
-            for i in range(stations.shape[1]):
-                for j in range(i + 1):  # the lower triangle, counted twice off the diagonal
-                    weight = weights[v, p, i] * weights[v, p, j] * (1 + (j < i))
-                    for h in range(len(total)):
-                        total[h] += weight * covariance[v, stations[p, i], stations[p, j], h]
-            out[v, :, p] = total
+            pair = 0
+            for i in range(size):
+                for j in range(i + 1):
+                    starts[pair] = (stations[p, i] * count + stations[p, j]) * harmonics
+                    products[pair] = weights[v, p, i] * weights[v, p, j] * (1 + (j < i))
+                    pair += 1
+            for h in range(harmonics):
+                total = 0.0
+                for pair in range(pairs):
+                    total += products[pair] * table[starts[pair] + np.uint64(h)]
+                out[v, h, p] = total
     return out

@@ -1,104 +1,29 @@
 """The terrain model's inner loop: from curves, stations' scores and noise to temperatures.
 
-`plain_temperatures` says what is computed. `temperatures` does the same one place at a time, in
-float32, with days as the innermost loop so that every step is vectorised. Precipitation shares
-the first steps, as `curves_and_score`.
+`plain_temperatures` says what is computed. `temperatures` does the same in float32, for a few
+places and weeks at a time so that all stays in the cache, with days as the innermost loop so that
+every step is vectorised. Years with the same calendar share all that is seasonal. Precipitation has
+the same first steps, as `curves_and_score`.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from bayestemp._core.compiled import compiled, inlined
+from bayestemp._core.vectors import WIDTH, plus_row, store, zeros
 from bayestemp._models.terrain import margins
+from bayestemp._models.terrain.daily_inputs import CurveWeights, Margin, NearbySeries
 
 f32 = np.float32
 
-# A place's seasonal curves, in order. The margin's four shapes lie between the second and third.
-_MEAN, _LOG_SD, _LOG_ODDS, _BLEND_VARIANCE = 0, 1, 6, 7
-_CURVES = 8
+# A place's curves, in order: those of `Surroundings.noise_curves`, the mean, the log sd, the
+# margin's four shapes, and the two that differ from year to year.
+_LOG_ODDS, _BLEND_VARIANCE, _KRIGED_SHARE, _MEAN, _LOG_SD, _SHAPES = range(6)
+_FORCED, _VARIABILITY, _CURVES = 9, 10, 11
+_NOISE_CURVES = 3
 _LEAST_VARIANCE = 1e-3  # of a blend, whose harmonics could dip to zero
 _BENT_BELOW = 3  # times the least daily range: where ranges begin to bend towards it
 _TILE = 64  # places that are turned round together, from days innermost to places innermost
-_VECTOR_DAYS = 64  # padding days to a multiple of this spares the loops their slow remainder
-_ROW_SKEW = 16  # keeps the tile's rows out of each other's lines of the processor's cache
-
-
-class CurveWeights(NamedTuple):
-    """The seasonal curves of places, as weights on rows of the forcing's basis."""
-
-    weights: np.ndarray  # (variable, place, term), the terms of all curves in a row
-    rows: np.ndarray  # (term,)
-    ends: np.ndarray  # (curve,): where each one's terms stop
-
-    @classmethod
-    def of(cls, curves: list[np.ndarray], rows: list[np.ndarray]) -> "CurveWeights":
-        """Join curves (variable, term, place), padding each one's terms to fours."""
-        rows = [np.pad(row, (0, -len(row) % 4)) for row in rows]
-        curves = [np.pad(curve, ((0, 0), (0, -curve.shape[1] % 4), (0, 0))) for curve in curves]
-        weights = np.ascontiguousarray(np.concatenate(curves, 1).swapaxes(1, 2), f32)
-        return cls(weights, np.concatenate(rows), np.cumsum([len(row) for row in rows]))
-
-
-class NearbySeries(NamedTuple):
-    """Daily series at stations or nodes, and each place's weights on some of them."""
-
-    series: np.ndarray  # (variable, station or node, day)
-    rows: np.ndarray  # (place, neighbour), in fours
-    weights: np.ndarray  # (variable, place, neighbour)
-
-
-class Margin(NamedTuple):
-    """The constants of `margins.py`, which are alike on the cold side and the warm."""
-
-    knot_step: f32
-    least_slope: f32
-    middle_per_flank: f32  # how the middle slope makes up for the others
-    middle_per_tail: f32
-    flank_mean: f32  # of the warm side's piece, for a standard normal score
-    tail_mean: f32
-    flank_variance: f32  # and the pieces' variances and covariances
-    tail_variance: f32
-    middle_variance: f32
-    flank_with_flank: f32
-    tail_with_tail: f32
-    flank_with_own_tail: f32
-    flank_with_far_tail: f32
-    flank_with_middle: f32
-    tail_with_middle: f32
-
-
-def _margin() -> Margin:
-    cold_flank, warm_flank, cold_tail, warm_tail, middle = range(len(margins.PIECE_MEANS))
-    means, covariance = margins.PIECE_MEANS.astype(f32), margins.PIECE_COVARIANCE.astype(f32)
-    return Margin(
-        knot_step=f32(margins.STEP),
-        least_slope=f32(margins.LEAST_SLOPE),
-        middle_per_flank=f32(margins.MIDDLE_PER_SHAPE[cold_flank]),
-        middle_per_tail=f32(margins.MIDDLE_PER_SHAPE[cold_tail]),
-        flank_mean=means[warm_flank],
-        tail_mean=means[warm_tail],
-        flank_variance=covariance[cold_flank, cold_flank],
-        tail_variance=covariance[cold_tail, cold_tail],
-        middle_variance=covariance[middle, middle],
-        flank_with_flank=covariance[cold_flank, warm_flank],
-        tail_with_tail=covariance[cold_tail, warm_tail],
-        flank_with_own_tail=covariance[cold_flank, cold_tail],
-        flank_with_far_tail=covariance[cold_flank, warm_tail],
-        flank_with_middle=covariance[cold_flank, middle],
-        tail_with_middle=covariance[cold_tail, middle],
-    )
-
-
-MARGIN = _margin()  # an argument, since Numba's cache would not notice a change in another file
-
-
-def padded_days(series: np.ndarray) -> np.ndarray:
-    """Lengthen the last axis, days, to whole vectors."""
-    days = series.shape[-1]
-    out = np.zeros((*series.shape[:-1], days + -days % _VECTOR_DAYS), f32)
-    out[..., :days] = series
-    return out
+_GROUP = 4  # places whose days are strung together, to make the loops long enough
 
 
 def _plain_daily(
@@ -106,94 +31,107 @@ def _plain_daily(
     curves: CurveWeights,
     stations: NearbySeries,
     nodes: NearbySeries,
-    kriged_share: np.ndarray,
     rate: float = 0.0,
     pivot: float = 0.0,
 ) -> list[np.ndarray]:
-    """Return the margin's curves and then the normal score, each (variable, place, day)."""
-    *margin, log_odds, blend_variance = (
-        curves.weights[..., terms] @ basis[:, curves.rows[terms]]
-        for terms in np.split(np.arange(len(curves.rows)), curves.ends[:-1])
+    """Return the curves after the noise's, then the score: each (year, variable, place, day)."""
+    log_odds, blend_variance, kriged_share, *others = (
+        curves.weights[..., terms] @ basis[:, :, curves.rows[terms]]
+        for terms in np.split(np.arange(len(curves.rows)), curves.edges[1:-1])
     )
     blend, noise = (
-        np.einsum("vpn,vpnd->vpd", near.weights, near.series[:, near.rows, : basis.shape[2]])
+        np.einsum("vpn,yvpnd->yvpd", near.weights, near.series[:, :, near.rows, : basis.shape[3]])
         for near in (stations, nodes)
     )
     blend /= np.sqrt(np.maximum(blend_variance, _LEAST_VARIANCE))
     share = 1 / (1 + np.exp(-log_odds - rate * (blend - pivot)))
-    unexplained = kriged_share[..., None] * share
+    unexplained = kriged_share * share
     drift = rate / 2 * unexplained * np.sqrt(1 - share)
-    return [*margin, np.sqrt(1 - unexplained) * blend + np.sqrt(unexplained) * noise + drift]
+    return [*others, np.sqrt(1 - unexplained) * blend + np.sqrt(unexplained) * noise + drift]
 
 
 def plain_temperatures(
     basis: np.ndarray,
-    variability: np.ndarray,
     curves: CurveWeights,
     stations: NearbySeries,
     nodes: NearbySeries,
-    node_counts: np.ndarray,
-    kriged_share: np.ndarray,
     margin: Margin,
     least_range: float,
-    tmin: np.ndarray,
-    tmax: np.ndarray,
+    spans: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """Fill `tmin` and `tmax` (day, place). All else that has days is padded.
+    """Fill `out` (variable, day, place), each year from the first to the second of its `spans`.
 
-    `basis` and `variability` are a `Forcing`'s. Below, every array is (variable, place, day).
+    `basis` is (year, variable, term, padded day). Below, arrays are (year, variable, place, day).
     """
-    mean, log_sd, *shapes, score = _plain_daily(basis, curves, stations, nodes, kriged_share)
+    mean, log_sd, *shapes, forced, variability, score = _plain_daily(basis, curves, stations, nodes)
     anomaly = np.exp(log_sd) * margins.to_anomaly(score, np.array(shapes))
-    low, high = mean + variability[:, None] * anomaly
-
-    shortfall = np.maximum(_BENT_BELOW * least_range - (high - low), 0)
-    widening = shortfall**2 / ((_BENT_BELOW - 1) * least_range + shortfall)
-    tmin[...] = (low - widening / 2).T[: len(tmin)]
-    tmax[...] = (high + widening / 2).T[: len(tmax)]
+    for (low, high), (start, stop) in zip(
+        mean + forced + variability * anomaly, spans, strict=True
+    ):
+        shortfall = np.maximum(_BENT_BELOW * least_range - (high - low), 0)
+        widening = shortfall**2 / ((_BENT_BELOW - 1) * least_range + shortfall)
+        out[0, start:stop] = (low - widening / 2).T[: stop - start]
+        out[1, start:stop] = (high + widening / 2).T[: stop - start]
 
 
 @compiled
 def temperatures(
     basis: np.ndarray,
-    variability: np.ndarray,
     curves: CurveWeights,
     stations: NearbySeries,
     nodes: NearbySeries,
-    node_counts: np.ndarray,
-    kriged_share: np.ndarray,
     margin: Margin,
     least_range: float,
-    tmin: np.ndarray,
-    tmax: np.ndarray,
+    spans: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    days, places = basis.shape[2], len(stations.rows)
-    daily, tile = np.empty((_CURVES, days), f32), np.empty((2, _TILE, days + _ROW_SKEW), f32)
-    mean, sd, shapes = daily[_MEAN], daily[_LOG_SD], daily[_LOG_SD + 1 : _LOG_ODDS]
-    odds, variance = daily[_LOG_ODDS], daily[_BLEND_VARIANCE]
-    score, noise = np.empty(days, f32), np.empty(days, f32)
-    for start in range(0, places, _TILE):
-        width = min(_TILE, places - start)
-        for p in range(start, start + width):
+    places, days = out.shape[2], spans[0, 1] - spans[0, 0]
+    daily, weather = np.zeros((_CURVES, _GROUP * WIDTH), f32), np.zeros((2, _GROUP * WIDTH), f32)
+    maps, tile = np.empty((7, _GROUP * WIDTH), f32), np.zeros((len(spans), 2, _TILE * WIDTH), f32)
+    mean, sd, forced, variability = (
+        daily[_MEAN],
+        daily[_LOG_SD],
+        daily[_FORCED],
+        daily[_VARIABILITY],
+    )
+    of_blend, of_noise, score, noise = (
+        daily[_BLEND_VARIANCE],
+        daily[_LOG_ODDS],
+        weather[0],
+        weather[1],
+    )
+    for first in range(0, places, _TILE):
+        stop = min(first + _TILE, places)
+        for start in range(0, days, WIDTH):
             for v in range(2):
-                for curve in range(_CURVES):
-                    _sum_curve(daily[curve], basis[v], curves, curve, curves.weights[v, p])
-                _sum_rows(score, stations.series[v], stations.rows[p], stations.weights[v, p])
-                _sum_rows(
-                    noise, nodes.series[v], nodes.rows[p, : node_counts[p]], nodes.weights[v, p]
-                )
-                _exponentiate(sd)
-                _exponentiate(odds)
-                _add_noise(score, noise, odds, variance, kriged_share[v, p])
-                _to_anomaly(score, shapes, margin)
-                for day in range(days):
-                    tile[v, p - start, day] = mean[day] + variability[v, day] * sd[day] * score[day]
-            _keep_apart(tile[0, p - start, :days], tile[1, p - start, :days], f32(least_range))
-        for day in range(len(tmin)):
-            low, high = tmin[day, start:], tmax[day, start:]
-            for p in range(width):
-                low[p] = tile[0, p, day]
-                high[p] = tile[1, p, day]
+                for group in range(first, stop, _GROUP):
+                    some, into = range(group, min(group + _GROUP, stop)), (group - first) * WIDTH
+                    for p in some:
+                        _sum_curves(
+                            daily, (p - group) * WIDTH, basis[0, v], start, curves, v, p, 0, _FORCED
+                        )
+                    _exponentiate(sd)
+                    _weigh_noise(daily)
+                    _make_maps(daily[_SHAPES:_FORCED], margin, maps)
+                    for year in range(len(spans)):
+                        for p in some:
+                            at = (p - group) * WIDTH
+                            _sum_curves(
+                                daily, at, basis[year, v], start, curves, v, p, _FORCED, _CURVES
+                            )
+                            store(_blend(stations, year, v, p, start), weather, 0, at)
+                            store(_blend(nodes, year, v, p, start), weather, 1, at)
+                        for i in range(len(score)):
+                            score[i] = of_blend[i] * score[i] + of_noise[i] * noise[i]
+                        _to_anomaly(score, maps, margin.knot_step)
+                        values = tile[year, v, into:]
+                        for i in range(len(score)):
+                            values[i] = mean[i] + forced[i] + variability[i] * sd[i] * score[i]
+            for year in range(len(spans)):
+                _keep_apart(tile[year, 0], tile[year, 1], f32(least_range))
+                day = spans[year, 0] + start
+                _turn(tile[year], out[:, day : min(day + WIDTH, spans[year, 1]), first:stop])
 
 
 def plain_curves_and_score(
@@ -201,19 +139,17 @@ def plain_curves_and_score(
     curves: CurveWeights,
     stations: NearbySeries,
     nodes: NearbySeries,
-    node_counts: np.ndarray,
-    kriged_share: np.ndarray,
     growth: tuple[float, float],
     first: int,
     out: np.ndarray,
 ) -> None:
-    """Fill `out` (curve, place, day) from the `first` place on, for one variable.
+    """Fill `out` (curve, place, day) from the `first` place on, for one variable and one year.
 
     The noise's log odds grow with the blend: `growth` has the rate, and the blend at which they are
     as given. A drift keeps the score standard normal, to first order in that rate.
     """
-    daily = _plain_daily(basis[None], curves, stations, nodes, kriged_share, *growth)
-    out[...] = np.concatenate(daily)[:, first : first + out.shape[1]]
+    daily = _plain_daily(basis[None, None], curves, stations, nodes, *growth)
+    out[...] = np.array(daily)[:, 0, 0, first : first + out.shape[1]]
 
 
 @compiled
@@ -222,63 +158,60 @@ def curves_and_score(
     curves: CurveWeights,
     stations: NearbySeries,
     nodes: NearbySeries,
-    node_counts: np.ndarray,
-    kriged_share: np.ndarray,
     growth: tuple[float, float],
     first: int,
     out: np.ndarray,
 ) -> None:
-    spare = np.empty((3, out.shape[2]), f32)
-    odds, variance, noise = spare[0], spare[1], spare[2]
-    last, rate, pivot = len(out) - 1, f32(growth[0]), f32(growth[1])
-    for i in range(out.shape[1]):
-        p, score = first + i, out[last, i]
-        for curve in range(last):
-            _sum_curve(out[curve, i], basis, curves, curve, curves.weights[0, p])
-        _sum_curve(odds, basis, curves, last, curves.weights[0, p])
-        _sum_curve(variance, basis, curves, last + 1, curves.weights[0, p])
-        _sum_rows(score, stations.series[0], stations.rows[p], stations.weights[0, p])
-        _sum_rows(noise, nodes.series[0], nodes.rows[p, : node_counts[p]], nodes.weights[0, p])
-        for day in range(len(odds)):
-            sd = np.sqrt(max(variance[day], f32(_LEAST_VARIANCE)))
-            odds[day] += rate * (score[day] / sd - pivot)
+    count, rate, pivot = len(curves.edges) - 1, f32(growth[0]), f32(growth[1])
+    daily = np.empty((count + 2, out.shape[2]), f32)
+    odds, variance, kriged_share = daily[_LOG_ODDS], daily[_BLEND_VARIANCE], daily[_KRIGED_SHARE]
+    score, noise = daily[count], daily[count + 1]
+    for p in range(first, first + out.shape[1]):
+        for start in range(0, len(score), WIDTH):
+            _sum_curves(daily, start, basis, start, curves, 0, p, 0, count)
+            store(_blend(stations, 0, 0, p, start), daily, count, start)
+            store(_blend(nodes, 0, 0, p, start), daily, count + 1, start)
+        for day in range(len(score)):
+            score[day] /= np.sqrt(max(variance[day], f32(_LEAST_VARIANCE)))
+            odds[day] += rate * (score[day] - pivot)
         _exponentiate(odds)
-        _add_noise(score, noise, odds, variance, kriged_share[0, p])
-        for day in range(len(odds)):
+        for day in range(len(score)):
             rest = f32(1) / (f32(1) + odds[day])
-            score[day] += f32(0.5) * rate * kriged_share[0, p] * odds[day] * rest * np.sqrt(rest)
+            unexplained = kriged_share[day] * odds[day] * rest
+            blended = np.sqrt(max(f32(1) - unexplained, f32(0))) * score[day]
+            drift = f32(0.5) * rate * unexplained * np.sqrt(rest)
+            score[day] = blended + np.sqrt(unexplained) * noise[day] + drift
+        for row in range(len(out)):
+            for day in range(len(score)):
+                out[row, p - first, day] = daily[_NOISE_CURVES + row, day]
 
 
 @inlined
-def _sum_curve(
-    out: np.ndarray, basis: np.ndarray, curves: CurveWeights, curve: int, weights: np.ndarray
+def _sum_curves(
+    out: np.ndarray,
+    at: int,
+    basis: np.ndarray,
+    start: int,
+    curves: CurveWeights,
+    v: int,
+    p: int,
+    first: int,
+    stop: int,
 ) -> None:
-    first = curves.ends[curve - 1] if curve else 0
-    _sum_rows(out, basis, curves.rows[first : curves.ends[curve]], weights[first:])
+    """Put these curves of a place in `out` (curve, day) at `at`, for WIDTH days from `start`."""
+    for curve in range(first, stop):
+        total = zeros()
+        for term in range(curves.edges[curve], curves.edges[curve + 1]):
+            total = plus_row(total, curves.weights[v, p, term], basis, curves.rows[term], start)
+        store(total, out, curve, at)
 
 
 @inlined
-def _sum_rows(out: np.ndarray, table: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> None:
-    """Set `out` to weights @ table[rows]. The first eight, all that most have, take one pass."""
-    first = 8 if len(rows) >= 8 else 0
-    if first:
-        r0, r1, r2, r3 = rows[0], rows[1], rows[2], rows[3]
-        r4, r5, r6, r7 = rows[4], rows[5], rows[6], rows[7]
-        w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
-        w4, w5, w6, w7 = weights[4], weights[5], weights[6], weights[7]
-        for day in range(len(out)):
-            total = f32(0) + w0 * table[r0, day] + w1 * table[r1, day]
-            total = total + w2 * table[r2, day] + w3 * table[r3, day]
-            total = total + w4 * table[r4, day] + w5 * table[r5, day]
-            out[day] = total + w6 * table[r6, day] + w7 * table[r7, day]
-    else:
-        out[:] = 0
-    for j in range(first, len(rows), 4):
-        r0, r1, r2, r3 = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
-        w0, w1, w2, w3 = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
-        for day in range(len(out)):
-            total = out[day] + w0 * table[r0, day] + w1 * table[r1, day]
-            out[day] = total + w2 * table[r2, day] + w3 * table[r3, day]
+def _blend(near: NearbySeries, year: int, v: int, p: int, start: int) -> object:
+    total, series = zeros(), near.series[year, v]
+    for j in range(near.counts[p]):
+        total = plus_row(total, near.weights[v, p, j], series, near.rows[p, j], start)
+    return total
 
 
 @inlined
@@ -295,30 +228,27 @@ def _exponentiate(x: np.ndarray) -> None:
 
 
 @inlined
-def _add_noise(
-    blend: np.ndarray, noise: np.ndarray, odds: np.ndarray, variance: np.ndarray, kriged_share: f32
-) -> None:
-    """Turn the blend of stations into the place's normal score, in place."""
-    for day in range(len(blend)):
-        unexplained = kriged_share * odds[day] / (f32(1) + odds[day])
+def _weigh_noise(daily: np.ndarray) -> None:
+    """Replace the log odds by the noise's weight in the score, the variance by the blend's."""
+    odds, variance, kriged_share = daily[_LOG_ODDS], daily[_BLEND_VARIANCE], daily[_KRIGED_SHARE]
+    _exponentiate(odds)
+    for day in range(len(odds)):
+        unexplained = kriged_share[day] * odds[day] / (f32(1) + odds[day])
         explained = max(f32(1) - unexplained, f32(0))
-        scale = np.sqrt(explained / max(variance[day], f32(_LEAST_VARIANCE)))
-        blend[day] = scale * blend[day] + np.sqrt(unexplained) * noise[day]
+        variance[day] = np.sqrt(explained / max(variance[day], f32(_LEAST_VARIANCE)))
+        odds[day] = np.sqrt(unexplained)
 
 
 @inlined
-def _to_anomaly(score: np.ndarray, shapes: np.ndarray, margin: Margin) -> None:
-    """Do as `margins.to_anomaly` does, in place."""
-    one, half, zero = f32(1), f32(0.5), f32(0)
-    step, least = margin.knot_step, margin.least_slope
-    for day in range(len(score)):
-        # The slopes at the five knots.
+def _make_maps(shapes: np.ndarray, margin: Margin, maps: np.ndarray) -> None:
+    """Fill `maps` with the margin's five slopes, and its mean and the inverse of its sd."""
+    one, least = f32(1), margin.least_slope
+    for day in range(shapes.shape[1]):
         flanks, tails = shapes[0, day] + shapes[1, day], shapes[2, day] + shapes[3, day]
         middle = max(one + margin.middle_per_flank * flanks + margin.middle_per_tail * tails, least)
         cold_flank, warm_flank = max(one + shapes[0, day], least), max(one + shapes[1, day], least)
         cold_tail, warm_tail = max(one + shapes[2, day], least), max(one + shapes[3, day], least)
 
-        # The mean and variance of the map that they make.
         mean = margin.flank_mean * (warm_flank - cold_flank) + margin.tail_mean * (
             warm_tail - cold_tail
         )
@@ -339,14 +269,24 @@ def _to_anomaly(score: np.ndarray, shapes: np.ndarray, margin: Margin) -> None:
             + f32(2) * covariances
         )
 
-        # The slope's integral from 0 to the score, on the score's own side.
+        maps[0, day], maps[1, day], maps[2, day] = cold_flank, warm_flank, cold_tail
+        maps[3, day], maps[4, day] = warm_tail, middle
+        maps[5, day], maps[6, day] = mean, one / np.sqrt(variance)
+
+
+@inlined
+def _to_anomaly(score: np.ndarray, maps: np.ndarray, step: f32) -> None:
+    """Do as `margins.to_anomaly` does, in place: integrate the slope from 0 to the score."""
+    one, half, zero = f32(1), f32(0.5), f32(0)
+    for day in range(len(score)):
         is_cold, size = score[day] < 0, abs(score[day])
-        flank, tail = (cold_flank, cold_tail) if is_cold else (warm_flank, warm_tail)
+        cold, warm = (maps[0, day], maps[2, day]), (maps[1, day], maps[3, day])
+        middle, (flank, tail) = maps[4, day], cold if is_cold else warm
         to_flank = min(size * (one / step), one)  # how much of each step between knots is passed
         to_tail = min(max(size * (one / step) - one, zero), one)
         rise = middle * size + (flank - middle) * to_flank * (size - half * step * to_flank)
         rise += (tail - flank) * to_tail * (size - step - half * step * to_tail)
-        score[day] = ((-rise if is_cold else rise) - mean) / np.sqrt(variance)
+        score[day] = ((-rise if is_cold else rise) - maps[5, day]) * maps[6, day]
 
 
 @inlined
@@ -357,3 +297,12 @@ def _keep_apart(tmin: np.ndarray, tmax: np.ndarray, least: f32) -> None:
         push = f32(0.5) * shortfall * shortfall / (f32(_BENT_BELOW - 1) * least + shortfall)
         tmin[day] -= push
         tmax[day] += push
+
+
+@inlined
+def _turn(tile: np.ndarray, out: np.ndarray) -> None:
+    """Copy (variable, place × WIDTH days) to (variable, day, place)."""
+    for v in range(len(out)):
+        for day in range(out.shape[1]):
+            for p in range(out.shape[2]):
+                out[v, day, p] = tile[v, p * WIDTH + day]

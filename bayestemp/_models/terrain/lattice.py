@@ -13,6 +13,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from bayestemp._core.calendar import Days
 from bayestemp._core.compiled import compiled
@@ -37,7 +38,7 @@ class NodeWeights(NamedTuple):
     local: int  # how many of them, which come first, are the finest lattice's
     nodes: np.ndarray  # (place, node): positions in `codes`
     weights: np.ndarray  # (variable, place, node), of unit length
-    counts: np.ndarray  # (place,): how many nodes come before those of no weight, in fours
+    counts: np.ndarray  # (place,): how many nodes come before those of no weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +52,30 @@ class Lattice(Stored):
         """Weigh the nodes round each place, given each lattice's (variable, place, scale) share."""
         height = np.nan_to_num(points.elevation) / _METRES_PER_SPACING / EARTH_RADIUS_KM
         position = points.xyz * (1 / self.spacing + height)[:, None]
-        codes = np.zeros((len(points), self.scales, _NODES), np.uint64)
-        weights = np.zeros((len(shares), *codes.shape), np.float32)
+        nodes, counts = (
+            np.zeros((len(points), self.scales * _NODES), int),
+            np.zeros(len(points), int),
+        )
+        weights = np.zeros((len(shares), *nodes.shape), np.float32)
+        codes: list[np.ndarray] = []
         for scale in range(self.scales):
-            used = shares[..., scale].any(0)
+            used = np.flatnonzero(shares[..., scale].any(0))
             cells, near = surrounding_nodes(position[used] / _COARSER**scale, _OFFSETS)
+            found = np.flatnonzero(near)
+            place = used[found // _NODES]
             # The finest lattice's nodes are named by their cell alone, as in stored fits.
-            cells = np.pad(
-                cells.reshape(-1, 3), ((0, 0), (0, min(scale, 1))), constant_values=scale
-            )
-            codes[used, scale] = noise.cell_codes(cells).reshape(near.shape)
-            weights[:, used, scale] = np.sqrt(shares[:, used, scale, None]) * near
-        return _packed(codes.reshape(len(points), -1), weights.reshape(*shares.shape[:2], -1))
+            cells = cells.reshape(-1, 3).take(found, 0)
+            cells = np.pad(cells, ((0, 0), (0, min(scale, 1))), constant_values=scale)
+            numbers, named = pd.factorize(noise.cell_codes(cells))
+            # Each place's nodes follow those that it has, so that empty slots cost nothing.
+            slots = place * nodes.shape[1] + counts[place] + found % _NODES
+            nodes.put(slots, sum(map(len, codes)) + numbers)
+            for own, share in zip(weights, np.sqrt(shares[..., scale]), strict=True):
+                own.put(slots, share[place] * near.take(found))
+            counts += np.bincount(place, minlength=len(counts))
+            codes.append(named)
+        nodes, weights = (x[..., : counts.max()].copy() for x in (nodes, weights))
+        return NodeWeights(np.concatenate(codes), len(codes[0]), nodes, weights, counts)
 
     def scale_shares(self, interpolator: Interpolator, unexplained: np.ndarray) -> np.ndarray:
         """Share out unexplained variance (variable, place) among the lattices, finest first."""
@@ -75,23 +88,6 @@ class Lattice(Stored):
         """Fill `out` (variable, node, day) for a calendar year; any further days are left."""
         self.local.series(key, nodes.codes[: nodes.local], year, out, 0)
         self.wide.series(key, nodes.codes[nodes.local :], year, out, nodes.local)
-
-
-def _packed(codes: np.ndarray, weights: np.ndarray) -> NodeWeights:
-    """Bring each place's nodes of any weight to the front, so that the rest cost nothing."""
-    used = weights.any(0)
-    finest = (np.arange(codes.shape[1]) < _NODES)[np.nonzero(used)[1]]
-    (local, at_local), (wide, at_wide) = (
-        np.unique(codes[used][which], return_inverse=True) for which in (finest, ~finest)
-    )
-    numbers = np.empty(len(finest), np.int64)
-    numbers[finest], numbers[~finest] = at_local, len(local) + at_wide
-    counts = -(-used.sum(1) // 4) * 4
-    front = np.arange(counts.max()) < used.sum(1)[:, None]
-    nodes = np.zeros(front.shape, np.int64)
-    packed = np.zeros((len(weights), *front.shape), np.float32)
-    nodes[front], packed[:, front] = numbers, weights[:, used]
-    return NodeWeights(np.concatenate([local, wide]), len(local), nodes, packed, counts)
 
 
 def plain_surrounding_nodes(

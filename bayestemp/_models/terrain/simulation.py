@@ -1,5 +1,7 @@
 """Members of the terrain model: station weather run once, then carried to every place."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +13,12 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._core.variables import WET_DAY_MM
 from bayestemp._models.terrain import daily_kernel, margins
-from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.daily_inputs import MARGIN, CurveWeights, padded_days
 from bayestemp._models.terrain.rain.simulation import RainSimulator
 from bayestemp._models.terrain.surroundings import Surroundings
 from bayestemp._simulation.forcing import FORCING_TERMS, TREND, with_scenario_terms
 from bayestemp._simulation.scenario import Scenario
-from bayestemp._simulation.simulator import Experiment, Simulator
+from bayestemp._simulation.simulator import Experiment, Simulator, YearSlice
 from bayestemp._weather.censoring import draw_below
 from bayestemp._weather.series import joined
 
@@ -25,8 +27,20 @@ if TYPE_CHECKING:
 
 _SPIN_UP_YEARS = 4  # several times the slowest running mean's memory
 _PLACES_AT_ONCE = 20_000  # bounds the memory of their weights, some 20 MB
+_YEARS_AT_ONCE, _NODE_YEARS = 8, 10_000  # that share their seasons; their noise takes up to 30 MB
 _MOST_SCORE = 5.0  # of an observation, so that one wild value cannot drag its neighbours far
 _GIBBS_TURNS = 3  # for observed dry days; fifteen predict held-out gauges no better
+
+
+def _alike(pieces: Iterator[YearSlice], most: int) -> Iterator[list[YearSlice]]:
+    """Gather those with the same days of the year, up to `most` at a time."""
+    waiting: dict[tuple[int, int, int], list[YearSlice]] = defaultdict(list)
+    for piece in pieces:
+        kind = (len(piece.whole), piece.within.start, piece.within.stop)
+        waiting[kind].append(piece)
+        if len(waiting[kind]) == most:
+            yield waiting.pop(kind)
+    yield from waiting.values()
 
 
 class TerrainSimulator(Simulator):
@@ -55,24 +69,23 @@ class TerrainSimulator(Simulator):
         around, key = self._surroundings(points), self.experiment.key(Stream.NUGGET, member)
         scenario = self.experiment.scenario_of(member)
         curves = self._curve_weights(points, self.experiment.draw_of(member), scenario)
-        for piece in self.year_slices(days):
-            basis, variability = self.forcing(piece.year, scenario)
-            scores = self.model.by_kind(self._station_scores(member, piece.year))
-            tmin, tmax = out[:2, piece.into]
+        together = np.clip(_NODE_YEARS // len(around.nodes.codes), 1, _YEARS_AT_ONCE)
+        for pieces in _alike(self.year_slices(days), together):
+            scores = [self.model.by_kind(self._station_scores(member, one.year)) for one in pieces]
+            forcings = [self.forcing(one.year, scenario) for one in pieces]
+            bases = [np.hstack([one.basis, one.variability[:, None]]) for one in forcings]
             daily_kernel.temperatures(
-                padded_days(basis[..., piece.within]),
-                padded_days(variability[..., piece.within]),
+                padded_days(np.array(bases)[..., pieces[0].within]),
                 curves,
-                *around.series(scores[0], key, piece),
-                around.nodes.counts,
-                around.kriging.kriged_share,
-                daily_kernel.MARGIN,
+                *around.series([kinds[0] for kinds in scores], key, pieces),
+                MARGIN,
                 self.model.least_range,
-                tmin,
-                tmax,
+                np.array([(one.into.start, one.into.stop) for one in pieces]),
+                out[:2],
             )
-            if self._rain:
-                self._rain.fill(points, member, piece, scores[1], out[2, piece.into])
+            for piece, kinds in zip(pieces, scores, strict=True):
+                if self._rain:
+                    self._rain.fill(points, member, piece, kinds[1], out[2, piece.into])
 
     @cached()
     def _surroundings(self, points: Points) -> Surroundings:
@@ -81,15 +94,14 @@ class TerrainSimulator(Simulator):
     @cached()
     def _curve_weights(self, points: Points, draw: int, scenario: Scenario | None) -> CurveWeights:
         places = self._surroundings(points)
-        mean, log_sd, shapes, log_odds = self.model.curves(self.draw(draw).at(places.inputs))
-        mean = with_scenario_terms(mean, points, scenario)
+        mean, log_sd, shapes, nugget = self.model.curves(self.draw(draw).at(places.inputs))
+        mean, forced = np.split(with_scenario_terms(mean, points, scenario), [TREND], 1)
         shapes = self.model.normal_scores.for_places(shapes, places.kriging)
-        log_odds[:, 0] += special.logit(places.kriging.unexplained)
-        curves = [mean, log_sd, *shapes, log_odds, places.variance]
-        # Each curve weighs the basis's first rows, and the mean its last ones too.
-        rows = [np.arange(curve.shape[1]) for curve in curves]
-        rows[0][-FORCING_TERMS:] = 2 * self.harmonics + 1 + np.arange(FORCING_TERMS)
-        return CurveWeights.of(curves, rows)
+        seasonal = [*places.noise_curves(nugget), mean, log_sd, *shapes]
+        # These weigh the basis's first rows. The forcing's follow, and last the variability.
+        last = 2 * self.harmonics + 1 + np.arange(FORCING_TERMS + 1)
+        rows = [*(np.arange(curve.shape[1]) for curve in seasonal), last[:-1], last[-1:]]
+        return CurveWeights.of([*seasonal, forced, np.ones_like(forced[:, :1])], rows)
 
     def _station_scores(self, member: int, year: int) -> np.ndarray:
         free = self._free_scores(member, year)

@@ -7,6 +7,7 @@ from scipy import special
 from bayestemp._climate.record import make_record
 from bayestemp._core.calendar import harmonics
 from bayestemp._models.terrain import daily_kernel, margins
+from bayestemp._models.terrain.daily_inputs import MARGIN
 from bayestemp._models.terrain.seasons import Cycles, describe_stations
 
 Z = special.ndtri((np.arange(20_000) + 0.5) / 20_000)
@@ -22,7 +23,9 @@ def test_any_shape_rises_is_standard_and_inverts(seed):
     np.testing.assert_allclose(margins.to_score(margins.to_anomaly(wide, shape), shape), wide, 1e-9)
 
     fast = wide.astype(np.float32)
-    daily_kernel._to_anomaly(fast, np.tile(shape, 640).astype(np.float32), daily_kernel.MARGIN)
+    maps = np.empty((7, 640), np.float32)
+    daily_kernel._make_maps(np.tile(shape, 640).astype(np.float32), MARGIN, maps)
+    daily_kernel._to_anomaly(fast, maps, MARGIN.knot_step)
     np.testing.assert_allclose(fast, margins.to_anomaly(wide, shape), atol=1e-4)
 
 

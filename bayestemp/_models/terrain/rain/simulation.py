@@ -1,7 +1,6 @@
 """A member's precipitation at any place, from the gauges' scores."""
 
 import numpy as np
-from scipy import special
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.cache import cached
@@ -10,7 +9,7 @@ from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._models.terrain import daily_kernel
-from bayestemp._models.terrain.daily_kernel import CurveWeights, padded_days
+from bayestemp._models.terrain.daily_inputs import CurveWeights, padded_days
 from bayestemp._models.terrain.normal_scores import CUBIC_LIMITS, blend_strength
 from bayestemp._models.terrain.nugget import RAINY_SCORE
 from bayestemp._models.terrain.rain import kernel
@@ -40,11 +39,7 @@ class RainSimulator:
         draw, scenario = experiment.draw_of(member), experiment.scenario_of(member)
         curves = self._curve_weights(points, draw)
         basis = padded_days(harmonics(days.day_of_year, curves.rows.max() // 2).T)
-        nearby = (
-            *around.series(scores, key, piece),
-            around.nodes.counts,
-            around.kriging.kriged_share,
-        )
+        nearby = around.series([scores], key, [piece])
         strength = blend_strength(around.kriging)[0].astype(np.float32)
         cubics = padded_days(self.model.normal_scores.blend_cubics[:, days.day_of_year])
         factor, margin, moves = np.ones(len(days), np.float32), self.model.margin, None
@@ -97,9 +92,6 @@ class RainSimulator:
     @cached()
     def _curve_weights(self, points: Points, draw: int) -> CurveWeights:
         around = self._surroundings(points)
-        *margin, log_odds = (
-            x[None].copy() for x in self.model.coefficients(self._fields(points, draw))
-        )
-        log_odds[:, 0] += special.logit(around.kriging.unexplained)
-        curves = [*margin, log_odds, around.variance]
+        *margin, nugget = (x[None] for x in self.model.coefficients(self._fields(points, draw)))
+        curves = [*around.noise_curves(nugget), *margin]
         return CurveWeights.of(curves, [np.arange(curve.shape[1]) for curve in curves])
