@@ -44,18 +44,20 @@ def regress(
     gram = yearly_gram.sum(0) + ridge * np.eye(terms)
     inverse = np.linalg.inv(gram)
     coefficients = np.einsum("sij,js->is", inverse, design.T @ np.where(seen, weights * y, 0))
-    residuals = np.where(seen, y - design @ coefficients, 0)
+    residuals = y - design @ coefficients
+    residuals[~seen] = 0
+    weighted = weights * residuals
 
     # Leaving a year out moves the coefficients by (XᵀX less the year's)⁻¹ times the year's Xᵀe.
-    yearly_score = (weights * residuals).reshape(len(x), YEAR, -1).swapaxes(1, 2) @ x
+    yearly_score = weighted.reshape(len(x), YEAR, -1).swapaxes(1, 2) @ x
     influence = np.linalg.solve(gram - yearly_gram, yearly_score[..., None])[..., 0].swapaxes(1, 2)
     years = effective_years(mask.sum(2))
     influence *= np.sqrt(np.maximum(years - 1, 0) / np.maximum(years, 1)) * (years > LEAST_YEARS)
-    variance = (weights * residuals**2).sum(0) / np.maximum(seen.sum(0) - terms, 1)
+    variance = np.einsum("ds,ds->s", weighted, residuals) / np.maximum(seen.sum(0) - terms, 1)
     return Regression(coefficients, influence, inverse, variance, years)
 
 
 def join(regressions: list[Regression]) -> Regression:
-    """Put regressions of single series side by side."""
+    """Put regressions of different series side by side."""
     series_axes = (1, 2, 0, 0, 0)
     return Regression(*map(np.concatenate, zip(*regressions, strict=True), series_axes))

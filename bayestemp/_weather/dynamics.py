@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Annotated
 
 import numpy as np
+from scipy import linalg
 
 from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.stored import Stored
@@ -22,6 +23,14 @@ SEASONAL_PREDICTORS = 2
 _SEASON = harmonics(np.arange(YEAR), 1)[:, 1:].astype(np.float32)
 # A stable autoregression shrinks a disturbance of size 1 so far, within so many years.
 _DIED_AWAY, _EXPLODED, _STABILITY_YEARS = 0.05, 1e3, 30
+
+
+def _less_product(x: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return x − left @ right in the room of x: fresh room takes as long as the product."""
+    if not x.size:
+        return x
+    gemm = linalg.get_blas_funcs("gemm", (x, left, right))
+    return gemm(-1.0, right.T, left.T, 1.0, x.T, overwrite_c=True).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,10 @@ class Dynamics(Stored):
 
     def remainder(self, series: np.ndarray) -> np.ndarray:
         """Take the patterns out of (anything, series)."""
-        return series - series @ self.patterns @ self.patterns.T
+        flat = series.reshape(-1, len(self.patterns))
+        return _less_product(flat.copy(), flat @ self.patterns, self.patterns.T).reshape(
+            series.shape
+        )
 
     def predictors(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Return (day, predictor × series)."""
@@ -95,9 +107,12 @@ class Dynamics(Stored):
     def innovations_of(self, series: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
         """Invert `run` from rest."""
         season = _SEASON[day_of_year]
-        regional = self.predictors(series @ self.patterns, day_of_year) @ self.flat_regional
+        regional = self.predictors(series @ self.patterns, day_of_year)
         local = self._filtered(self.remainder(series), season, self.own, self.partner, False)
-        return series - regional - self.remainder(local)
+        # series − regional · coefficients − remainder(local), in the room of the last.
+        loads = np.hstack([regional, -(local @ self.patterns)])
+        coefficients = np.vstack([self.flat_regional, self.patterns.T])
+        return _less_product(np.subtract(series, local, out=local), loads, coefficients)
 
     @cached_property
     def _transposed_filters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -111,9 +126,10 @@ class Dynamics(Stored):
         select, partner = self._transposed_filters
         alone = np.zeros((len(select), 0), np.float32)
         loads = self._filtered(values @ self.flat_regional.T, season, select, alone, True)
-        regional = loads.reshape(len(values), len(select), -1).sum(1) @ self.patterns.T
+        regional = loads.reshape(len(values), len(select), -1).sum(1)
         local = self._filtered(self.remainder(values), season, self.own, partner, True)
-        return values - regional - self.remainder(local)
+        regional -= local @ self.patterns
+        return _less_product(np.subtract(values, local, out=local), regional, self.patterns.T)
 
     def _filtered(
         self, x: np.ndarray, season: np.ndarray, own: np.ndarray, partner: np.ndarray, back: bool

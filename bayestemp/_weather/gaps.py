@@ -33,7 +33,7 @@ def expected_in_gaps(
     The mean x of the gaps g, given the rest r, solves Q_gg x = −Q_gr y_r.
     """
     gaps = np.flatnonzero(np.isnan(series))
-    filled = np.nan_to_num(series).astype(np.float32)
+    filled = np.nan_to_num(series).astype(np.float32, copy=False)
     if not len(gaps):
         return filled
     # Solving in units of each value's conditional sd preconditions the system.

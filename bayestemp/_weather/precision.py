@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.calendar import YEAR
@@ -65,7 +65,9 @@ class Precision(Stored):
         out = rng.standard_normal((len(day_of_year), len(self.columns)), np.float32)
         season = self.season(day_of_year)
         for s, whitener in enumerate(self._whiteners):
-            out[season == s] = np.linalg.solve(whitener.toarray(), out[season == s].T).T
+            out[season == s] = linalg.lu_solve(
+                linalg.lu_factor(whitener.toarray()), out[season == s].T
+            ).T
         return out
 
 
@@ -76,7 +78,11 @@ def fit_precision(innovations: np.ndarray, seen: np.ndarray, layout: Series) -> 
     seasons = int(np.clip(days // _DAYS_PER_SEASON, *limits))
     season = np.arange(days) % YEAR * seasons // YEAR
     by_season = np.argsort(season, kind="stable")
-    season, table, seen = season[by_season], innovations[by_season].T.copy(), seen[by_season].T
+    season, table, seen = (
+        season[by_season],
+        innovations[by_season].T.copy(),
+        seen[by_season].T.copy(),
+    )
     order = np.lexsort((-seen.sum(1), np.arange(count) >= layout.paired))
     distance = cdist(layout.position, layout.position)
     width = min(count, _MOST_NEIGHBOURS + 1)
@@ -87,14 +93,14 @@ def fit_precision(innovations: np.ndarray, seen: np.ndarray, layout: Series) -> 
         used = np.append(
             nearest[: min(width - 1, seen[series].sum() // _DAYS_PER_NEIGHBOUR)], series
         )
-        x = table[used][:, seen[series]]  # (neighbours and then itself, day)
+        x = table[used].compress(seen[series], 1)  # (neighbours and then itself, day)
         pieces = np.split(x, np.searchsorted(season[seen[series]], np.arange(1, seasons)), 1)
         grams = np.array([piece @ piece.T for piece in pieces], float)
         grams += grams.sum(0) * _DAYS_FROM_ALL_YEAR / x.shape[1]
         grams /= np.array([piece.shape[1] + _DAYS_FROM_ALL_YEAR for piece in pieces])[:, None, None]
         grams += _RIDGE * np.diag(grams.mean(0).diagonal() + _RIDGE)
         # The inverse's last row is the regression of the series on the rest, over its variance.
-        last = np.linalg.inv(grams)[:, -1]
+        last = np.linalg.solve(grams, np.eye(len(used))[-1])
         freedom = 1 - len(used) / (x.shape[1] / seasons + _DAYS_FROM_ALL_YEAR)
         columns[series, -len(used) :] = used
         rows[:, series, -len(used) :] = last * np.sqrt(freedom / last[:, -1:])

@@ -1,5 +1,7 @@
 """Fit the stations' joint autoregression to their normal scores, through the record's gaps."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg
 
@@ -122,38 +124,62 @@ def _regress_into(
 ) -> None:
     """Set the coefficients of each candidate, under its own row of `ridges` (trial, predictor)."""
     form, day_of_year = candidates[0], np.arange(len(filled)) % YEAR
-    amplitudes, remainder = filled @ form.patterns, form.remainder(filled)
+    amplitudes = filled @ form.patterns
     regional = form.predictors(amplitudes, day_of_year).astype(float)  # (day, predictor × pattern)
     regional_gram, size = regional.T @ regional, regional.shape[1]
     regional_ridges = (ridges[..., None] * widths / _SERIES_PER_RIDGE).reshape(len(ridges), -1)
 
     # Each series' remainder, on the patterns, on itself and on any partner.
     on_patterns = np.empty((len(ridges), size, filled.shape[1]))
-    paired = form.partner.shape[1]
-    pairs = [[i, i + paired // 2] for i in range(paired // 2)]
-    for group in [*pairs, *([i] for i in range(paired, filled.shape[1]))]:
-        own, width = remainder[:, group], len(group)
-        local = form.predictors(own, day_of_year).astype(float)  # (day, predictor × variable)
+    for series, v, width, gram in _grams(form, regional, regional_gram, filled, seen):
         all_ridges = np.hstack([regional_ridges, np.repeat(ridges, width, 1)])
-        # For each series: its predictors and, last, itself; zero on the days that it missed.
-        tables = [np.column_stack([local, own[:, v]]) * seen[:, [s]] for v, s in enumerate(group)]
-        crosses = np.split(np.hstack(tables).T @ regional, width)
-        for v, (series, table, cross) in enumerate(zip(group, tables, crosses, strict=True)):
-            missed = regional[~seen[:, series]]
-            gram = np.block(
-                [[regional_gram - missed.T @ missed, cross.T], [cross, table.T @ table]]
-            )
-            for trial, dynamics in enumerate(candidates):
-                beta = _ridge_solution(gram[:-1, :-1], all_ridges[trial], gram[-1, :-1])
-                on_patterns[trial, :, series] = beta[:size]
-                dynamics.own[:, series] = beta[size + v :: width]
-                if series < paired:
-                    dynamics.partner[:, series] = beta[size + 1 - v :: width]
+        for trial, dynamics in enumerate(candidates):
+            products = gram[v - width, :-width]
+            beta = _ridge_solution(gram[:-width, :-width], all_ridges[trial], products)
+            on_patterns[trial, :, series] = beta[:size]
+            dynamics.own[:, series] = beta[size + v :: width]
+            if width == 2:
+                dynamics.partner[:, series] = beta[size + 1 - v :: width]
 
     # The patterns, on their own past.
     for dynamics, ridge, to_remainder in zip(candidates, regional_ridges, on_patterns, strict=True):
         joint = _ridge_solution(regional_gram, ridge, regional.T @ amplitudes) @ form.patterns.T
         dynamics.flat_regional[:] = joint + form.remainder(to_remainder)
+
+
+def _grams(
+    form: Dynamics,
+    regional: np.ndarray,
+    regional_gram: np.ndarray,
+    filled: np.ndarray,
+    seen: np.ndarray,
+) -> Iterator[tuple[int, int, int, np.ndarray]]:
+    """Yield each series, its place in its group, the group's width, and sums over the days it saw.
+
+    A group is a pair or a lone series. The sums are of the products of these columns: the patterns'
+    predictors, those of the group's remainders, and the remainders themselves.
+    """
+    remainder, seen = form.remainder(filled).T.copy(), seen.T.copy()
+    day_of_year, size, paired = (
+        np.arange(len(filled)) % YEAR,
+        len(regional_gram),
+        len(form.partner.T),
+    )
+    pairs, lone = np.arange(paired).reshape(2, -1).T, np.arange(paired, len(remainder))[:, None]
+    for groups in (pairs, lone):
+        width = groups.shape[1]
+        table = np.pad(regional.astype(np.float32), ((0, 0), (0, (len(form.own) + 1) * width)))
+        of_all_days = np.pad(regional_gram, (0, table.shape[1] - size))
+        for group in groups:
+            own = remainder[group].T
+            table[:, size:] = local = np.hstack([form.predictors(own, day_of_year), own])
+            of_all_days[size:] = local.T @ table
+            of_all_days[:size, size:] = of_all_days[size:, :size].T
+            for v, series in enumerate(group):
+                is_thin = seen[series].mean() < 0.5
+                fewer = table[seen[series] == is_thin]  # the days that it saw, or those it missed
+                gram = fewer.T @ fewer
+                yield series, v, width, gram.astype(float) if is_thin else of_all_days - gram
 
 
 def _ridge_solution(gram: np.ndarray, ridge: np.ndarray, products: np.ndarray) -> np.ndarray:

@@ -6,6 +6,8 @@ slope exceeds 1 at the flanks (±1.5) and in the tails (±3); the middle slope m
 The result has mean 0 and variance 1.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -86,12 +88,19 @@ def pseudo_observations(sample: np.ndarray) -> np.ndarray:
 
     The estimate regresses the sorted sample on the map's pieces at normal quantiles.
     """
-    ranks = np.empty(len(sample))
-    ranks[np.argsort(sample, kind="stable")] = np.arange(len(sample))
-    z = special.ndtri(plotting_positions(ranks, len(sample)))
-    x = _regressors(z)
-    beta = np.linalg.solve(x @ x.T + np.diag([0, 0, *[_RIDGE] * 4]), x @ sample)
+    order, (to_beta, influence) = np.argsort(sample, kind="stable"), _by_rank(len(sample))
+    beta = to_beta @ sample[order]
     estimate = np.clip(beta[2:] / max(beta[1], 1e-3), *_ESTIMATE_LIMITS)
     error_scale = np.clip(1 + estimate, *_ERROR_SCALE_LIMITS)[:, None]
-    influence = _INFLUENCE[:, np.searchsorted(_Z, z)] * error_scale
-    return estimate[:, None] + influence - influence.mean(1, keepdims=True)
+    pseudo = np.empty(influence.shape)
+    pseudo[:, order] = estimate[:, None] + error_scale * influence
+    return pseudo
+
+
+@lru_cache(1)
+def _by_rank(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return each rank's weight in that regression, and its influence on the shapes."""
+    z = special.ndtri(plotting_positions(np.arange(count), count))
+    x, influence = _regressors(z), _INFLUENCE[:, np.searchsorted(_Z, z)]
+    to_beta = np.linalg.inv(x @ x.T + np.diag([0, 0, *[_RIDGE] * 4])) @ x
+    return to_beta, influence - influence.mean(1, keepdims=True)

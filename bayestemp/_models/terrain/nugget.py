@@ -64,14 +64,15 @@ def unexplained_weather(
         # Two series of unit variance with correlation ρ differ by a mean square of 2(1 − ρ), and
         # by (1 − ρ)² more for each unit of extra mean square that the days counted have in one.
         log_sd, sd = fit_log_sd(errors, day_of_year, count)
+        sd = sd[:YEAR].copy()
         correlation = np.clip(1 - sd**2 / (1 + np.sqrt(1 + extra * sd**2)), *_CORRELATION_LIMITS)
         share = 1 - correlation**2
         error_sd = np.sqrt(share.mean(0))
         scores[:, v] = actual / error_sd
-        explained[:, v] = np.where(seen[:, v], correlation * predicted, 0) / error_sd
+        explained[:, v] = np.where(seen[:, v], correlation[day_of_year] * predicted, 0) / error_sd
 
-        log_odds = special.logit(share[:YEAR]) - expected_log_odds(interpolator, v)
-        slope = (4 / (correlation * (1 + correlation)))[:YEAR].mean(0)  # of log odds by log sd
+        log_odds = special.logit(share) - expected_log_odds(interpolator, v)
+        slope = (4 / (correlation * (1 + correlation))).mean(0)  # of log odds by log sd
         of_log_sd = Estimates.of(harmonic_names(f"{variable.name}_nugget", count), log_sd)
         estimates.append(of_log_sd.transformed(np.linalg.lstsq(seasons, log_odds)[0], slope))
     return Estimates.stack(estimates), scores, explained

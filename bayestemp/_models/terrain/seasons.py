@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from bayestemp._climate.estimates import Estimates, UnseenWeather, harmonic_names
-from bayestemp._climate.least_squares import Regression, regress
+from bayestemp._climate.least_squares import Regression, join, regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
 from bayestemp._core.geometry import is_network
@@ -22,6 +22,7 @@ _MOST_SCORE = 4.5  # one day in 400 years; bounds what a wrong value does to the
 # Ridges count in days of data. They hold a curve still through a month with none.
 _MEAN_RIDGE, _OVERTONE_RIDGE, _SD_RIDGE, _SHAPE_RIDGE = 1e-4, 20.0, 5.0, 1.0
 _SMOOTHING_DAYS, _SCORING_STEPS = 25.0, 3  # the running variance is near, so few steps follow
+_STATIONS_AT_ONCE = 256  # bounds the memory of that scoring
 _LEAST_SHAPE_DAYS = 15  # in a calendar month: some two for each of the estimate's six terms
 _TREND_SD = 0.3  # °C per decade: how far trends are trusted when they move a station's mean
 # The jackknife cannot see storms that a record lacks. On short synthetic records the margins' true
@@ -80,8 +81,8 @@ def describe_stations(record: Record, cycles: Cycles) -> tuple[Estimates, np.nda
             )
             estimates.append(_with_unseen_storms(shape, curve, years))
             shapes.append(seasons[:YEAR] @ estimates[-1].values)
-        by_year = (anomaly / sd).reshape(record.years, YEAR, -1)
-        scores[:, v] = margins.to_score(by_year, np.array(shapes)[:, None]).reshape(anomaly.shape)
+        for year in np.arange(len(anomaly)).reshape(-1, YEAR):  # all at once take a gigabyte
+            scores[year, v] = margins.to_score(anomaly[year] / sd[year], np.array(shapes))
     return Estimates.stack(estimates), np.clip(scores, -_MOST_SCORE, _MOST_SCORE)
 
 
@@ -173,27 +174,35 @@ def fit_log_sd(
     anomaly: np.ndarray, day_of_year: np.ndarray, count: int
 ) -> tuple[Regression, np.ndarray]:
     """Fit the log sd by Fisher scoring, from a running mean; return it and the daily sd."""
-    seasons, squares = harmonics(day_of_year, count), anomaly**2
+    seasons, groups = harmonics(day_of_year, count), -(-anomaly.shape[1] // _STATIONS_AT_ONCE)
+    fitted = join([_score(some**2, seasons) for some in np.array_split(anomaly, groups, 1)])
+    return fitted, np.exp(seasons[:YEAR] @ fitted.coefficients)[day_of_year]
+
+
+def _score(squares: np.ndarray, seasons: np.ndarray) -> Regression:
     by_day = squares.reshape(-1, YEAR, squares.shape[1])
     total, days = (
         ndimage.gaussian_filter1d(sums, _SMOOTHING_DAYS, axis=0, mode="wrap")
         for sums in (np.nansum(by_day, 0), np.isfinite(by_day).sum(0).astype(float))
     )
-    log_sd = 0.5 * np.log((total + 1e-4) / (days + 1e-4))[day_of_year]
+    log_sd = 0.5 * np.log((total + 1e-4) / (days + 1e-4))  # (day of year, station)
     ridge = np.where(np.arange(seasons.shape[1]) > 0, _SD_RIDGE, 1e-6)
     for _ in range(_SCORING_STEPS):
-        fitted = regress(seasons, log_sd + (squares * np.exp(-2 * log_sd) - 1) / 2, ridge)
-        log_sd = seasons @ fitted.coefficients
-    return fitted, np.exp(log_sd)
+        working = by_day * (np.exp(-2 * log_sd) / 2) + (log_sd - 0.5)
+        fitted = regress(seasons, working.reshape(squares.shape), ridge)
+        log_sd = seasons[:YEAR] @ fitted.coefficients
+    return fitted
 
 
 def _shape_by_month(standard: np.ndarray) -> np.ndarray:
     """Return pseudo-observations of the margins' shapes, as (shape, day, station)."""
     month = np.resize(MONTH_OF_DAY, len(standard))
-    out = np.full((len(margins.SHAPES), *standard.shape), np.nan)
+    out = np.empty((len(margins.SHAPES), *standard.shape))
     for days in (np.flatnonzero(month == m) for m in range(12)):
-        for station, series in enumerate(standard[days].T):
-            seen = np.isfinite(series)
-            if seen.sum() >= _LEAST_SHAPE_DAYS:
-                out[:, days[seen], station] = margins.pseudo_observations(series[seen])
+        series = standard[days].T.copy()
+        seen, pseudo = np.isfinite(series), np.full((len(out), *series.shape), np.nan)
+        for station in np.argsort(seen.sum(1)):  # samples of one size share most of the work
+            if (own := seen[station]).sum() >= _LEAST_SHAPE_DAYS:
+                pseudo[:, station, own] = margins.pseudo_observations(series[station, own])
+        out[:, days] = pseudo.swapaxes(1, 2)
     return out

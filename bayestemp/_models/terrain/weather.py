@@ -77,6 +77,7 @@ def fit_weather(
     estimators = _robust_estimators(innovations, day_of_year, options, rng)
     share = share_for(min(days) / YEAR) if options["run_share"] == "auto" else options["run_share"]
     rows = kept_days(innovations[0], day_of_year)
+    del innovations, matched  # what follows is the peak of a fit's memory
     runs = Runs.of(dates[rows] - dates[0], share, options["run_days"])
     samples = _run_freely(estimators, runs, dynamics, layout, rng)
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from bayestemp._models.terrain.autoregression import fit_through_gaps
+from bayestemp._models.terrain.autoregression import _grams, fit_through_gaps
+from bayestemp._weather.dynamics import Dynamics
 from bayestemp._weather.series import Series
 
 
@@ -22,3 +23,21 @@ def test_travelling_weather_is_learnt_through_heavy_gaps():
         assert sample[:, 5].std() == pytest.approx(1, abs=0.06)
         assert np.corrcoef(sample[:-1, 1], sample[1:, 5])[0, 1] == pytest.approx(0.64, abs=0.07)
         assert np.corrcoef(sample[:, 6], sample[:, 5])[0, 1] == pytest.approx(0.64, abs=0.06)
+
+
+def test_each_series_sums_of_squares_are_those_of_the_days_it_saw():
+    rng, days = np.random.default_rng(0), 730
+    filled = rng.standard_normal((days, 8), np.float32)  # three pairs, then two gauges
+    seen = rng.random(filled.shape) < [1, 0.9, 0.6, 0.4, 0.05, 1, 0.8, 0.2]
+    form = Dynamics.blank(2, [8], np.linalg.qr(rng.normal(size=(8, 2)))[0], paired=6)
+    day = np.arange(days) % 365
+    regional = form.predictors(filled @ form.patterns, day).astype(float)
+    remainder = filled - filled @ form.patterns @ form.patterns.T
+    found = list(_grams(form, regional, regional.T @ regional, filled, seen))
+    assert sorted(series for series, *_ in found) == list(range(8))
+    for series, v, width, gram in found:
+        group = [series % 3, series % 3 + 3] if series < 6 else [series]
+        assert (group[v], len(group)) == (series, width)
+        own = remainder[:, group]
+        table = np.hstack([regional, form.predictors(own, day), own])[seen[:, series]]
+        np.testing.assert_allclose(gram, table.T @ table, atol=2e-3)

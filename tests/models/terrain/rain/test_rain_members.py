@@ -53,7 +53,7 @@ def test_the_weather_is_like_the_records(rainy_country, gauges, long_run):
     both = gauges.query("tmax_days > 0").station.tolist()
     seen = rainy_country.network.sel(station=both).transpose("time", "station")
     observed = weather_of(seen.prcp, seen.tmax)
-    members = (long_run[1].sel(site=both, realization=m) for m in range(3))
+    members = (long_run[1].sel(site=both, realization=m) for m in range(30))
     found = pd.DataFrame([weather_of(one.pr, one.tasmax) for one in members]).mean()
     assert observed["summer cooling"] < -1 and observed["hot droughts"] < 0
     for name, within in zip(observed, (0.04, 0.05, 0.5, 0.12), strict=True):
@@ -137,9 +137,9 @@ def test_given_amounts_come_back_and_inform_the_rest(rainy_country, rain_fit, ga
     best = xr.corr(wet.sel(site=hidden), others, "time").max("other")
     assert (xr.corr(chance, wet.sel(site=hidden), "time") > best).all()
     # With no thermometer given, the days that were wet are cool, as the model's own wet days are.
-    free = bt.simulate(rain_fit, gauges, **YEARS | {"members": 8})
+    free = bt.simulate(rain_fit, gauges, **YEARS | {"members": 24})
     own, conditioned = (
-        np.mean([weather_of(x.pr[m], x.tasmax[m])["summer cooling"] for m in range(8)])
+        np.mean([weather_of(x.pr[m], x.tasmax[m])["summer cooling"] for m in range(24)])
         for x in (free, found)
     )
     assert own < -1 and conditioned == pytest.approx(own, rel=0.35)
