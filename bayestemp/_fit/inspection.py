@@ -10,6 +10,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._fit.fitting import prepare
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike
+from bayestemp._gp.sampling import sampled_density
 from bayestemp._input.coercion import as_network
 from bayestemp._models.paper.regression import bic_table
 from bayestemp._rasters.raster import RasterLike
@@ -42,7 +43,8 @@ def pymc_model(
     from bayestemp._gp.pymc_model import build_model
 
     climate, process = named[0]
-    return build_model(climate.density(process), climate.stations.ids)
+    density = sampled_density(process, climate.stations.inputs, climate.neighbours)
+    return build_model(density, climate.stations.ids)
 
 
 def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.DataFrame:

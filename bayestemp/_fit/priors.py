@@ -22,6 +22,8 @@ _SCALE_FLOOR = 0.1  # of the typical variance, added to each field's so that no 
 _PRIOR_STATIONS = 10  # the weight of a field's plain spread, against its errors of prediction
 _SMOOTHNESS_PRIOR = (0.0, 1.2)  # mean and sd of the logit: nearly flat in log ν between its limits
 _LEAST_SHORTFALL = 0.02  # so that no estimate is taken to be free of error
+# Stations × neighbours², which cost about what the exact likelihood of 300 stations does.
+_BLOCK_ENTRIES, _LEAST_NEIGHBOURS = 420_000, 20
 _TINY = 1e-12  # for fields that are the same at every station
 # The settings that hold slopes' prior means. Without a sign for the shadows, a few gauges could
 # not tell a wind from its opposite.
@@ -46,7 +48,13 @@ class _Spacing(NamedTuple):
 
 def likelihood_neighbours(settings: Settings, stations: int) -> int | None:
     """None stands for the exact likelihood."""
-    return settings["space"]["neighbours"] if stations > settings["space"]["exact_up_to"] else None
+    space = settings["space"]
+    if stations <= space["exact_up_to"]:
+        return None
+    affordable = round((_BLOCK_ENTRIES / stations) ** 0.5)
+    return (
+        max(affordable, _LEAST_NEIGHBOURS) if space["neighbours"] == "auto" else space["neighbours"]
+    )
 
 
 def make_processes(

@@ -29,7 +29,7 @@ _SHARED: Schema = {
         **GEOGRAPHY,  # whose names `_add_rasters` looks up
         "nugget_range_km": number(*POSITIVE, auto=True),
         "exact_up_to": number(0, 1e6, whole=True),
-        "neighbours": number(3, 100, whole=True),
+        "neighbours": number(3, 100, whole=True, auto=True),
     },
     "rasters": table,
     "priors": table,  # checked last, since the other settings decide which processes there are

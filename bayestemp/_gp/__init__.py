@@ -16,6 +16,7 @@ The model        `pymc_model.py`          as a PyMC model; start here
                  `process.py`             its data, the entries of θ, and the dense covariance of y
                  `matern.py`              the correlation of f
 Its likelihood   `density.py`             log p(y | θ), and its gradient
+                 `pairs.py`               the covariance of pairs of stations, and its chain rule
                  `solvers.py`             the exact linear algebra
                  `vecchia.py`             the same from nearest neighbours, for large networks
 Sampling θ       `sampling.py`            the chains, and what is done if they mix badly

@@ -1,10 +1,9 @@
 """PyMC's NUTS, driven directly: `pm.sample` would recompile for every run."""
 
-from typing import Any
-
 import numpy as np
 
 from bayestemp._gp import stacks
+from bayestemp._gp.reparameterisation import Reparameterised
 
 STATISTICS = {  # ArviZ's names, and PyMC's
     "diverging": "diverging",
@@ -20,19 +19,17 @@ _MOST_TREE_DEPTH = 7  # bounds the cost of a draw while the metric or the step i
 
 
 class Nuts:
-    """Samples a model whose only variable is a vector. Call `tune` before `run`."""
+    """Samples a process's `sampling_model`. Call `tune` before `run`."""
 
-    def __init__(self, model: Any, rng: np.random.Generator) -> None:
-        self._pm, self._model, self._rng = stacks.load("pymc"), model, rng
-        self._name = model.value_vars[0].name
-        self._origin = {self._name: np.zeros(len(model.coords["parameter"]))}
-        # All the work is in one Op, so the small graph round it needs no C or Numba compiler.
-        mode = stacks.load("pytensor.compile.mode").Mode(linker="py", optimizer="fast_compile")
-        with stacks.quietly():
-            self._function = model.logp_dlogp_function(
-                ravel_inputs=True, initial_point=self._origin, mode=mode
-            )
-        self._function.trust_input = True
+    def __init__(self, posterior: Reparameterised, rng: np.random.Generator) -> None:
+        from bayestemp._gp.pymc_model import LogDensity, sampling_model
+
+        self._pm, self._model, self._rng = stacks.load("pymc"), sampling_model(posterior), rng
+        self._name = self._model.value_vars[0].name
+        self._origin = {self._name: np.zeros(len(posterior.process.parameters))}
+        self._function = stacks.gradient_function(
+            self._model, self._origin, LogDensity(posterior).evaluate
+        )
 
     def tune(
         self, start: np.ndarray, covariance: np.ndarray, accept: float, steps: int

@@ -82,7 +82,7 @@ class LogDensity(graph.Op):  # type: ignore[name-defined]
     def __init__(self, density: Density | Reparameterised) -> None:
         self.density = density
         # NUTS begins each trajectory by evaluating again a point of the one before.
-        self._evaluate = lru_cache(_REMEMBERED)(
+        self._remembered = lru_cache(_REMEMBERED)(
             lambda raw, dtype: density.value_and_gradient(np.frombuffer(raw, dtype))
         )
 
@@ -93,9 +93,12 @@ class LogDensity(graph.Op):  # type: ignore[name-defined]
         return graph.Apply(self, [pt.as_tensor_variable(theta)], [pt.dscalar(), theta.type()])
 
     def perform(self, node: Any, inputs: list[np.ndarray], outputs: list[list[Any]]) -> None:
-        (point,) = inputs
-        value, gradient = self._evaluate(point.tobytes(), point.dtype)
-        outputs[0][0], outputs[1][0] = np.asarray(value), gradient.copy()
+        value, gradient = self.evaluate(*inputs)
+        outputs[0][0], outputs[1][0] = np.asarray(value), gradient
+
+    def evaluate(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = self._remembered(point.tobytes(), point.dtype)
+        return value, gradient.copy()
 
     def backward(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> list[Any]:
         _, gradient = outputs

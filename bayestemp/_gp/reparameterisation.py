@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bayestemp._gp import matern
-from bayestemp._gp.density import DIVERGED, Density
+from bayestemp._gp.density import Density, within_reach
 from bayestemp._gp.process import NUGGET_SD, RANGE, SD, SMOOTHNESS
 
 _SIZE, _RATIO = SD, NUGGET_SD  # their places in φ
@@ -46,9 +46,11 @@ class Reparameterised:
         span, share = math.log(high / low), 1 / (1 + math.exp(-point[SMOOTHNESS]))
         squares = self._separation * np.exp(-2 * point[self._ranges])
         smoothness = low * math.exp(span * share)
-        correlation, by_square, by_log_smoothness = matern.correlation_and_derivatives(
-            squares.sum(keepdims=True), smoothness
-        )[:, 0]
+        correlation, by_square, by_log_smoothness = (
+            matern.correlation_and_derivatives(np.array([sum(squares.tolist())]), smoothness)
+            .ravel()
+            .tolist()
+        )
         semivariance, gradient = 1 + _LEAST_SEMIVARIANCE - correlation, np.zeros(len(point))
         gradient[self._ranges] = 2 * by_square / semivariance * squares
         gradient[SMOOTHNESS] = -by_log_smoothness * span * share * (1 - share) / semivariance
@@ -71,7 +73,7 @@ class Reparameterised:
         return self.phi(self.process.prior_mean), sd
 
     def value_and_gradient(self, phi: np.ndarray) -> tuple[float, np.ndarray]:
-        if not np.abs(phi).max() < DIVERGED:
+        if not within_reach(phi):
             return -np.inf, np.zeros(len(phi))
         log_semivariance, its_gradient = self._log_semivariance(phi)
         theta = _theta(phi, log_semivariance)

@@ -55,6 +55,16 @@ class Chains(Stored):
         return bool(self.rhat.max() <= MAX_RHAT and self.ess.min() >= MIN_ESS)
 
 
+def sampled_density(process: Process, stations: Inputs, neighbours: int | None) -> Density:
+    """Any neighbours are the nearest in the process's own metric, at its posterior's mode."""
+    density = Density(process, stations, neighbours)
+    if not neighbours:
+        return density
+    posterior = Reparameterised(density)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        return Density(process, stations, neighbours, posterior.theta(laplace(posterior).centre))
+
+
 def sample_process(
     process: Process,
     stations: Inputs,
@@ -67,12 +77,10 @@ def sample_process(
     Divergences and stuck chains bring smaller steps. Slow mixing brings chains twice as long,
     thinned to the length asked, so that every process of a fit has the same number of draws.
     """
-    from bayestemp._gp.pymc_model import sampling_model
-
     rng = np.random.default_rng(seed)
     with one_blas_thread(), np.errstate(all="ignore"):
-        posterior = Reparameterised(Density(process, stations, neighbours))
-        nuts, accept = Nuts(sampling_model(posterior), rng), settings.target_accept
+        posterior = Reparameterised(sampled_density(process, stations, neighbours))
+        nuts, accept = Nuts(posterior, rng), settings.target_accept
         normal = laplace(posterior)
         pilot = nuts.tune(normal.centre, _PILOT_WIDENING * normal.covariance, accept, settings.tune)
         normal = normal.updated(pilot)

@@ -6,7 +6,7 @@ import logging
 import os
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -113,6 +113,17 @@ def arviz_figure(kind: str, groups: Mapping[str, xr.Dataset], size: tuple[float,
             figure = drawn.viz["figure"].item()
         pyplot.close(figure)
     return figure
+
+
+def gradient_function(model: Any, point: dict[str, Any], its_op: Callable[[Any], Any]) -> Any:
+    """Return the log density and gradient that NUTS takes, for a model that is one Op alone."""
+    # The small graph round the Op is not worth a C or Numba compiler, and uncompiled it takes as
+    # long as the Op. So NUTS is sent past it. A PyMC without this attribute would only be slower.
+    mode = load("pytensor.compile.mode").Mode(linker="py", optimizer=None)
+    with quietly():
+        function = model.logp_dlogp_function(ravel_inputs=True, initial_point=point, mode=mode)
+    function._pytensor_function = its_op
+    return function
 
 
 def with_gradient_method(op: type) -> type:

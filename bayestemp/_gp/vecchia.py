@@ -2,174 +2,147 @@
 
 A station's block is those neighbours and then itself. If L Lᵀ is the block's covariance, the last
 row of L⁻¹ is the station's row of W. With all earlier stations as neighbours, this is
-`ExactSolver`. The kernels' arrays are padded to the largest block:
+`ExactSolver`. Blocks lie side by side, as `_core/cholesky.py` takes them:
 
-    blocks   (station, slot)        the stations of each block, and `sizes` how many they are
-    lookup   (station, slot, slot)  the pair that two of them make
-    factors  (station, slot, slot)  L, with reciprocals on its diagonal
-    rows     (station, slot)        the row of W
+    lookup   (tile, slot, slot, lane)    the pair that two of a block's stations make
+    factors  (tile, slot, slot, lane)    L, with reciprocals on its diagonal
+    rows     (tile, slot, lane)          the row of W
+    table    (tile, slot, column, lane)  the table at the block's stations
+
+A slot with no station holds a dummy of unit variance, which goes with nothing.
 """
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from bayestemp._core.compiled import compiled_reordering
+from bayestemp._core.cholesky import LANES, factorise, from_lanes, in_lanes
+from bayestemp._core.compiled import compiled
+
+_DUMMY = -1
 
 
 class VecchiaSolver:
     """A `Solver` whose neighbours are the nearest predecessors in a farthest-first order."""
 
-    def __init__(self, coordinates: np.ndarray, neighbours: int) -> None:
-        count = len(coordinates)
-        self._blocks, self._sizes = _conditioning_sets(cdist(coordinates, coordinates), neighbours)
-        rows, columns = self._blocks[:, :, None], self._blocks[:, None, :]
-        codes = np.maximum(rows, columns) * count + np.minimum(rows, columns)
-        pairs, lookup = np.unique(codes, return_inverse=True)
+    def __init__(self, table: np.ndarray, coordinates: np.ndarray, neighbours: int) -> None:
+        count = len(table)
+        self._blocks = _conditioning_sets(coordinates, min(neighbours, count - 1))
+        blocks = np.pad(self._blocks, ((0, -count % LANES), (0, 0)), constant_values=_DUMMY)
+        rows, columns = blocks[:, :, None], blocks[:, None, :]
+        real = np.minimum(rows, columns) != _DUMMY
+        codes = (np.maximum(rows, columns) * count + np.minimum(rows, columns))[real]
+        pairs, numbers = np.unique(codes, return_inverse=True)
         self.first, self.second = np.divmod(pairs, count)
-        self._lookup = lookup.reshape(codes.shape).astype(np.int32)
-        self._used = np.arange(self._blocks.shape[1]) < self._sizes[:, None]
-        self._pattern = (self._blocks[self._used], np.append(0, np.cumsum(self._sizes)))
-        self._factors = np.zeros(codes.shape)
-        self._rows = np.zeros(self._blocks.shape)
+        # Two entries after the pairs' are the dummies' covariance and their variance.
+        lookup = np.tile(len(pairs) + np.eye(blocks.shape[1], dtype=np.uint32), (len(blocks), 1, 1))
+        lookup[real] = numbers
+        self._lookup = in_lanes(lookup)
+        self._table = in_lanes(np.pad(table, ((0, 1), (0, 0)))[blocks])
+        self._factors = np.zeros(self._lookup.shape)
 
-    def whitener(self, covariance: np.ndarray) -> sparse.csr_array:
-        if not factor_blocks(covariance, self._lookup, self._sizes, self._factors, self._rows):
+    def whiten(self, covariance: np.ndarray) -> tuple[np.ndarray, float]:
+        _gather(np.append(covariance, (0, 1)), self._lookup, self._factors)
+        self._rows = factorise(self._factors)
+        log_determinant = np.log(self._rows[:, -1]).sum()
+        if not np.isfinite(log_determinant):
             raise np.linalg.LinAlgError("the covariance is not positive definite")
-        return sparse.csr_array((self._rows[self._used], *self._pattern), copy=True)
+        self._white = np.einsum("tis,tics->tcs", self._rows, self._table)
+        return (self._white @ self._white.mT).sum(0), log_determinant
 
-    def sensitivity(self, residuals: np.ndarray, fields: int) -> np.ndarray:
-        out = np.zeros(len(self.first))
-        blocks = (self._blocks, self._lookup, self._sizes, self._factors, self._rows)
-        block_sensitivity(*blocks, np.ascontiguousarray(residuals), fields, out)
-        return out
+    @property
+    def whitener(self) -> sparse.csr_array:
+        rows, real = from_lanes(self._rows, len(self._blocks)), self._blocks != _DUMMY
+        starts = np.append(0, np.cumsum(real.sum(1)))
+        return sparse.csr_array((rows[real], self._blocks[real], starts))
+
+    def sensitivity(self, mix: np.ndarray, fields: int) -> np.ndarray:
+        weighted, out = mix @ mix.T @ self._white, np.zeros(len(self.first) + 2)
+        # Each station's white residuals, times themselves and times its block's residuals.
+        excess = np.einsum("tcs,tcs->ts", self._white, weighted) - fields
+        products = np.einsum("tics,tcs->tis", self._table, weighted)
+        block_sensitivity(self._lookup, self._factors, self._rows, products, excess, out)
+        return out[:-2]
 
 
-def _conditioning_sets(distance: np.ndarray, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return `blocks` and `sizes`, ordering the stations from the most central one."""
+def _conditioning_sets(coordinates: np.ndarray, neighbours: int) -> np.ndarray:
+    """Return the blocks (station, slot), ordering the stations from the most central one."""
+    distance = cdist(coordinates, coordinates)
     count = len(distance)
-    blocks = np.repeat(np.arange(count)[:, None], neighbours + 1, 1)
-    sizes = np.ones(count, int)
-    order = [int(distance.sum(1).argmin())]
+    blocks, order = np.full((count, neighbours + 1), _DUMMY), np.empty(count, int)
+    blocks[:, -1], order[0] = np.arange(count), distance.sum(1).argmin()
     gap = np.full(count, np.inf)  # from each station to the nearest that is in the order
-    for _ in range(count - 1):
-        gap = np.minimum(gap, distance[order[-1]])
-        gap[order[-1]] = -1
-        station, earlier = int(gap.argmax()), np.array(order)
-        nearest = earlier[np.argsort(distance[station, earlier], kind="stable")[:neighbours]]
-        blocks[station, : len(nearest)], sizes[station] = nearest, len(nearest) + 1
-        order.append(station)
-    return blocks, sizes
+    for rank in range(1, count):
+        gap = np.minimum(gap, distance[order[rank - 1]])
+        gap[order[rank - 1]] = -1
+        order[rank] = station = gap.argmax()
+        nearest = np.argsort(distance[station, order[:rank]], kind="stable")[:neighbours]
+        blocks[station, : len(nearest)] = order[nearest]
+    return blocks
 
 
-def plain_factor_blocks(
-    covariance: np.ndarray,
-    lookup: np.ndarray,
-    sizes: np.ndarray,
-    factors: np.ndarray,
-    rows: np.ndarray,
-) -> bool:
-    """Fill `factors` and `rows` from the pairs' covariances. Say whether every block has an L."""
-    for s, size in enumerate(sizes):
-        try:
-            lower = np.linalg.cholesky(covariance[lookup[s, :size, :size]])
-        except np.linalg.LinAlgError:
-            return False
-        rows[s, :size] = np.linalg.inv(lower)[-1]
-        factors[s, :size, :size] = np.tril(lower, -1) + np.diag(1 / lower.diagonal())
-    return True
-
-
-@compiled_reordering
-def factor_blocks(
-    covariance: np.ndarray,
-    lookup: np.ndarray,
-    sizes: np.ndarray,
-    factors: np.ndarray,
-    rows: np.ndarray,
-) -> bool:
-    for s in range(len(sizes)):
-        size = sizes[s]
-        for j in range(size):
-            for i in range(j, size):
-                total = covariance[lookup[s, j, i]]
-                for k in range(j):
-                    total -= factors[s, i, k] * factors[s, j, k]
-                if i > j:
-                    factors[s, i, j] = total * factors[s, j, j]
-                elif total > 0:
-                    factors[s, j, j] = 1 / np.sqrt(total)
-                else:
-                    return False
-        # Solve Lᵀ row = (0, …, 0, 1).
+@compiled
+def _gather(values: np.ndarray, lookup: np.ndarray, out: np.ndarray) -> None:
+    """Set the lower triangles of `out` to values[lookup]."""
+    tiles, size, _, lanes = lookup.shape
+    for tile in range(tiles):
         for i in range(size):
-            rows[s, i] = i == size - 1
-        for i in range(size - 1, -1, -1):
-            rows[s, i] *= factors[s, i, i]
-            for k in range(i):
-                rows[s, k] -= factors[s, i, k] * rows[s, i]
-    return True
+            for j in range(i + 1):
+                for s in range(lanes):
+                    out[tile, i, j, s] = values[lookup[tile, i, j, s]]
 
 
 def plain_block_sensitivity(
-    blocks: np.ndarray,
     lookup: np.ndarray,
-    sizes: np.ndarray,
     factors: np.ndarray,
     rows: np.ndarray,
-    residuals: np.ndarray,
-    fields: int,
+    products: np.ndarray,
+    excess: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add each block's share of `Solver.sensitivity` to `out` (pair,)."""
-    for s, size in enumerate(sizes):
-        row, in_block = rows[s, :size], residuals[blocks[s, :size]]
-        white = row @ in_block
-        factor = factors[s, : size - 1, : size - 1]  # of the neighbours alone
+    """Add each block's share of `Solver.sensitivity` to `out` (pair,). May overwrite `products`."""
+    for tile, s in np.ndindex(*excess.shape):
+        row, factor = rows[tile, :, s], factors[tile, :-1, :-1, s]  # of the neighbours alone
         lower = np.tril(factor, -1) + np.diag(1 / factor.diagonal())
         # A pair moves the station's prediction from its neighbours, and that prediction's variance.
-        through_mean = np.append(np.linalg.solve(lower @ lower.T, in_block[:-1] @ white), 0)
-        through_variance = 0.5 * (white @ white - fields) * row
-        np.add.at(out, lookup[s, :size, :size], np.outer(through_mean + through_variance, row))
+        through_mean = np.append(np.linalg.solve(lower @ lower.T, products[tile, :-1, s]), 0)
+        through_variance = 0.5 * excess[tile, s] * row
+        np.add.at(out, lookup[tile, ..., s], np.outer(through_mean + through_variance, row))
 
 
-@compiled_reordering
+@compiled
 def block_sensitivity(
-    blocks: np.ndarray,
     lookup: np.ndarray,
-    sizes: np.ndarray,
     factors: np.ndarray,
     rows: np.ndarray,
-    residuals: np.ndarray,
-    fields: int,
+    products: np.ndarray,
+    excess: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    white, effect = np.empty(residuals.shape[1]), np.empty(blocks.shape[1])
-    for s in range(len(sizes)):
-        size = sizes[s]
-        white[:] = 0
-        for i in range(size):
-            for c in range(len(white)):
-                white[c] += rows[s, i] * residuals[blocks[s, i], c]
-        excess = -float(fields)
-        for c in range(len(white)):
-            excess += white[c] ** 2
+    tiles, size, lanes = rows.shape
+    total = np.empty(lanes)
+    for tile in range(tiles):
+        lower, row, effect = factors[tile], rows[tile], products[tile]
         # The effect through the mean, by substitution forwards and then backwards.
         for i in range(size - 1):
-            total = 0.0
-            for c in range(len(white)):
-                total += white[c] * residuals[blocks[s, i], c]
             for k in range(i):
-                total -= factors[s, i, k] * effect[k]
-            effect[i] = total * factors[s, i, i]
+                for s in range(lanes):
+                    effect[i, s] -= lower[i, k, s] * effect[k, s]
+            for s in range(lanes):
+                effect[i, s] *= lower[i, i, s]
         effect[size - 1] = 0
         for i in range(size - 2, -1, -1):
-            effect[i] *= factors[s, i, i]
+            for s in range(lanes):
+                effect[i, s] *= lower[i, i, s]
             for k in range(i):
-                effect[k] -= factors[s, i, k] * effect[i]
-        for i in range(size):  # and that through the variance
-            effect[i] += 0.5 * excess * rows[s, i]
+                for s in range(lanes):
+                    effect[k, s] -= lower[i, k, s] * effect[i, s]
         for i in range(size):
-            out[lookup[s, i, i]] += effect[i] * rows[s, i]
-            for k in range(i):
-                out[lookup[s, i, k]] += effect[i] * rows[s, k] + effect[k] * rows[s, i]
+            for s in range(lanes):  # and that through the variance
+                effect[i, s] += 0.5 * excess[tile, s] * row[i, s]
+            for k in range(i + 1):
+                share = 1.0 if k < i else 0.5
+                for s in range(lanes):
+                    total[s] = share * (effect[i, s] * row[k, s] + effect[k, s] * row[i, s])
+                for s in range(lanes):
+                    out[lookup[tile, i, k, s]] += total[s]

@@ -4,7 +4,7 @@ import pytest
 from bayestemp._climate.covariates import Geography
 from bayestemp._climate.estimates import Estimates
 from bayestemp._core.geometry import Points
-from bayestemp._fit.priors import YearsSeen, make_processes
+from bayestemp._fit.priors import YearsSeen, likelihood_neighbours, make_processes
 from bayestemp._fit.settings import read_model
 from bayestemp._models.base import FieldSet
 
@@ -41,3 +41,10 @@ def test_fields_that_are_the_same_everywhere_keep_a_size():
     first, second = scales(np.zeros((2, STATIONS)))
     assert first == pytest.approx(second, rel=0.2)
     assert first > 0.1
+
+
+def test_smaller_networks_afford_more_neighbours():
+    settings = read_model("terrain")[1]
+    found = [likelihood_neighbours(settings, count) for count in (300, 301, 400, 1000, 9000)]
+    assert found == [None, 37, 32, 20, 20]
+    assert likelihood_neighbours(read_model({"space": {"neighbours": 12}})[1], 400) == 12

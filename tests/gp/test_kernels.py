@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from bayestemp._core import cholesky
 from bayestemp._gp import draws, matern, sums, vecchia
 from bayestemp._gp.process import NUGGET_SMOOTHNESS
 
@@ -60,18 +61,22 @@ def test_stations_beyond_the_nuggets_reach_add_exactly_nothing():
 
 def test_vecchias_blocks(monkeypatch):
     rng = np.random.default_rng(0)
-    places, residuals = rng.normal(size=(40, 3)), rng.normal(size=(40, 5))
-    solver = vecchia.VecchiaSolver(places, neighbours=6)
+    places, table, mix = (rng.normal(size=shape) for shape in ((70, 3), (70, 5), (5, 5)))
+    solver = vecchia.VecchiaSolver(table, places, neighbours=6)
     covariance = np.exp(-cdist(places, places))[solver.first, solver.second]
 
     def solve():
         fresh = copy.deepcopy(solver)
         with pytest.raises(np.linalg.LinAlgError, match="not positive definite"):
-            fresh.whitener(covariance - 0.9 * (solver.first == solver.second))
-        return fresh.whitener(covariance).toarray(), fresh.sensitivity(residuals, fields=2)
+            fresh.whiten(covariance - 0.9 * (solver.first == solver.second))
+        gram, log_determinant = fresh.whiten(covariance)
+        whitener = fresh.whitener.toarray()
+        np.testing.assert_allclose(gram, table.T @ whitener.T @ whitener @ table)
+        assert log_determinant == pytest.approx(np.linalg.slogdet(whitener)[1])
+        return whitener, fresh.sensitivity(mix, fields=2)
 
     fast = solve()
-    monkeypatch.setattr(vecchia, "factor_blocks", vecchia.plain_factor_blocks)
+    monkeypatch.setattr(vecchia, "factorise", cholesky.plain_factorise)
     monkeypatch.setattr(vecchia, "block_sensitivity", vecchia.plain_block_sensitivity)
     for found, expected in zip(fast, solve(), strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-10)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from bayestemp._gp.density import Density
+from bayestemp._gp.nuts import STATISTICS, Nuts, points_of, statistics_of
 from bayestemp._gp.pymc_model import LogDensity, build_model, sampling_model
 from bayestemp._gp.reparameterisation import Reparameterised
 from tests.gp.made_up import places, process_on
@@ -53,3 +54,13 @@ def test_the_op_can_be_pickled_and_evaluates_a_recent_point_once(case):
         op.perform(None, [theta], outputs)
         np.testing.assert_equal((*value, *gradient), density.value_and_gradient(theta))
     assert evaluate.call_count == 2
+
+
+def test_nuts_is_given_the_models_own_density(case):
+    posterior = Reparameterised(case[0])
+    nuts = Nuts(posterior, np.random.default_rng(0))
+    nuts.tune(posterior.phi(case[0].process.prior_mean), 0.1 * np.eye(len(case[1][0])), 0.8, 5)
+    trace = nuts.run(posterior.phi(case[0].process.prior_mean), 5)
+    logp = sampling_model(posterior).compile_logp(mode="FAST_COMPILE")
+    found = statistics_of(trace)[:, list(STATISTICS).index("lp")]
+    np.testing.assert_allclose(found, [logp({"phi": phi}) for phi in points_of(trace)])
