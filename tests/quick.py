@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bayestemp as bt
-from bayestemp._fit import fitting
+from bayestemp._fit import chains
 from bayestemp._gp.nuts import STATISTICS
 from bayestemp._gp.sampling import Chains
 
@@ -29,7 +29,7 @@ def unsampled_fit(network, model="terrain", **options):
         return Chains(theta, np.zeros((2, 10, len(STATISTICS))), each, 0 * each)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fitting, "sample_process", stay)
+        patch.setattr(chains, "sample_process", stay)
         return quick_fit(network, model, **options)
 
 

@@ -1,11 +1,9 @@
-"""From a network to a fit: station estimates, the weather, then the Gaussian processes."""
+"""From a network to a fit: station estimates, then the weather beside the Gaussian processes."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import joblib
 import numpy as np
 import xarray as xr
 
@@ -23,21 +21,39 @@ from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._core.variables import PRCP
+from bayestemp._fit.chains import Sampling
 from bayestemp._fit.contents import FitContents, Header
 from bayestemp._fit.coupling import driving_correlation
 from bayestemp._fit.geography import choose_geography, with_rain_shadows
 from bayestemp._fit.priors import YearsSeen, likelihood_neighbours, make_processes
 from bayestemp._fit.result import Fit
 from bayestemp._fit.settings import ModelLike, read_model
-from bayestemp._gp import stacks
 from bayestemp._gp.draws import Coupling
-from bayestemp._gp.sampling import Chains, SamplerSettings, sample_process
+from bayestemp._gp.sampling import Chains, SamplerSettings
 from bayestemp._input.coercion import as_network
 from bayestemp._models.base import FieldSet, Model, Network, Settings
 from bayestemp._models.registry import model_for
 from bayestemp._rasters.raster import RasterLike, open_raster
 
-_MOST_DEFAULT_WORKERS = 8  # each holds its own PyMC, some 400 MB
+
+class _Study(NamedTuple):
+    """What is to be fitted, and how."""
+
+    records: list[Record]  # of the thermometers, and of any gauges
+    surfaces: Surfaces | None
+    model: str
+    settings: Settings
+
+    @property
+    def field_sets(self) -> list[list[FieldSet]]:
+        """For each record."""
+        kind, gauges = model_for(self.settings), self.records[1:]
+        of_gauges = [kind.precipitation_sets(self.settings) for _ in gauges]
+        return [kind.field_sets(self.settings), *of_gauges]
+
+    @property
+    def processes(self) -> list[str]:
+        return [one.name for sets in self.field_sets for one in sets]
 
 
 class Unsampled(NamedTuple):
@@ -83,7 +99,8 @@ def fit(
         If the sampler misses its limits, a warning says so, as does `Fit.converged`.
     """
     workers = None if workers is None else whole_number(workers, "workers")
-    return _sample(prepare(network, model, dem, exclude, choose_seed(seed)), workers)
+    seed = choose_seed(seed)
+    return _fit(_study(network, model, dem, exclude), seed, workers)
 
 
 def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
@@ -95,12 +112,18 @@ def refit(fitted: Fit, network: xr.Dataset, seed: int) -> Fit:
     records = make_records(network, [])
     if surfaces:
         records = [_with_elevations(one, surfaces.elevation(one.points)) for one in records]
-    return _sample(_estimate(records, header.model, header.settings, surfaces, seed), None)
+    return _fit(_Study(records, surfaces, header.model, header.settings), seed, None)
 
 
 def prepare(
     network: Any, model: ModelLike, dem: RasterLike | None, exclude: Iterable[str], seed: int
 ) -> Unsampled:
+    return _estimate(_study(network, model, dem, exclude), seed, lambda priors: None)
+
+
+def _study(
+    network: Any, model: ModelLike, dem: RasterLike | None, exclude: Iterable[str]
+) -> _Study:
     name, settings = read_model(model)
     network = as_network(network)
     if PRCP.name in network:
@@ -113,7 +136,7 @@ def prepare(
         records = [_with_elevations(r, ground.sample(r.points.lat, r.points.lon)) for r in records]
     points = Points.joined([record.points for record in records])
     surfaces = derive_surfaces(points, records[0].ids, ground, rasters)
-    return _estimate(records, name, settings, surfaces, seed)
+    return _Study(records, surfaces, name, settings)
 
 
 def _with_elevations(record: Record, fallback: np.ndarray) -> Record:
@@ -122,11 +145,10 @@ def _with_elevations(record: Record, fallback: np.ndarray) -> Record:
     return replace(record, points=Points(points.lat, points.lon, elevation))
 
 
-def _estimate(
-    records: list[Record], name: str, settings: Settings, surfaces: Surfaces | None, seed: int
-) -> Unsampled:
-    kind, (record, *gauges) = model_for(settings), records
-    field_sets = [kind.field_sets(settings), *(kind.precipitation_sets(settings) for _ in gauges)]
+def _estimate(study: _Study, seed: int, start: Callable[[list[ClimatePrior]], None]) -> Unsampled:
+    """`start` is given the processes that need not wait for the weather, as soon as they exist."""
+    records, surfaces, name, settings = study
+    record, *gauges = records
     # The products are small, and one thread keeps their last bits the same on any machine size.
     with progress("Estimating each station's climate and weather"), one_blas_thread():
         bearing, steps = None, Steps.of([])
@@ -139,13 +161,18 @@ def _estimate(
             Network(one, geography.columns(geography.weather_axes, one.points, surfaces))
             for one, geography in zip([record, *gauges], geographies, strict=True)
         ]
-        model, estimates = kind.estimate(networks, settings, np.random.default_rng(seed))
-        parts = zip(records, field_sets, estimates, geographies, strict=True)
-        climates = [_prior(*part, settings, surfaces) for part in parts]
+
+        def priors(estimates: list[Estimates]) -> list[ClimatePrior]:
+            parts = zip(records, study.field_sets, estimates, geographies, strict=True)
+            return [_prior(*part, settings, surfaces) for part in parts]
+
+        model, estimates = model_for(settings).estimate(
+            networks, settings, np.random.default_rng(seed), lambda early: start(priors(early))
+        )
+        climates = priors(estimates)
     years = [record.first_year, record.last_year]
     gauge_years = [gauges[0].first_year, gauges[0].last_year] if gauges else None
-    processes = [one.name for sets in field_sets for one in sets]
-    header = Header(name, settings, seed, years, processes, gauge_years, bearing)
+    header = Header(name, settings, seed, years, study.processes, gauge_years, bearing)
     return Unsampled(header, steps, model, climates, estimates)
 
 
@@ -157,6 +184,7 @@ def _prior(
     settings: Settings,
     surfaces: Surfaces | None,
 ) -> ClimatePrior:
+    field_sets = [one for one in field_sets if one.fields[0] in estimates.fields]
     estimates = estimates.select([field for one in field_sets for field in one.fields])
     stations = _stations(record, estimates, geography, surfaces)
     seen = {
@@ -185,29 +213,12 @@ def _stations(
     )
 
 
-def _in_parallel(jobs: Iterable[Any], workers: int) -> Iterable[Chains]:
-    """joblib's workers never import the user's script, so it needs no __main__ guard."""
-    stacks.prepare_for_workers()
-    # No arrays go through files, but joblib still fails on a temporary folder with accents.
-    pool = joblib.Parallel(workers, return_as="generator", max_nbytes=None, temp_folder=os.sep)
-    return pool(jobs)
-
-
-def _sample(unsampled: Unsampled, workers: int | None) -> Fit:
-    header, steps, model, priors, estimates = unsampled
-    processes = [(process, prior) for prior in priors for process in prior.processes]
-    sampler = SamplerSettings(**header.settings["sampler"])
-    seeds = np.random.SeedSequence(header.seed).spawn(len(processes))
-    jobs = (
-        joblib.delayed(sample_process)(process, prior.stations.inputs, prior.neighbours, sampler, s)
-        for (process, prior), s in zip(processes, seeds, strict=True)
-    )
-    workers = min(workers or min(joblib.cpu_count(), _MOST_DEFAULT_WORKERS), len(processes))
-    chains: dict[str, Chains] = {}
-    with progress("Sampling the climate fields", len(processes)) as advance:
-        for name, result in zip(header.processes, _in_parallel(jobs, workers), strict=True):
-            chains[name] = result
-            advance()
+def _fit(study: _Study, seed: int, workers: int | None) -> Fit:
+    sampler = SamplerSettings(**study.settings["sampler"])
+    with Sampling(study.processes, sampler, seed, workers) as sampling:
+        header, steps, model, priors, estimates = _estimate(study, seed, sampling.start)
+        sampling.start(priors)
+        chains = sampling.finish()
     with progress("Relating the fields"), one_blas_thread():
         climates = [_posterior(*pair, chains) for pair in zip(priors, estimates, strict=True)]
     fitted = Fit(FitContents(header, steps, model, *climates))

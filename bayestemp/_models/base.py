@@ -1,6 +1,7 @@
 """All that the rest of the package asks of a model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -14,6 +15,7 @@ from bayestemp._simulation.simulator import Experiment, Simulator
 from bayestemp._weather.station_weather import StationWeather
 
 Settings = dict[str, Any]  # a checked model file
+Early = Callable[[list[Estimates]], None]
 
 # The settings that list covariates, each for its own use.
 _USES = ("covariates", "shrunk_covariates", "climate_distance", "weather_distance", "roughness")
@@ -92,9 +94,12 @@ class Model(StationWeather, ABC):
     @classmethod
     @abstractmethod
     def estimate(
-        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator, early: Early
     ) -> tuple[Self, list[Estimates]]:
-        """Fit the weather, and estimate every field at the thermometers and at any gauges."""
+        """Fit the weather, and estimate every field at the thermometers and at any gauges.
+
+        A model whose weather takes long first gives `early` the estimates that it will not change.
+        """
 
     @abstractmethod
     def simulator(self, experiment: Experiment) -> Simulator:

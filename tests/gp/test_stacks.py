@@ -60,7 +60,7 @@ def test_workers_find_the_days_stamp_written(tmp_path):
     if not stacks.load("arviz").__version__.startswith("0.23"):
         pytest.skip("only ArviZ 0.23 stamps its first import of the day")
     script = (
-        "import joblib, os; from bayestemp._fit.fitting import _in_parallel\n"
+        "import joblib, os; from bayestemp._fit.chains import _in_parallel\n"
         f"look = joblib.delayed(os.listdir)({str(tmp_path / 'arviz')!r})\n"
         "print(*_in_parallel([look], 2))"
     )

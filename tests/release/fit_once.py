@@ -4,18 +4,18 @@ from pathlib import Path
 
 import joblib
 
-from bayestemp._fit import fitting
+from bayestemp._fit import chains
 
 
 def remember_chains(folder, patch=setattr):
     """The key is all that the sampler is given, however the network and the DEM were read."""
-    sample = fitting._in_parallel
+    sample = chains._in_parallel
 
     def once(jobs, workers):
         jobs = list(jobs)
         path = Path(folder, joblib.hash([joblib.hash(x) for _, given, _ in jobs for x in given]))
         if not path.exists():
             joblib.dump(list(sample(jobs, workers)), path)
-        return joblib.load(path)
+        yield from joblib.load(path)
 
-    patch(fitting, "_in_parallel", once)
+    patch(chains, "_in_parallel", once)

@@ -13,7 +13,7 @@ from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import LEAST_NETWORK, count_spots, is_network
 from bayestemp._core.stored import Groups
 from bayestemp._core.variables import TEMPERATURES
-from bayestemp._models.base import FieldSet, LocalWeather, Model, Network, Settings
+from bayestemp._models.base import Early, FieldSet, LocalWeather, Model, Network, Settings
 from bayestemp._models.paper import plausible, weather
 from bayestemp._models.paper.regression import Terms, regress_stations
 from bayestemp._models.paper.settings import SCHEMA
@@ -81,7 +81,7 @@ class PaperModel(Model):
 
     @classmethod
     def estimate(
-        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator, early: Early
     ) -> tuple[Self, list[Estimates]]:
         [(record, axes)] = networks
         terms, options, xyz = Terms(**settings["climate"]), settings["weather"], record.points.xyz

@@ -10,7 +10,7 @@ from bayestemp._climate.record import well_observed_days
 from bayestemp._core.calendar import YEAR, harmonics
 from bayestemp._core.stored import Groups
 from bayestemp._core.variables import TEMPERATURES
-from bayestemp._models.base import FieldSet, LocalWeather, Model, Network, Settings
+from bayestemp._models.base import Early, FieldSet, LocalWeather, Model, Network, Settings
 from bayestemp._models.terrain import nugget, upgrades
 from bayestemp._models.terrain.extremes import match_yearly_extremes
 from bayestemp._models.terrain.lattice import Lattice
@@ -78,7 +78,7 @@ class TerrainModel(Model):
 
     @classmethod
     def estimate(
-        cls, networks: list[Network], settings: Settings, rng: np.random.Generator
+        cls, networks: list[Network], settings: Settings, rng: np.random.Generator, early: Early
     ) -> tuple[Self, list[Estimates]]:
         cycles, options = Cycles.of(settings["climate"]), settings["weather"]
         record, *gauges = (network.record for network in networks)
@@ -91,6 +91,8 @@ class TerrainModel(Model):
         if gauged:
             climates.append(gauged.climate.estimates)
             scores.append(gauged.scores.first_guess(rng)[:, None])
+        if not options["match_yearly_extremes"]:
+            early(climates)
 
         latent = gauged.scores if gauged else None
         dynamics, precision, runs, kinds = fit_weather(
