@@ -9,6 +9,7 @@ import warnings
 import bayestemp as bt
 
 NAMES = (
+    "release",
     "fitting",
     "simulation",
     "scaling",
@@ -17,6 +18,7 @@ NAMES = (
     "filling",
     "reading",
     "calibration",
+    "neighbours",
     "coverage",
     "few",
     "warming",

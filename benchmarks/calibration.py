@@ -11,12 +11,15 @@ Mixing can be undone, so the pair has the same posterior of the hyperparameters.
 from collections.abc import Callable
 from dataclasses import replace
 
+import joblib
 import numpy as np
 from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from bayestemp._core.geometry import cartesian
 from bayestemp._core.seeds import choose_seed
+from bayestemp._fit.priors import likelihood_neighbours
+from bayestemp._fit.settings import read_model
 from bayestemp._gp.density import Density
 from bayestemp._gp.draws import Coupling, FieldDraw
 from bayestemp._gp.mixture import thinned
@@ -24,6 +27,7 @@ from bayestemp._gp.process import Inputs, Process
 from bayestemp._gp.sampling import SamplerSettings, sample_process
 
 TRIALS, STATIONS, DRAWS = 200, 15, 19  # 19 draws leave 20 ranks, of which 18 are a 90% interval
+LARGE_TRIALS, LARGE_STATIONS = 100, 400  # which have the nearest-neighbour likelihood
 SAMPLER = SamplerSettings(chains=2, draws=48, tune=120, target_accept=0.85, retries=0)
 PRIORS = {  # the mean and sd of each entry of θ
     "variance": (np.log(0.7), np.log(2.2)),
@@ -45,17 +49,20 @@ Sampler = Callable[[Process, Inputs, np.random.Generator], np.ndarray]
 def nuts(process: Process, stations: Inputs, rng: np.random.Generator) -> np.ndarray:
     """Sample as a fit does, and thin the chains until their draws are nearly independent."""
     seed = np.random.SeedSequence(int(rng.integers(2**32)))
-    return thinned(sample_process(process, stations, None, SAMPLER, seed), DRAWS)[:DRAWS]
+    neighbours = likelihood_neighbours(read_model("terrain")[1], len(process.values))
+    return thinned(sample_process(process, stations, neighbours, SAMPLER, seed), DRAWS)[:DRAWS]
 
 
-def trial(seed: int, sampler: Sampler = nuts, coupling: np.ndarray = CORRELATION) -> np.ndarray:
+def trial(
+    seed: int, sampler: Sampler = nuts, coupling: np.ndarray = CORRELATION, count: int = STATIONS
+) -> np.ndarray:
     """Return each quantity's true value and then its draws, as (1 + DRAWS, quantity)."""
     rng = np.random.default_rng(seed)
     mean, sd = np.array(list(PRIORS.values())).T
-    theta, places = rng.normal(mean, sd), _places(rng)
-    fields = np.linalg.cholesky(_covariance(theta, places)) @ rng.normal(size=(STATIONS + 1, 2))
-    noise = rng.uniform(0.05, 0.3, STATIONS) ** 2
-    errors = np.sqrt(noise)[:, None] * rng.normal(size=(STATIONS, 2))
+    theta, places = rng.normal(mean, sd), _places(count, rng)
+    fields = np.linalg.cholesky(_covariance(theta, places)) @ rng.normal(size=(count + 1, 2))
+    noise = rng.uniform(0.05, 0.3, count) ** 2
+    errors = np.sqrt(noise)[:, None] * rng.normal(size=(count, 2))
     values = fields[:-1] + errors + _SHARED_ERROR * rng.normal(size=2)
     process = Process(
         name="synthetic",
@@ -73,7 +80,7 @@ def trial(seed: int, sampler: Sampler = nuts, coupling: np.ndarray = CORRELATION
         noise=noise,
         shared_error=_SHARED_ERROR,
     )
-    stations, new = _some(places, slice(-1)), _some(places, slice(-1, None))
+    stations, new = some_places(places, slice(-1)), some_places(places, slice(-1, None))
     thetas = np.vstack([theta, sampler(process, stations, rng)])
     log_likelihood = [Density(process, stations).value_and_gradient(t)[0] for t in thetas]
     mix = np.linalg.cholesky(CORRELATION).T
@@ -101,37 +108,42 @@ def p_values(ranks: np.ndarray) -> np.ndarray:
 def run(seed: int | None = None) -> list[tuple[str, str]]:
     """Run trials from this seed on. By default it is fresh, so that luck does not repeat."""
     first = choose_seed(seed)
-    found = ranks(np.array([trial(first + number) for number in range(TRIALS)]))
+    return [*_rows(first, TRIALS, STATIONS), *_rows(first, LARGE_TRIALS, LARGE_STATIONS)]
+
+
+def _rows(first: int, trials: int, count: int) -> list[tuple[str, str]]:
+    jobs = (joblib.delayed(trial)(first + number, count=count) for number in range(trials))
+    found = ranks(np.array(joblib.Parallel(-1)(jobs)))
     inside, p = ((found > 0) & (found < DRAWS)).mean(0), p_values(found)
-    low, high = np.array(stats.binom.interval(0.95, TRIALS, 0.9)) / TRIALS
+    low, high = np.array(stats.binom.interval(0.95, trials, 0.9)) / trials
     worst = QUANTITIES[p.min(0).argmin()]
     return [
         (
-            f"Calibration ({TRIALS} trials, seed {first}): hyperparameters inside 90% intervals",
+            f"{count} stations, {trials} trials, seed {first}: θ inside 90% intervals",
             f"{inside[: len(PRIORS)].mean():.1%} (each {inside[: len(PRIORS)].min():.1%} to "
             f"{inside[: len(PRIORS)].max():.1%}; chance allows {low:.1%} to {high:.1%})",
         ),
         *(
-            (f"Calibration: {name} inside its 90% interval", f"{share:.1%}")
+            (f"{count} stations: {name} inside its 90% interval", f"{share:.1%}")
             for name, share in list(zip(QUANTITIES, inside, strict=True))[len(PRIORS) :]
         ),
         (
-            f"Calibration: smallest p of {p.size} tests of uniform ranks",
+            f"{count} stations: smallest p of {p.size} tests of uniform ranks",
             f"{p.min():.4f} ({worst}; under {0.05 / p.size:.4f} in one sound run of 20)",
         ),
     ]
 
 
-def _places(rng: np.random.Generator) -> Inputs:
+def _places(count: int, rng: np.random.Generator) -> Inputs:
     """The stations, the first two of them near twins, and then one place without a station."""
-    lat, lon = rng.uniform([45.5, 8], [47, 10], (STATIONS + 1, 2)).T
+    lat, lon = rng.uniform([45.5, 8], [47, 10], (count + 1, 2)).T
     lat[1], lon[1] = lat[0] + 0.01, lon[0]
-    height, hollow, roughness = rng.normal(0, 0.7, (3, STATIONS + 1))
-    design = np.column_stack([np.ones(STATIONS + 1), height, hollow])
+    height, hollow, roughness = rng.normal(0, 0.7, (3, count + 1))
+    design = np.column_stack([np.ones(count + 1), height, hollow])
     return Inputs(cartesian(lat, lon), height[:, None], design, roughness)
 
 
-def _some(places: Inputs, which: slice) -> Inputs:
+def some_places(places: Inputs, which: slice | np.ndarray) -> Inputs:
     names = ("position", "axes", "design", "roughness")
     return replace(places, **{name: getattr(places, name)[which] for name in names})
 

@@ -1,10 +1,13 @@
 """The real data, the fits that benchmarks share, and timing of whole processes."""
 
 import contextlib
+import io
 import os
+import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -14,6 +17,7 @@ import psutil
 
 import bayestemp as bt
 
+RELEASE = "c4d2570"  # the commit that speed is measured against
 COLORADO = (-109.05, 37, -102.05, 41)
 SHORT_CHAINS = {"chains": 2, "draws": 30, "tune": 40, "retries": 0}  # enough for a score
 Rows = Iterable[tuple[str, str]]
@@ -25,6 +29,12 @@ class Cost(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.gib:.2f} GiB"
+
+
+def against(now: Cost, then: Cost) -> str:
+    return (
+        f"{now}, against {then}: {now.seconds / then.seconds:.2f} × and {now.gib / then.gib:.2f} ×"
+    )
 
 
 def data() -> Path:
@@ -42,23 +52,44 @@ def scratch() -> Path:
     """BAYESTEMP_BENCHMARK_FOLDER keeps the fits from one run to the next."""
     folder = Path(os.environ.get("BAYESTEMP_BENCHMARK_FOLDER") or _temporary().name)
     folder.mkdir(parents=True, exist_ok=True)
+    return folder.resolve()
+
+
+def _released_source() -> Path:
+    folder = scratch() / RELEASE
+    if not folder.exists():
+        archive = ["git", "archive", "--format=zip", RELEASE, "bayestemp", "models"]
+        done = subprocess.run(archive, capture_output=True, cwd=Path(__file__).parents[1])
+        if done.returncode:
+            raise SystemExit(f"This needs commit {RELEASE}. Run it in a clone with full history.")
+        zipfile.ZipFile(io.BytesIO(done.stdout)).extractall(folder)
     return folder
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+def fit_file(name: str, released: bool = False) -> Path:
+    return scratch() / (f"{name}-{RELEASE}.nc" if released else f"{name}.nc")
+
+
+def seconds(
+    work: Callable[[], object], repeats: int = 1, clock: Callable[[], float] = time.perf_counter
+) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
-def command(*arguments: object, **environment: str) -> Cost:
+def command(*arguments: object, released: bool = False, **environment: str) -> Cost:
+    """Run today's command or the `released` one, with the same libraries."""
+    folder = _released_source() if released else None  # Python looks in its working folder first
     line = [sys.executable, "-m", "bayestemp", *map(str, arguments)]
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(line, stdout=log, stderr=log, env=os.environ | environment)
+        process = psutil.Popen(
+            line, stdout=log, stderr=log, cwd=folder, env=os.environ | environment
+        )
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):
                 family = [process, *process.children(recursive=True)]
@@ -70,7 +101,7 @@ def command(*arguments: object, **environment: str) -> Cost:
     return Cost(time.perf_counter() - start, peak / 2**30)
 
 
-def fit_colorado(model: str, **environment: str) -> Cost:
+def fit_colorado(model: str, released: bool = False, **environment: str) -> Cost:
     """The `model` "rain" is `terrain` with precipitation."""
     folder = data() / "colorado"
     inputs = [folder / "observations.csv.gz", "--stations", folder / "stations.csv"]
@@ -79,13 +110,14 @@ def fit_colorado(model: str, **environment: str) -> Cost:
     else:
         inputs += ["--model", model]
     options = ["--dem", folder / "elevation.tif", "--seed", 1]
-    return command("fit", *inputs, *options, "--out", scratch() / f"{model}.nc", **environment)
+    options += ["--out", fit_file(model, released)]
+    return command("fit", *inputs, *options, released=released, **environment)
 
 
-def colorado_fit(model: str) -> Path:
-    if not (scratch() / f"{model}.nc").exists():
-        fit_colorado(model)
-    return scratch() / f"{model}.nc"
+def colorado_fit(model: str, released: bool = False) -> Path:
+    if not fit_file(model, released).exists():
+        fit_colorado(model, released)
+    return fit_file(model, released)
 
 
 def sampler_figures(fit: bt.Fit) -> str:

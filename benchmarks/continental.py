@@ -1,24 +1,51 @@
-"""The contiguous United States: a whole fit, a fifth held out, and a member-year of the DEM."""
+"""The contiguous United States: a fit and a member-year beside the release's; a fifth held out."""
 
 import numpy as np
 import xarray as xr
 
 import bayestemp as bt
-from benchmarks.common import SHORT_CHAINS, Rows, command, data, sampler_figures, scratch
+from benchmarks.common import (
+    SHORT_CHAINS,
+    Cost,
+    Rows,
+    against,
+    command,
+    data,
+    fit_file,
+    sampler_figures,
+    scratch,
+)
+from benchmarks.scaling import simulate
 
 _LEAST_DAYS = 200  # in each calendar month, for a station's normal to count as known
 
 
 def whole() -> Rows:
-    dem, path = data() / "conus/elevation.tif", scratch() / "conus.nc"
-    cost = command(
-        "fit", dem.with_name("ushcn-1991-2020.nc"), "--dem", dem, "--seed", 1, "--out", path
+    network, dem = data() / "conus/ushcn-1991-2020.nc", data() / "conus/elevation.tif"
+    for released in (False, True):
+        simulate(1, 1, released=released)  # fits Colorado and compiles, if that is still to do
+
+    def fit(name: str, *options: object, released: bool = False) -> Cost:
+        options = (*options, "--dem", dem, "--seed", 1, "--out", fit_file(name, released))
+        return command("fit", network, *options, released=released)
+
+    now, then = fit("conus"), fit("conus", released=True)
+    fitted = bt.load(fit_file("conus"))
+    yield (
+        f"fit to {len(fitted.stations):,} stations",
+        f"{against(now, then)}; {sampler_figures(fitted)}",
     )
-    fit = bt.load(path)
-    rows = [(f"fit to {len(fit.stations):,} stations", f"{cost}; {sampler_figures(fit)}")]
-    year = ["--start", "2001-01-01", "--end", "2001-12-31", "--members", 1, "--workers", 2]
-    cost = command("simulate", path, "--grid", dem, *year, "--out", scratch() / "conus-year.nc")
-    return [*rows, (f"one member-year, {bt.grid(dem).elevation.size:,} cells", str(cost))]
+    ids = bt.read_network(network).station.values
+    tenth = fit("tenth", "--exclude", ",".join(np.setdiff1d(ids, ids[::10])))
+    yield "against a tenth of them, for which all are read", against(now, tenth)
+
+    year = ["--grid", dem, "--start", "2001-01-01", "--end", "2001-12-31", "--members", 1]
+    year += ["--workers", 2, "--out", (out := scratch() / "conus-year.nc")]
+    costs = []
+    for released in (False, True):
+        costs.append(command("simulate", fit_file("conus", released), *year, released=released))
+        out.unlink()
+    yield f"one member-year, {bt.grid(dem).elevation.size:,} cells", against(*costs)
 
 
 def held_out() -> Rows:

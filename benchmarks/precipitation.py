@@ -4,7 +4,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bayestemp as bt
-from benchmarks.common import COLORADO, Rows, colorado_fit, data, fit_colorado, sampler_figures
+from benchmarks.common import (
+    COLORADO,
+    Rows,
+    against,
+    colorado_fit,
+    data,
+    fit_colorado,
+    sampler_figures,
+)
 from benchmarks.scaling import simulate
 from benchmarks.simulation import member_year
 
@@ -30,6 +38,8 @@ def run() -> Rows:
     yield "each further member-year, temperature alone", f"{alone:.3f} s"
     yield "each further member-year, with precipitation", f"{both:.3f} s: {both / alone:.2f} ×"
 
+    alone, both = (simulate(10, 3, model=model) for model in _MODELS)
+    yield "16,000 cells × 3 years × 10 members, against temperature alone", against(both, alone)
     short, long = (simulate(2, years, model="rain") for years in (3, 30))
     yield "16,000 cells × 3 years × 2 members, with precipitation", str(short)
     yield "ten times the days", f"{long}: {long.gib / short.gib:.2f} × the memory"

@@ -1,5 +1,8 @@
 """One core on the Colorado 4 km grid, beside other ways to make as many random fields."""
 
+import time
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -30,7 +33,30 @@ def run() -> Rows:
         setup, times["dense Cholesky: each member-year"] = _by_cholesky(shape, rng)
         times["dense Cholesky: factorising, once"] = setup
     rows = [(name, f"{value:.3f} s, {value / numpy:.2f} × NumPy") for name, value in times.items()]
-    return [("cells", f"{grid.elevation.size:,}"), *rows, *_start_up()]
+    return [("cells", f"{grid.elevation.size:,}"), *rows, *_users_path(grid), *_start_up()]
+
+
+def _users_path(grid: xr.Dataset) -> Rows:
+    """In CPU time, which counts all of Dask's threads: 21 years less one, in turns with NumPy."""
+    fit, rng = bt.load(colorado_fit("terrain")), np.random.default_rng(0)
+    cpu = partial(seconds, clock=time.process_time)
+
+    def computed(years: int, **options: object) -> float:
+        period = {"start": "2001-01-01", "end": f"{2000 + years}-12-31", "seed": 1}
+        return cpu(lambda: bt.simulate(fit, grid, **period, **options).compute())
+
+    for name, members, chunks in (("in memory", 1, None), ("lazy", 2, "auto")):
+        ratios = []
+        for _ in range(3):
+            numpy = cpu(
+                lambda: rng.standard_normal((_FIELDS, *grid.elevation.shape), np.float32), 5
+            )
+            short, long = (computed(years, members=members, chunks=chunks) for years in (1, 21))
+            ratios.append((long - short) / 20 / members / numpy)
+        yield (
+            f"each further member-year of simulate(...).compute(), {name}",
+            f"{np.median(ratios):.2f} × NumPy",
+        )
 
 
 def member_year(fit: bt.Fit, grid: object) -> float:

@@ -1,11 +1,15 @@
 import numpy as np
+import pytest
 
 import bayestemp as bt
 from bayestemp._fit.fitting import prepare
+from bayestemp._fit.priors import likelihood_neighbours
+from bayestemp._fit.settings import read_model
 from bayestemp._gp import stacks
 from bayestemp._gp.density import Density
 from bayestemp._gp.process import NUGGET_SD, RANGE, SD
-from bayestemp._gp.sampling import SamplerSettings, sample_process
+from bayestemp._gp.sampling import SamplerSettings, sample_process, sampled_density
+from benchmarks.neighbours import FITTED, HELD_OUT, compare
 from tests.gp.made_up import places, process_on
 
 
@@ -51,3 +55,30 @@ def test_a_fit_samples_the_model_that_users_inspect(country):
     np.testing.assert_allclose(ours.pooled.std(0), sd, rtol=0.2)
     np.testing.assert_allclose(np.corrcoef(ours.pooled.T), np.corrcoef(theirs.T), atol=0.2)
     assert (abs(process.prior_mean - theirs.mean(0)) > 10 * error).any()  # the data had a say
+
+
+@pytest.mark.statistical
+def test_on_400_stations_neighbours_predict_as_the_exact_likelihood_does():
+    rng = np.random.default_rng(0)
+    stations = places(FITTED + HELD_OUT, rng)
+    # Height counts for five times what the prior expects.
+    theta = np.array([0, np.log(200), 0, -1, 0, -1, 0.2])
+    process = process_on(stations, rng, fields=3, theta=theta)
+    neighbours = likelihood_neighbours(read_model("terrain")[1], FITTED)
+    hyper, shift, width, exact, near = compare(process, stations, neighbours)
+    assert hyper < 1 and shift < 0.05 and abs(width - 1) < 0.02 and abs(exact - near) < 0.01
+
+
+def test_neighbours_are_the_nearest_in_the_process_own_metric():
+    rng = np.random.default_rng(0)
+    stations, theta = places(200, rng), np.array([0, np.log(400), 0, -2, -1, -1, 0])
+    process = process_on(stations, rng, fields=4, theta=theta)
+    exact, own, priors = (
+        density.value_and_gradient(theta)[0]
+        for density in (
+            Density(process, stations),
+            sampled_density(process, stations, 8),
+            Density(process, stations, 8),
+        )
+    )
+    assert abs(exact - own) < 0.5 * abs(exact - priors)
