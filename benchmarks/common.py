@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import psutil
 
 import bayestemp as bt
@@ -35,6 +36,12 @@ def against(now: Cost, then: Cost) -> str:
     return (
         f"{now}, against {then}: {now.seconds / then.seconds:.2f} × and {now.gib / then.gib:.2f} ×"
     )
+
+
+def in_turns(cost: Callable[[bool], Cost]) -> str:
+    """Compare the medians of three turns, since the machine's speed drifts. `cost(released)`."""
+    now, then = np.median([(cost(False), cost(True)) for _ in range(3)], 0)
+    return against(Cost(*now), Cost(*then))
 
 
 def data() -> Path:

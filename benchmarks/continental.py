@@ -12,47 +12,49 @@ from benchmarks.common import (
     command,
     data,
     fit_file,
+    in_turns,
     sampler_figures,
     scratch,
 )
 from benchmarks.scaling import simulate
 
+_NETWORK, _DEM = "conus/ushcn-1991-2020.nc", "conus/elevation.tif"
 _LEAST_DAYS = 200  # in each calendar month, for a station's normal to count as known
 
 
+def _fit(name: str, *options: object, released: bool = False) -> Cost:
+    options = (*options, "--dem", data() / _DEM, "--seed", 1, "--out", fit_file(name, released))
+    return command("fit", data() / _NETWORK, *options, released=released)
+
+
 def whole() -> Rows:
-    network, dem = data() / "conus/ushcn-1991-2020.nc", data() / "conus/elevation.tif"
     for released in (False, True):
         simulate(1, 1, released=released)  # fits Colorado and compiles, if that is still to do
-
-    def fit(name: str, *options: object, released: bool = False) -> Cost:
-        options = (*options, "--dem", dem, "--seed", 1, "--out", fit_file(name, released))
-        return command("fit", network, *options, released=released)
-
-    now, then = fit("conus"), fit("conus", released=True)
-    fitted = bt.load(fit_file("conus"))
-    yield (
-        f"fit to {len(fitted.stations):,} stations",
-        f"{against(now, then)}; {sampler_figures(fitted)}",
-    )
-    ids = bt.read_network(network).station.values
-    tenth = fit("tenth", "--exclude", ",".join(np.setdiff1d(ids, ids[::10])))
+    now, then = _fit("conus"), _fit("conus", released=True)
+    fit = bt.load(fit_file("conus"))
+    yield f"fit to {len(fit.stations):,} stations", f"{against(now, then)}; {sampler_figures(fit)}"
+    ids = bt.read_network(data() / _NETWORK).station.values
+    tenth = _fit("tenth", "--exclude", ",".join(np.setdiff1d(ids, ids[::10])))
     yield "against a tenth of them, for which all are read", against(now, tenth)
 
-    year = ["--grid", dem, "--start", "2001-01-01", "--end", "2001-12-31", "--members", 1]
-    year += ["--workers", 2, "--out", (out := scratch() / "conus-year.nc")]
-    costs = []
-    for released in (False, True):
-        costs.append(command("simulate", fit_file("conus", released), *year, released=released))
-        out.unlink()
-    yield f"one member-year, {bt.grid(dem).elevation.size:,} cells", against(*costs)
+
+def member_year() -> Rows:
+    def cost(released: bool) -> Cost:
+        out, period = scratch() / "conus-year.nc", ["--start", "2001-01-01", "--end", "2001-12-31"]
+        options = ["--grid", data() / _DEM, *period, "--members", 1, "--workers", 2, "--out", out]
+        try:
+            return command("simulate", fit_file("conus", released), *options, released=released)
+        finally:
+            out.unlink(missing_ok=True)
+
+    yield f"one member-year, {bt.grid(data() / _DEM).elevation.size:,} cells", in_turns(cost)
 
 
 def held_out() -> Rows:
-    network = bt.read_network(data() / "conus/ushcn-1991-2020.nc")
+    network = bt.read_network(data() / _NETWORK)
     count = network.sizes["station"]
     held = network.isel(station=np.random.default_rng(0).permutation(count)[: count // 5])
-    dem = data() / "conus/elevation.tif"
+    dem = data() / _DEM
     model = {"extends": "terrain", "sampler": SHORT_CHAINS}
     fit = bt.fit(network, model, dem=dem, exclude=held.station.values.tolist(), seed=1)
     normals, rows = fit.climate(bt.sites(held)), []
@@ -72,4 +74,5 @@ def _annual_normal(series: xr.DataArray) -> xr.DataArray:
 
 def run() -> Rows:
     yield from whole()
+    yield from member_year()
     yield from held_out()
