@@ -89,10 +89,11 @@ class Geography(Stored):
     def columns(self, names: list[str], points: Points, surfaces: Surfaces | None) -> np.ndarray:
         """Return centred covariates as (place, covariate); typical values where rasters end."""
         out = np.empty((len(points), len(names)))
+        coverage = surfaces.coverage(points) if surfaces else 1
         for i, name in enumerate(names):
             out[:, i] = evaluate(name, points, surfaces) - self.centres[name]
-            if surfaces and _covariate(name).layers:
-                out[:, i] *= surfaces.coverage(points)
+            if _covariate(name).layers:
+                out[:, i] *= coverage
         return out
 
     def inputs(self, points: Points, surfaces: Surfaces | None) -> Inputs:

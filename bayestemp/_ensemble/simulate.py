@@ -67,7 +67,7 @@ def simulate(
     given : xarray.Dataset or path, optional
         Observations to agree with: a network, or anything that `read_network` takes.
     workers : int
-        The threads that fill the result or write `out`. Dask computes a lazy result with its own.
+        The threads that simulate. Dask computes a lazy result with its own.
     scheduler : str or distributed.Client, optional
         A Dask cluster to compute on instead. Its workers write a Zarr `out` themselves.
     chunks : "auto" or dict, optional

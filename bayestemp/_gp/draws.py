@@ -91,9 +91,8 @@ class FieldDraw:
             error_sd = np.sqrt(process.error_variance(hyper))[:, None]
             prior_slopes = term_sd * unit_slopes[:, own]
             prior = path[:, own] + design @ prior_slopes + error_sd * unit_errors[:, own]
-            factor = linalg.cho_factor(
-                process.covariance(hyper, stations, near).T, overwrite_a=True
-            )
+            covariance = process.covariance(hyper, stations, near)
+            factor = linalg.cho_factor(covariance.T, True, overwrite_a=True, check_finite=False)
             for correction, missed in ((draw, process.values - prior), (mean, process.values)):
                 solved = linalg.cho_solve(factor, missed, check_finite=False)
                 correction.smooth[:, own] = hyper.sd**2 * solved

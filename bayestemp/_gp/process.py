@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from bayestemp._core.stored import Stored
 from bayestemp._gp import matern
@@ -139,15 +139,18 @@ class Process(Stored):
         `near` is the stations' `nugget_correlation`, if that is at hand.
         """
         scaled = stations.coordinates / hyper.ranges
-        smooth = matern.correlation(cdist(scaled, scaled, "sqeuclidean"), hyper.smoothness)
+        smooth = matern.correlation(pdist(scaled, "sqeuclidean"), hyper.smoothness)
         if near is None:
             near = nugget_correlation(
                 cdist(stations.position, stations.position), self.nugget_range
             )
         amplitude = hyper.nugget_amplitude(stations)
         terms = station_design(stations) * self.term_sd(hyper)
-        total = hyper.sd**2 * smooth + np.outer(amplitude, amplitude) * near + terms @ terms.T
-        return total + np.diag(self.error_variance(hyper))
+        total = squareform(hyper.sd**2 * smooth)
+        total[np.diag_indices_from(total)] = hyper.sd**2 + self.error_variance(hyper)
+        total += amplitude[:, None] * near * amplitude
+        total += terms @ terms.T.copy()  # its own transpose would go to a slower routine
+        return total
 
 
 def station_design(stations: Inputs) -> np.ndarray:

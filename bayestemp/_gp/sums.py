@@ -13,7 +13,7 @@ from bayestemp._core.vectors import WIDTH, plus_row, store, zeros
 from bayestemp._gp import matern
 
 _TILE = 2 * WIDTH  # places whose sums stay in the cache
-_BATCH = 48  # terms that are added in one pass over a tile
+_BATCH, _KERNEL_BATCH = 48, 16  # features, and kernels, that are added in one pass over a tile
 _USUAL_COORDINATES = 5  # which `_angles` writes out, to take them in one pass
 
 # Kernels are straight lines between knots in squared distance. A float32's leading bits are its
@@ -155,13 +155,13 @@ def _sum_kernels(
     """`scales` (kernel, direction) weigh squared steps in space, and then along each axis."""
     f, width, directions = np.float32, tiles.shape[2], scales.shape[1]
     out, total = np.empty((len(weights), places), f), np.empty((len(weights), width), f)
-    steps = np.empty((_BATCH * directions, width), f)  # which all kernels share
-    squares, basis = np.empty((_BATCH, width), f), np.empty((_BATCH, width), f)
+    steps = np.empty((_KERNEL_BATCH * directions, width), f)  # which all kernels share
+    squares, basis = np.empty((_KERNEL_BATCH, width), f), np.empty((_KERNEL_BATCH, width), f)
     spare = np.empty(squares.size, np.uint64)
     for t in range(len(tiles)):
         total[:] = 0
-        for first in range(0, len(centres), _BATCH):
-            count = min(_BATCH, len(centres) - first)
+        for first in range(0, len(centres), _KERNEL_BATCH):
+            count = min(_KERNEL_BATCH, len(centres) - first)
             for b in range(count):
                 _squared_steps(tiles[t], centres[first + b], steps[b * directions :])
             for k in range(len(lines)):

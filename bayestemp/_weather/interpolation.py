@@ -20,7 +20,6 @@ from bayestemp._core.geometry import is_network, network_spacing
 from bayestemp._core.stored import Stored
 
 NEIGHBOURS = 20  # kriging screens off farther stations
-_FADE_POWER = 8  # high, so that only the last few neighbours fade
 _MOST_BANDWIDTHS = 30  # the kernel stays above zero, so that any place has weights in proportion
 _SHARE_MARGIN = 1e-6  # keeps an unexplained share's log odds finite
 _PLACE_VARIANCE = 2.0  # above the true 1, so that Cholesky's factor exists even on a station
@@ -184,7 +183,8 @@ def _nearest(
         km, index = np.take_along_axis(km, others, 1), np.take_along_axis(index, others, 1)
     exists = index[:, :-1] < len(stations)
     near = np.where(exists, km[:, :-1], 0)
-    fade = exists * (1 - (near / (km[:, -1:] + 1e-6)) ** _FADE_POWER)
+    # The eighth power, so that only the last few fade. Squaring is far quicker than `**`.
+    fade = exists * (1 - np.square(np.square(np.square(near / (km[:, -1:] + 1e-6)))))
     return near, np.where(exists, index[:, :-1], 0), fade
 
 

@@ -32,6 +32,15 @@ def test_a_member_is_the_same_whatever_else_is_asked(country, any_fit, condition
         np.testing.assert_array_equal(part, whole[:, 2:, days][..., some])
 
 
+def test_years_that_share_their_seasons_are_as_if_made_alone(rain_fit):
+    """Part years at both ends, leap years, and a forcing that differs in every year."""
+    run = {"start": "2019-03-05", "end": "2029-03-04", "members": 1, "seed": 1}
+    run["scenario"] = {"shift": 3, "variability": 1.3, "ramp": [2019, 2029]}
+    together = bt.simulate(rain_fit, rain_fit.stations[:5], **run)
+    alone = bt.simulate(rain_fit, rain_fit.stations[:5], **run, chunks={"time": 300})
+    assert together.equals(alone.compute())
+
+
 def test_members_of_one_draw_share_a_climate_but_not_their_weather(country, any_fit):
     days = Days.between("2001-01-01", "2060-12-31")
     values = any_fit._contents.simulator(days, seed=1, draws=2).block(

@@ -1,7 +1,6 @@
 """Members of the terrain model: station weather run once, then carried to every place."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,15 +31,9 @@ _MOST_SCORE = 5.0  # of an observation, so that one wild value cannot drag its n
 _GIBBS_TURNS = 3  # for observed dry days; fifteen predict held-out gauges no better
 
 
-def _alike(pieces: Iterator[YearSlice], most: int) -> Iterator[list[YearSlice]]:
-    """Gather those with the same days of the year, up to `most` at a time."""
-    waiting: dict[tuple[int, int, int], list[YearSlice]] = defaultdict(list)
-    for piece in pieces:
-        kind = (len(piece.whole), piece.within.start, piece.within.stop)
-        waiting[kind].append(piece)
-        if len(waiting[kind]) == most:
-            yield waiting.pop(kind)
-    yield from waiting.values()
+def _calendar(piece: YearSlice) -> tuple[int, int, int]:
+    """Alike for pieces with the same days of the year."""
+    return len(piece.whole), piece.within.start, piece.within.stop
 
 
 class TerrainSimulator(Simulator):
@@ -66,26 +59,44 @@ class TerrainSimulator(Simulator):
 
     def _fill_member(self, points: Points, member: int, days: Days, out: np.ndarray) -> None:
         """`out` is (variable, day, place)."""
-        around, key = self._surroundings(points), self.experiment.key(Stream.NUGGET, member)
-        scenario = self.experiment.scenario_of(member)
-        curves = self._curve_weights(points, self.experiment.draw_of(member), scenario)
-        together = np.clip(_NODE_YEARS // len(around.nodes.codes), 1, _YEARS_AT_ONCE)
-        for pieces in _alike(self.year_slices(days), together):
-            scores = [self.model.by_kind(self._station_scores(member, one.year)) for one in pieces]
-            forcings = [self.forcing(one.year, scenario) for one in pieces]
-            bases = [np.hstack([one.basis, one.variability[:, None]]) for one in forcings]
-            daily_kernel.temperatures(
-                padded_days(np.array(bases)[..., pieces[0].within]),
-                curves,
-                *around.series([kinds[0] for kinds in scores], key, pieces),
-                MARGIN,
-                self.model.least_range,
-                np.array([(one.into.start, one.into.stop) for one in pieces]),
-                out[:2],
-            )
-            for piece, kinds in zip(pieces, scores, strict=True):
-                if self._rain:
-                    self._rain.fill(points, member, piece, kinds[1], out[2, piece.into])
+        pieces, nodes = list(self.year_slices(days)), self._surroundings(points).nodes
+        count = min(max(_NODE_YEARS // len(nodes.codes), 1), _YEARS_AT_ONCE)
+        for some in (pieces[first : first + count] for first in range(0, len(pieces), count)):
+            # In their order, since each year runs on from the last.
+            scores = {
+                p.year: self.model.by_kind(self._station_scores(member, p.year)) for p in some
+            }
+            for _, group in groupby(sorted(some, key=_calendar), _calendar):
+                alike = list(group)
+                self._fill_years(points, member, alike, [scores[p.year][0] for p in alike], out[:2])
+            if self._rain:
+                for piece in some:
+                    self._rain.fill(
+                        points, member, piece, scores[piece.year][1], out[2, piece.into]
+                    )
+
+    def _fill_years(
+        self,
+        points: Points,
+        member: int,
+        pieces: list[YearSlice],
+        scores: list[np.ndarray],
+        out: np.ndarray,
+    ) -> None:
+        """Fill in the temperatures of pieces that have one calendar."""
+        experiment, scenario = self.experiment, self.experiment.scenario_of(member)
+        forcings = [self.forcing(piece.year, scenario) for piece in pieces]
+        bases = np.array([np.hstack([one.basis, one.variability[:, None]]) for one in forcings])
+        key = experiment.key(Stream.NUGGET, member)
+        daily_kernel.temperatures(
+            padded_days(bases[..., pieces[0].within]),
+            self._curve_weights(points, experiment.draw_of(member), scenario),
+            *self._surroundings(points).series(scores, key, pieces),
+            MARGIN,
+            self.model.least_range,
+            np.array([(piece.into.start, piece.into.stop) for piece in pieces]),
+            out,
+        )
 
     @cached()
     def _surroundings(self, points: Points) -> Surroundings:
