@@ -30,7 +30,7 @@ _FROST = f"{TMIN.label} below {_THRESHOLD}"
 
 @dataclass(frozen=True)
 class Definition:
-    """A function of `xclim.indices`, the variable that it takes, and its default threshold."""
+    """A function of `xclim.compute`, the variable that it takes, and its default threshold."""
 
     function: str
     variable: str

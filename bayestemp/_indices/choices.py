@@ -112,7 +112,7 @@ def _own_name(item: Any) -> str:
 
 def _indicator_of(item: Any) -> Any:
     inner = unbound(item)[0]
-    return inner if hasattr(inner, "cf_attrs") else None
+    return inner if hasattr(inner, "injected_parameters") else None
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -87,6 +87,12 @@ def daily_input(days: xr.Dataset, name: str) -> xr.DataArray:
     return values.rename(name)
 
 
+def _xclim_function(name: str) -> Any:
+    xclim = import_extra("xclim", "indices")
+    # Version 1 renamed the module.
+    return getattr(xclim.compute if hasattr(xclim, "compute") else xclim.indices, name)
+
+
 @dataclass(frozen=True)
 class NamedIndex:
     """An index of the catalogue, with its options."""
@@ -162,8 +168,7 @@ class NamedIndex:
             options["before_date"] = "07-01" if first_month == 1 else "12-31"
         if self.no_frost > 0:
             options["after_date"] = "07-01" if first_month == 1 else "01-01"
-        function = getattr(import_extra("xclim", "indices").indices, definition.function)
-        values = function(daily, **options)
+        values = _xclim_function(definition.function)(daily, **options)
         if self.no_frost:
             values = values.fillna(self.no_frost * np.inf)
             attrs["is_dayofyear"] = np.int32(1)
@@ -213,7 +218,10 @@ class XclimIndicator:
 
     @property
     def names(self) -> list[str]:
-        outputs = [attrs["var_name"] for attrs in self.indicator.cf_attrs]
+        if hasattr(self.indicator, "outputs"):
+            outputs = [output.var_name for output in self.indicator.outputs]
+        else:  # before xclim 1
+            outputs = [attrs["var_name"] for attrs in self.indicator.cf_attrs]
         return [self.name] if len(outputs) == 1 else [f"{self.name}_{output}" for output in outputs]
 
     @property

@@ -56,10 +56,10 @@ def test_evaporation_follows_from_the_other_variables_as_written(derived, site):
 
 
 def test_humidity_is_xclims_from_the_dew_point(derived):
-    from xclim.indices import relative_humidity
+    from tests.any_xclim import functions
 
     tas = ((derived.tasmin + derived.tasmax) / 2).assign_attrs(units="degC")
-    expected = relative_humidity(tas, tdps=derived.tdps, method="tetens30")
+    expected = functions.relative_humidity(tas, tdps=derived.tdps, method="tetens30")
     np.testing.assert_allclose(derived.hurs, expected, atol=0.1)
 
 

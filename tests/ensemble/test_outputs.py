@@ -149,7 +149,7 @@ def test_ncdump_reads_dates_and_ids(terrain_fit, tmp_path):
 def test_xclim_takes_it_as_it_is(expected):
     xclim = pytest.importorskip("xclim")
     year = expected.sel(time="2016")
-    with xclim.set_options(cf_compliance="raise", data_validation="raise"):
+    with xclim.set_options(cf_compliance="raise", data_validation="raise", as_dataset=False):
         frost = xclim.atmos.frost_days(ds=year)
         spread = xclim.atmos.daily_temperature_range(ds=year)
     np.testing.assert_array_equal(frost.squeeze().fillna(0), (year.tasmin < 0).sum("time"))

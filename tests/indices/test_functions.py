@@ -8,6 +8,7 @@ import xarray as xr
 import xclim
 
 import bayestemp as bt
+from tests.any_xclim import directly, functions
 from tests.indices.made_up import made_up, made_up_grid, with_rain
 
 pytestmark = pytest.mark.filterwarnings(
@@ -55,7 +56,7 @@ WAYS = {
     "its own years": lambda days: (days.tasmax > 28).resample(time="YS").sum(),
     "its own groups": lambda days: (days.tasmax > 28).groupby("time.year").sum(),
     "our years": lambda tasmax, freq: (tasmax > 28).resample(time=freq).sum(),
-    "xclim's": partial(xclim.indices.tx_days_above, thresh="28 degC"),
+    "xclim's": partial(functions.tx_days_above, thresh="28 degC"),
 }
 
 
@@ -138,7 +139,7 @@ def test_only_gaps_in_what_it_uses_blank_a_year(ensemble):
         (lambda tasmax: tasmax.idxmax("time"), "datetime64.* where numbers are wanted"),
         (lambda tasmax, limit: 0, "needs limit.*functools.partial"),
         (lambda: 0, "takes no series"),
-        (partial(xclim.indices.frost_days, freq="MS"), "Leave freq out"),
+        (partial(functions.frost_days, freq="MS"), "Leave freq out"),
         (lambda days: days.tasmax.resample(time="YS").max(), "2 values.*parameter freq"),
         (lambda pr: pr.sum("time"), "no precipitation"),
         (3, "or a function, not 3"),
@@ -149,6 +150,7 @@ def test_functions_that_are_no_index_are_told_why(function, message):
         bt.indices(made_up([-45], members=2, start="2001-01-01"), function)
 
 
+@pytest.mark.filterwarnings("ignore:.*future version of xclim:DeprecationWarning")
 @pytest.mark.parametrize("calendar", ["gregorian", "noleap"])
 def test_centuries_fold_to_what_xclim_gives_year_by_year(calendar):
     days = made_up([-45], members=2, start="1850-01-01", end="1955-06-30", calendar=calendar)
@@ -157,14 +159,15 @@ def test_centuries_fold_to_what_xclim_gives_year_by_year(calendar):
         whole[name].attrs["standard_name"] = "air_temperature"
     # This looks a month back, across the turn of the year.
     back = partial(
-        xclim.indices.hot_spell_frequency, thresh="5 degC", window=30, resample_before_rl=False
+        functions.hot_spell_frequency, thresh="5 degC", window=30, resample_before_rl=False
     )
     found = bt.indices(days, {"a": "first_autumn_frost", "b": xclim.atmos.tx_max, "c": back})
-    first_frost = partial(xclim.indices.first_day_temperature_below, after_date="01-01")
+    first_frost = partial(functions.first_day_temperature_below, after_date="01-01")
     np.testing.assert_array_equal(
         found.a, first_frost(whole.tasmin, freq="YS-JUL").transpose(*whole.tasmax.dims)
     )
-    np.testing.assert_allclose(found.b, xclim.atmos.tx_max(ds=whole, freq="YS-JUL"), rtol=1e-6)
+    hottest = directly(xclim.atmos.tx_max, ds=whole, freq="YS-JUL")
+    np.testing.assert_allclose(found.b, hottest, rtol=1e-6)
     np.testing.assert_array_equal(
         found.c, back(whole.tasmax, freq="YS-JUL").transpose(*whole.tasmax.dims)
     )

@@ -13,6 +13,7 @@ import xclim
 import bayestemp as bt
 from bayestemp._cli.main import main
 from bayestemp._indices import blocks
+from tests.any_xclim import directly
 from tests.indices.made_up import made_up, made_up_grid, with_rain
 
 pytestmark = pytest.mark.filterwarnings(
@@ -129,8 +130,10 @@ def test_xclim_indicators_of_precipitation_give_what_xclim_gives():
     with warnings.catch_warnings(action="ignore"):
         ensemble["tas"] = ((ensemble.tasmin + ensemble.tasmax) / 2).assign_attrs(units="degC")
         for name, indicator in asked.items():
-            direct = indicator(ds=ensemble, freq="YS").transpose("realization", "time", "site")
-            np.testing.assert_allclose(result[name], direct, rtol=1e-6)
+            direct = directly(indicator, ds=ensemble, freq="YS")
+            np.testing.assert_allclose(
+                result[name], direct.transpose(*ensemble.tasmin.dims), rtol=1e-6
+            )
     assert "too little snow" in result.snow.comment
     own = {"intensity": partial(xclim.atmos.daily_pr_intensity, pr=ensemble.pr)}
     np.testing.assert_array_equal(

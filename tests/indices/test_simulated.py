@@ -12,6 +12,7 @@ import xclim
 
 import bayestemp as bt
 from bayestemp._demo.synthetic import SyntheticCountry
+from tests.any_xclim import directly
 from tests.quick import quick_fit
 
 
@@ -21,7 +22,7 @@ def test_ensembles_go_into_xclim_as_they_are(terrain_fit, country, calendar):
     run = {"start": "2023-01-01", "end": "2024-12-31", "members": 2, "calendar": calendar}
     ensemble = bt.simulate(terrain_fit, country.sites(), seed=1, **run)
     with xclim.set_options(cf_compliance="raise"), warnings.catch_warnings(action="ignore"):
-        direct = xclim.atmos.frost_days(ds=ensemble)
+        direct = directly(xclim.atmos.frost_days, ds=ensemble)
     result = bt.indices(ensemble, "frost_days")
     np.testing.assert_array_equal(result.frost_days, direct.transpose(*ensemble.tasmin.dims))
     assert result.attrs["seed"] == ensemble.attrs["seed"]

@@ -11,6 +11,7 @@ import xclim
 
 import bayestemp as bt
 from bayestemp._indices import blocks
+from tests.any_xclim import directly
 from tests.indices.made_up import made_up, made_up_grid
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*too few replicates")
@@ -173,11 +174,13 @@ def test_xclim_indicators_give_what_xclim_gives(monkeypatch):
     result = bt.indices(ensemble, asked)
     for name, indicator in asked.items():
         with warnings.catch_warnings(action="ignore"):
-            direct = indicator(ds=ensemble, freq="YS").transpose("realization", "time", "site")
-        np.testing.assert_allclose(result[name], direct, rtol=1e-6)
+            direct = directly(indicator, ds=ensemble, freq="YS")
+        np.testing.assert_allclose(result[name], direct.transpose(*ensemble.tasmin.dims), rtol=1e-6)
         assert result[name].units == direct.units
 
 
 def test_northern_default_dates_are_flagged_in_the_south():
+    # xclim 1.0.1 cannot read its own default threshold.
+    last_frost = partial(xclim.atmos.last_spring_frost, thresh="0 degC")
     with pytest.warns(bt.BayestempWarning, match="before_date of last_spring_frost suit the north"):
-        bt.indices(made_up([-40], members=1), xclim.atmos.last_spring_frost)
+        bt.indices(made_up([-40], members=1), last_frost)
