@@ -12,7 +12,11 @@ from tests.any_xclim import directly, functions
 from tests.indices.made_up import made_up, made_up_grid, with_rain
 
 pytestmark = pytest.mark.filterwarnings(
-    "error", "ignore:.*too few replicates", "ignore:numpy.nd", "ignore:::xclim"
+    "error",
+    "ignore:.*too few replicates",
+    "ignore:numpy.nd",
+    "ignore:::xclim",
+    "ignore:.*future version of xclim",
 )
 
 
@@ -150,7 +154,6 @@ def test_functions_that_are_no_index_are_told_why(function, message):
         bt.indices(made_up([-45], members=2, start="2001-01-01"), function)
 
 
-@pytest.mark.filterwarnings("ignore:.*future version of xclim:DeprecationWarning")
 @pytest.mark.parametrize("calendar", ["gregorian", "noleap"])
 def test_centuries_fold_to_what_xclim_gives_year_by_year(calendar):
     days = made_up([-45], members=2, start="1850-01-01", end="1955-06-30", calendar=calendar)
