@@ -1,11 +1,12 @@
 """The one cache of simulations: the latest results of a method, up to a size in bytes.
 
-Threads share it. Two may both make a result; they make the same.
+Threads share it, and wait for a result that another is making.
 """
 
 import functools
 import os
 import threading
+import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -17,6 +18,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 SMALL = 24_000_000  # bytes: some sixteen posterior draws, or a century at 80 stations
 LARGE = 160_000_000  # for results that take far longer to make than to use
 LOCK = threading.Lock()
+_IN_USE: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()  # results' own locks
 # However large they are: one for each thread at work, and the two that were used before.
 _LEAST_KEPT = (os.cpu_count() or 1) + 2
 
@@ -40,11 +42,14 @@ def cached(budget: int = SMALL) -> Callable[[Method], Method]:
                 if not hasattr(owner, name):
                     setattr(owner, name, new_cache(budget))
                 cache = getattr(owner, name)
-                result = cache.get(key)
-            if result is None:
-                result = method(owner, *args, **kwargs)
+                own_lock = _IN_USE.setdefault((id(cache), key), threading.Lock())
+            with own_lock:
                 with LOCK:
-                    cache[key] = result
+                    result = cache.get(key)
+                if result is None:
+                    result = method(owner, *args, **kwargs)
+                    with LOCK:
+                        cache[key] = result
             return result
 
         return cast(Method, remembering)

@@ -1,6 +1,10 @@
+import threading
+import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 
 from bayestemp._core import cache
 from bayestemp._core.geometry import Points
@@ -43,3 +47,29 @@ def test_results_are_freed_with_their_object_and_wait_for_no_collector():
     assert result() is not None
     del maker
     assert result() is None
+
+
+def test_threads_make_a_result_once_and_different_results_side_by_side():
+    class Slow(Maker):
+        both_at_work = threading.Barrier(2, timeout=60)
+
+        @cache.cached()
+        def slowly(self, key):
+            self.made.append(key)
+            self.both_at_work.wait()
+            time.sleep(0.05)  # for the others to ask
+            return np.zeros(1)
+
+    maker = Slow()
+    with ThreadPoolExecutor(4) as pool:
+        first, other, first_again, other_again = pool.map(maker.slowly, "abab")
+    assert sorted(maker.made) == ["a", "b"]
+    assert first is first_again is not other is other_again
+
+
+def test_a_result_that_failed_is_made_afresh():
+    maker = Maker()
+    for _ in range(2):
+        with pytest.raises(ValueError, match="negative"):
+            maker.arrays(1, -1)
+    assert maker.made == [1, 1]
