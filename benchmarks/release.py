@@ -4,7 +4,6 @@ import bayestemp as bt
 from benchmarks.common import (
     RELEASE,
     Rows,
-    against,
     colorado_fit,
     fit_colorado,
     in_turns,
@@ -16,9 +15,9 @@ from benchmarks.scaling import simulate
 def run() -> Rows:
     for released in (False, True):
         simulate(1, 1, released=released)  # fits and compiles, if that is still to do
-    now, then = (fit_colorado("terrain", released=released) for released in (False, True))
+    costs = in_turns(lambda old: fit_colorado("terrain", released=old))
     figures = sampler_figures(bt.load(colorado_fit("terrain")))
-    yield f"terrain fit, against {RELEASE}", f"{against(now, then)}; {figures}"
+    yield f"terrain fit, against {RELEASE}", f"{costs}; {figures}"
     for workers in (1, 2):
         figures = in_turns(lambda old, n=workers: simulate(10, 3, "--workers", n, released=old))
         yield f"16,000 cells × 3 years × 10 members, {workers} worker(s)", figures
