@@ -1,8 +1,13 @@
 """One record for each variable. Reading, screening, storage, output and reports follow it."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:  # `bayestemp --help` comes this way
+    import numpy as np
+
+ByVariable: TypeAlias = "np.ndarray | Sequence[np.ndarray]"  # an array for each, stacked or apart
 
 
 @dataclass(frozen=True)

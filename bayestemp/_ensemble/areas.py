@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bayestemp._core.variables import ByVariable
 from bayestemp._ensemble import blocks
 from bayestemp._ensemble.blocks import Region
 from bayestemp._ensemble.regions import RegionSimulator
@@ -17,11 +18,11 @@ _VALUES_IN_CACHE = 2**17  # added up at a time, since SciPy copies them in doubl
 class AreaSimulator(RegionSimulator):
     shares: Any  # sparse (area, point)
 
-    def fill(self, region: Region, out: np.ndarray) -> None:
+    def fill(self, region: Region, out: ByVariable) -> None:
         members, days, areas = region
         cells = np.unique(self.shares[areas].indices)
-        shares, total = self.shares[areas][:, cells], np.zeros(out.shape)
-        shape, span = (*out.shape[1:3], len(cells)), self.simulator.experiment.days[days]
+        shares, total = self.shares[areas][:, cells], np.zeros(self.shape(region))
+        shape, span = (*total.shape[1:3], len(cells)), self.simulator.experiment.days[days]
         for who, when, tile in blocks.plan(shape, span, {}, batch=self.simulator.members_per_block):
             values = self.simulator.block(
                 self.points[cells[tile]],
@@ -33,4 +34,5 @@ class AreaSimulator(RegionSimulator):
             for first in range(0, values.shape[2], step):
                 some = slice(first, first + step)
                 sums[:, :, some] += means(weights, values[:, :, some])
-        out[...] = total
+        for one, area_means in zip(out, total, strict=True):
+            one[...] = area_means

@@ -1,5 +1,6 @@
 """An ensemble's values as one array: filled in memory, or left to Dask."""
 
+import operator
 import uuid
 from typing import Any
 
@@ -31,9 +32,14 @@ def in_memory(request: Request, runner: Runner) -> np.ndarray:
 
 def _block(
     shared: tuple[RegionSimulator, list[list[slice]]], block_id: tuple[int, ...]
-) -> np.ndarray:
+) -> tuple[np.ndarray, ...]:
+    """Return an array for each variable: Dask would copy them out of a joint one."""
     simulator, slices = shared
-    return simulator.values(tuple(axis[at] for axis, at in zip(slices, block_id[1:], strict=True)))
+    region = tuple(axis[at] for axis, at in zip(slices, block_id, strict=True))
+    variables, *shape = simulator.shape(region)
+    values = tuple(np.empty(shape, np.float32) for _ in range(variables))
+    simulator.fill(region, values)
+    return values
 
 
 def lazy(request: Request) -> list[Any]:
@@ -48,11 +54,20 @@ def lazy(request: Request) -> list[Any]:
     shared = dask.delayed(
         (request.region_simulator, blocks.slices), name=f"simulator-{name}", traverse=False
     )
-    stacked = dask.array.map_blocks(
-        _block,
-        shared,
-        name=name,
-        chunks=((len(request.variables),), *blocks.lengths),
-        meta=np.empty((0,) * (len(request.shape) + 1), np.float32),
-    )
-    return [guarded(stacked[v]) for v in range(len(request.variables))]
+    meta = np.empty((0,) * len(request.shape), np.float32)
+    together = dask.array.map_blocks(_block, shared, name=name, chunks=blocks.lengths, meta=meta)
+    return [guarded(_one_variable(together, v)) for v in range(len(request.variables))]
+
+
+def _one_variable(together: Any, v: int) -> Any:
+    """Not by `map_blocks`, which Dask may fuse into each of its users, and so simulate again."""
+    from dask.array import Array
+    from dask.highlevelgraph import HighLevelGraph
+
+    name = f"{together.name}-{v}"
+    tasks: dict[Any, Any] = {
+        (name, *index): (operator.getitem, (together.name, *index), v)
+        for index in np.ndindex(together.numblocks)
+    }
+    graph = HighLevelGraph.from_collections(name, tasks, [together])
+    return Array(graph, name, together.chunks, meta=together)

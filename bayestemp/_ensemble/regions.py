@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayestemp._core.geometry import Points
+from bayestemp._core.variables import ByVariable
 from bayestemp._ensemble.blocks import Region
 
 if TYPE_CHECKING:
@@ -33,27 +34,30 @@ class RegionSimulator:
         self.fill(region, values)
         return values
 
-    def fill(self, region: Region, out: np.ndarray) -> None:
+    def fill(self, region: Region, out: ByVariable) -> None:
         """Write `values` into `out`, whose rows of places must follow each other in memory."""
         members, days = range(region[0].start, region[0].stop), region[1]
         numbers = self.numbers[region[2:]].ravel()
-        flat = out.reshape((*out.shape[:3], -1), copy=False)
+        flat = [one.reshape((*one.shape[:2], -1), copy=False) for one in out]
         land = numbers >= 0
-        if not land.any():
-            flat[...] = np.nan
-            return
-        # The unmasked places are simulated at the front of each day's row, then spread out.
-        front = flat[..., : np.count_nonzero(land)]
-        self.simulator.block(self.points[numbers[land]], members, days, out=front)
+        if land.any():
+            # The unmasked places are simulated at the front of each day's row, then spread out.
+            front = [one[..., : np.count_nonzero(land)] for one in flat]
+            self.simulator.write_block(self.points[numbers[land]], members, days, front)
         if not land.all():
-            _spread(flat, land)
+            for one in flat:
+                _spread(one, land)
 
 
 def _spread(flat: np.ndarray, land: np.ndarray) -> None:
+    """`flat` is (member, day, place)."""
+    if not land.any():
+        flat[...] = np.nan
+        return
     origin = np.where(land, np.cumsum(land) - 1, -1)
     flat[..., -1] = np.nan
     step = max(_VALUES_IN_CACHE // len(land), 1)
-    for series in (series for variable in flat for series in variable):
+    for series in flat:
         for first in range(0, len(series), step):
             days = series[first : first + step]
             days[...] = days.take(origin, axis=1)

@@ -12,7 +12,7 @@ from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.calendar import Days, day_numbers
 from bayestemp._core.errors import InputError, listed, warn
 from bayestemp._core.geometry import Points
-from bayestemp._core.variables import TEMPERATURES
+from bayestemp._core.variables import TEMPERATURES, ByVariable
 
 _ON_STATION_METRES = 10.0  # of height, beyond which a place at a station's coordinates is another
 _GAP_TO_OBSERVED = 0.2  # °C; keeps Tmin below Tmax when both are rounded to tenths
@@ -95,23 +95,25 @@ def restore_observed(
     seen: Observations,
     points: Points,
     days: Days,
-    out: np.ndarray,
+    out: ByVariable,
 ) -> None:
     """Give places on stations their observed values to the last bit, not to within rounding."""
     first = 0
-    for climate, own in zip(climates, np.split(out, [len(TEMPERATURES)]), strict=False):
+    by_kind = out[: len(TEMPERATURES)], out[len(TEMPERATURES) :]
+    for climate, own in zip(climates, by_kind, strict=False):
         series = first + np.arange(len(own) * len(climate.stations.ids)).reshape(len(own), -1)
         first += series.size
         for place, stations in _on_stations(climate, points):
             values = seen.during(days, series[:, stations])
             count = np.isfinite(values).sum(2)
             observed = (np.nansum(values, 2) / np.where(count, count, np.nan)).T  # (variable, day)
-            here = own[..., place].copy()  # (variable, member, day)
+            here = np.array([one[..., place] for one in own])  # (variable, member, day)
             if climate.variables == TEMPERATURES:
                 # Where only one of the pair was observed, the other gives way to it.
                 here[0] = np.fmin(here[0], observed[1] - _GAP_TO_OBSERVED)
                 here[1] = np.fmax(here[1], observed[0] + _GAP_TO_OBSERVED)
-            own[..., place] = np.where(np.isnan(observed)[:, None], here, observed[:, None])
+            for one, simulated, known in zip(own, here, observed, strict=True):
+                one[..., place] = np.where(np.isnan(known), simulated, known)
 
 
 def _on_stations(climate: ClimatePosterior, points: Points) -> Iterator[tuple[int, np.ndarray]]:

@@ -21,6 +21,7 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
 from bayestemp._core.threads import one_blas_thread
+from bayestemp._core.variables import ByVariable
 from bayestemp._gp.draws import FieldDraw
 from bayestemp._simulation.conditioning import Conditioner
 from bayestemp._simulation.crossing import Crossing
@@ -82,8 +83,8 @@ class Simulator(ABC):
         self.conditioner = Conditioner(observed, model, misfit) if observed else None
 
     @abstractmethod
-    def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
-        """Write the members' values into `out`, which is (variable, member, day, place)."""
+    def fill(self, points: Points, members: range, days: Days, out: ByVariable) -> None:
+        """Write the members' values into `out`, each of which is (member, day, place)."""
 
     @abstractmethod
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
@@ -92,20 +93,22 @@ class Simulator(ABC):
         Both are (day, series), and NaN where nothing was observed.
         """
 
-    def block(
-        self, points: Points, members: range, days: slice, out: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Return float32 (variable, member, day, place), in `out` if that is given."""
-        experiment, span = self.experiment, self.experiment.days[days]
-        if out is None:
-            out = np.empty((len(self.variables), len(members), len(span), len(points)), np.float32)
-        if out.size:
-            with one_blas_thread():
-                self.fill(points, members, span, out)
-            # A scenario moves the days that happened, so they cannot come back as they were.
-            if experiment.observations and not experiment.crossing.scenarios:
-                restore_observed(experiment.climates, experiment.observations, points, span, out)
+    def block(self, points: Points, members: range, days: slice) -> np.ndarray:
+        """Return float32 (variable, member, day, place)."""
+        shape = (len(self.variables), len(members), len(self.experiment.days[days]), len(points))
+        out = np.empty(shape, np.float32)
+        self.write_block(points, members, days, out)
         return out
+
+    def write_block(self, points: Points, members: range, days: slice, out: ByVariable) -> None:
+        if not out[0].size:
+            return
+        experiment, span = self.experiment, self.experiment.days[days]
+        with one_blas_thread():
+            self.fill(points, members, span, out)
+        # A scenario moves the days that happened, so they cannot come back as they were.
+        if experiment.observations and not experiment.crossing.scenarios:
+            restore_observed(experiment.climates, experiment.observations, points, span, out)
 
     @cached()
     def draw(self, number: int) -> FieldDraw:

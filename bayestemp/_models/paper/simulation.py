@@ -13,7 +13,7 @@ from bayestemp._core.calendar import Days
 from bayestemp._core.compiled import compiled
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
-from bayestemp._core.variables import TEMPERATURES
+from bayestemp._core.variables import TEMPERATURES, ByVariable
 from bayestemp._simulation.forcing import with_scenario_terms
 from bayestemp._simulation.scenario import Scenario
 from bayestemp._simulation.simulator import Experiment, Simulator
@@ -53,7 +53,7 @@ class PaperSimulator(Simulator):
         # makes any year of any place computable on its own.
         self._spin_up_days = int(np.log(_FORGOTTEN) / np.log(model.most_radius))
 
-    def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
+    def fill(self, points: Points, members: range, days: Days, out: ByVariable) -> None:
         scenarios = [self.experiment.scenario_of(member) for member in members]
         draws = map(self.experiment.draw_of, members)
         climates = [self._climate(points, *own) for own in zip(draws, scenarios, strict=True)]
@@ -73,7 +73,8 @@ class PaperSimulator(Simulator):
                         correction = correction.reshape(len(correction), len(TEMPERATURES), -1)
                         add_blend(series, correction, kriging.stations, kriging.weights)
                     add_mean(series, climate.cycle, *self.forcing(year, scenarios[i]))
-                    out[:, i, into, some] = series[within].swapaxes(0, 1)
+                    for v, one in enumerate(out):
+                        one[i, into, some] = series[within, v]
 
     def misfit(self, member: int, year: int, observed: np.ndarray) -> np.ndarray:
         points = self.climate.stations.points

@@ -58,9 +58,10 @@ def plain_temperatures(
     margin: Margin,
     least_range: float,
     spans: np.ndarray,
-    out: np.ndarray,
+    tmin: np.ndarray,
+    tmax: np.ndarray,
 ) -> None:
-    """Fill `out` (variable, day, place), each year from the first to the second of its `spans`.
+    """Fill `tmin` and `tmax` (day, place), each year from the first to the second of its `spans`.
 
     `basis` is (year, variable, term, padded day). Below, arrays are (year, variable, place, day).
     """
@@ -71,8 +72,8 @@ def plain_temperatures(
     ):
         shortfall = np.maximum(_BENT_BELOW * least_range - (high - low), 0)
         widening = shortfall**2 / ((_BENT_BELOW - 1) * least_range + shortfall)
-        out[0, start:stop] = (low - widening / 2).T[: stop - start]
-        out[1, start:stop] = (high + widening / 2).T[: stop - start]
+        tmin[start:stop] = (low - widening / 2).T[: stop - start]
+        tmax[start:stop] = (high + widening / 2).T[: stop - start]
 
 
 @compiled
@@ -84,27 +85,26 @@ def temperatures(
     margin: Margin,
     least_range: float,
     spans: np.ndarray,
-    out: np.ndarray,
+    tmin: np.ndarray,
+    tmax: np.ndarray,
 ) -> None:
-    places, days = out.shape[2], spans[0, 1] - spans[0, 0]
-    daily, weather = np.zeros((_CURVES, _GROUP * WIDTH), f32), np.zeros((2, _GROUP * WIDTH), f32)
-    maps, tile = np.empty((7, _GROUP * WIDTH), f32), np.zeros((len(spans), 2, _TILE * WIDTH), f32)
+    places, days = tmin.shape[1], spans[0, 1] - spans[0, 0]
+    daily, maps = np.zeros((_CURVES, _GROUP * WIDTH), f32), np.empty((7, _GROUP * WIDTH), f32)
+    tile, score = np.zeros((len(spans), 2, _TILE * WIDTH), f32), np.zeros(_GROUP * WIDTH, f32)
+    blends, noises = np.zeros_like(tile[:, 0]), np.zeros_like(tile[:, 0])
     mean, sd, forced, variability = (
         daily[_MEAN],
         daily[_LOG_SD],
         daily[_FORCED],
         daily[_VARIABILITY],
     )
-    of_blend, of_noise, score, noise = (
-        daily[_BLEND_VARIANCE],
-        daily[_LOG_ODDS],
-        weather[0],
-        weather[1],
-    )
+    of_blend, of_noise = daily[_BLEND_VARIANCE], daily[_LOG_ODDS]
     for first in range(0, places, _TILE):
         stop = min(first + _TILE, places)
         for start in range(0, days, WIDTH):
             for v in range(2):
+                _blend_tile(stations, v, range(first, stop), start, blends)
+                _blend_tile(nodes, v, range(first, stop), start, noises)
                 for group in range(first, stop, _GROUP):
                     some, into = range(group, min(group + _GROUP, stop)), (group - first) * WIDTH
                     for p in some:
@@ -120,10 +120,9 @@ def temperatures(
                             _sum_curves(
                                 daily, at, basis[year, v], start, curves, v, p, _FORCED, _CURVES
                             )
-                            store(_blend(stations, year, v, p, start), weather, 0, at)
-                            store(_blend(nodes, year, v, p, start), weather, 1, at)
+                        blend, noise = blends[year, into:], noises[year, into:]
                         for i in range(len(score)):
-                            score[i] = of_blend[i] * score[i] + of_noise[i] * noise[i]
+                            score[i] = of_blend[i] * blend[i] + of_noise[i] * noise[i]
                         _to_anomaly(score, maps, margin.knot_step)
                         values = tile[year, v, into:]
                         for i in range(len(score)):
@@ -131,7 +130,9 @@ def temperatures(
             for year in range(len(spans)):
                 _keep_apart(tile[year, 0], tile[year, 1], f32(least_range))
                 day = spans[year, 0] + start
-                _turn(tile[year], out[:, day : min(day + WIDTH, spans[year, 1]), first:stop])
+                end = min(day + WIDTH, spans[year, 1])
+                _turn(tile[year, 0], tmin[day:end, first:stop])
+                _turn(tile[year, 1], tmax[day:end, first:stop])
 
 
 def plain_curves_and_score(
@@ -212,6 +213,14 @@ def _blend(near: NearbySeries, year: int, v: int, p: int, start: int) -> object:
     for j in range(near.counts[p]):
         total = plus_row(total, near.weights[v, p, j], series, near.rows[p, j], start)
     return total
+
+
+@inlined
+def _blend_tile(near: NearbySeries, v: int, places: range, start: int, out: np.ndarray) -> None:
+    """Fill `out` (year, place × WIDTH days) in one pass, while the rows stay in the cache."""
+    for year in range(len(out)):
+        for p in places:
+            store(_blend(near, year, v, p, start), out, year, (p - places.start) * WIDTH)
 
 
 @inlined
@@ -301,8 +310,7 @@ def _keep_apart(tmin: np.ndarray, tmax: np.ndarray, least: f32) -> None:
 
 @inlined
 def _turn(tile: np.ndarray, out: np.ndarray) -> None:
-    """Copy (variable, place × WIDTH days) to (variable, day, place)."""
-    for v in range(len(out)):
-        for day in range(out.shape[1]):
-            for p in range(out.shape[2]):
-                out[v, day, p] = tile[v, p * WIDTH + day]
+    """Copy (place × WIDTH days) to (day, place)."""
+    for day in range(len(out)):
+        for p in range(out.shape[1]):
+            out[day, p] = tile[p * WIDTH + day]

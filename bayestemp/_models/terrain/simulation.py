@@ -10,7 +10,7 @@ from bayestemp._core.cache import LOCK, cached, new_cache
 from bayestemp._core.calendar import Days, harmonics
 from bayestemp._core.geometry import Points
 from bayestemp._core.streams import Stream
-from bayestemp._core.variables import WET_DAY_MM
+from bayestemp._core.variables import WET_DAY_MM, ByVariable
 from bayestemp._models.terrain import daily_kernel, margins
 from bayestemp._models.terrain.daily_inputs import MARGIN, CurveWeights, padded_days
 from bayestemp._models.terrain.rain.simulation import RainSimulator
@@ -51,14 +51,14 @@ class TerrainSimulator(Simulator):
         if model.precipitation:
             self._rain = RainSimulator(model.precipitation, experiment.climates[1], experiment)
 
-    def fill(self, points: Points, members: range, days: Days, out: np.ndarray) -> None:
+    def fill(self, points: Points, members: range, days: Days, out: ByVariable) -> None:
         for start in range(0, len(points), _PLACES_AT_ONCE):
             some = slice(start, start + _PLACES_AT_ONCE)
             for i, member in enumerate(members):
-                self._fill_member(points[some], member, days, out[:, i, :, some])
+                self._fill_member(points[some], member, days, [one[i, :, some] for one in out])
 
-    def _fill_member(self, points: Points, member: int, days: Days, out: np.ndarray) -> None:
-        """`out` is (variable, day, place)."""
+    def _fill_member(self, points: Points, member: int, days: Days, out: ByVariable) -> None:
+        """Each of `out` is (day, place)."""
         pieces, nodes = list(self.year_slices(days)), self._surroundings(points).nodes
         count = min(max(_NODE_YEARS // len(nodes.codes), 1), _YEARS_AT_ONCE)
         for some in (pieces[first : first + count] for first in range(0, len(pieces), count)):
@@ -72,7 +72,7 @@ class TerrainSimulator(Simulator):
             if self._rain:
                 for piece in some:
                     self._rain.fill(
-                        points, member, piece, scores[piece.year][1], out[2, piece.into]
+                        points, member, piece, scores[piece.year][1], out[2][piece.into]
                     )
 
     def _fill_years(
@@ -81,7 +81,7 @@ class TerrainSimulator(Simulator):
         member: int,
         pieces: list[YearSlice],
         scores: list[np.ndarray],
-        out: np.ndarray,
+        out: ByVariable,
     ) -> None:
         """Fill in the temperatures of pieces that have one calendar."""
         experiment, scenario = self.experiment, self.experiment.scenario_of(member)
@@ -95,7 +95,7 @@ class TerrainSimulator(Simulator):
             MARGIN,
             self.model.least_range,
             np.array([(piece.into.start, piece.into.stop) for piece in pieces]),
-            out,
+            *out,
         )
 
     @cached()
