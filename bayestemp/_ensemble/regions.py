@@ -40,24 +40,22 @@ class RegionSimulator:
         numbers = self.numbers[region[2:]].ravel()
         flat = [one.reshape((*one.shape[:2], -1), copy=False) for one in out]
         land = numbers >= 0
-        if land.any():
-            # The unmasked places are simulated at the front of each day's row, then spread out.
-            front = [one[..., : np.count_nonzero(land)] for one in flat]
-            self.simulator.write_block(self.points[numbers[land]], members, days, front)
-        if not land.all():
+        if not land.any():
             for one in flat:
-                _spread(one, land)
+                one[...] = np.nan
+            return
+        # The unmasked places are simulated at the front of each day's row, then spread out.
+        front = [one[..., : np.count_nonzero(land)] for one in flat]
+        self.simulator.write_block(self.points[numbers[land]], members, days, front)
+        if not land.all():
+            _spread(flat, land)
 
 
-def _spread(flat: np.ndarray, land: np.ndarray) -> None:
-    """`flat` is (member, day, place)."""
-    if not land.any():
-        flat[...] = np.nan
-        return
+def _spread(flat: ByVariable, land: np.ndarray) -> None:
     origin = np.where(land, np.cumsum(land) - 1, -1)
-    flat[..., -1] = np.nan
     step = max(_VALUES_IN_CACHE // len(land), 1)
-    for series in flat:
+    for series in (series for variable in flat for series in variable):
+        series[:, -1] = np.nan
         for first in range(0, len(series), step):
             days = series[first : first + step]
             days[...] = days.take(origin, axis=1)
