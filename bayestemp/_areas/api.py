@@ -51,8 +51,12 @@ def areas(
 
     Examples
     --------
-    >>> bands = bt.areas("elevation.tif", "basins.gpkg", bands=500)  # doctest: +SKIP
-    >>> ensemble = bt.simulate(fit, bands, start="2031-01-01", end="2060-12-31")  # doctest: +SKIP
+    >>> import geopandas as gpd, shapely
+    >>> outline = shapely.box(9.3, 46.4, 9.7, 46.7)
+    >>> basin = gpd.GeoDataFrame({"name": ["Upper"]}, geometry=[outline], crs=4326)
+    >>> bands = bt.areas("elevation.tif", basin, bands=500)
+    >>> round(bands["area"].sum().item())  # km²
+    1023
     """
     if bands is not None and not (isinstance(bands, Real) and 1 <= bands < np.inf):
         raise InputError(f"bands is a band's height in metres, such as 500, not {bands!r}.")

@@ -14,7 +14,7 @@ import pyogrio
 import shapely
 
 from bayestemp._core.arguments import as_path
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 
 # The first column that matches names the polygons, and the later ones tell namesakes apart.
 _NAMING = ("name", "id", ".*name|name.*", ".*id|huc_?\\d*|.*code|(sub)?basin")
@@ -68,7 +68,8 @@ def _read_file(path: Path) -> Any:
         raise InputError(f"Cannot read {file} as polygons ({error}). {_REMEDY}") from error
     if file.suffix.lower() in (".json", ".geojson") and (lost := _features(file) - len(frame)) > 0:
         raise InputError(
-            f'{lost} feature(s) of {file} cannot be read. Each needs "type": "Feature", spelt so.'
+            f"{counted(lost, 'feature')} of {file} cannot be read. "
+            'Each needs "type": "Feature", spelt so.'
         )
     return frame
 

@@ -21,11 +21,11 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "--stations",
         metavar="FILE",
         action="append",
-        help="a table of station,lat,lon,elevation, or a publisher's station list",
+        help="a table of station,lat,lon,elevation, or a publisher's list; may be repeated",
     )
     group.add_argument("--years", metavar="FIRST-LAST", help="the years to use, as in 1991-2020")
     group.add_argument(
-        "--units", metavar="C|F|K|0.1C", help="the unit of the files that do not state theirs"
+        "--units", metavar="C|F|K|0.1C|0.1F", help="the unit of the files that do not state theirs"
     )
     group.add_argument(
         "--precipitation",
@@ -35,7 +35,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--precipitation-units",
         metavar="mm|in|0.1mm",
-        help="its unit in the files that do not state theirs",
+        help="its unit in the files that do not state theirs; also 0.01in, cm, m and mm/s",
     )
     group.add_argument(
         "--no-screen",

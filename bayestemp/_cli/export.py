@@ -3,6 +3,7 @@
 import argparse
 
 from bayestemp._core.atomic import written_as
+from bayestemp._core.errors import counted
 from bayestemp._exports.formats import NAMES
 
 LOADS = "bayestemp._exports.api"
@@ -32,6 +33,6 @@ def run(args: argparse.Namespace) -> None:
             print(f"Without --co2, {model.model} takes its own level, which may be decades old.")
         elif model.holds_co2 and model.co2:
             print(model.co2)
-    sites = f" × {index['site'].nunique():,} sites" if model else ""
-    members = index["realization"].nunique()
-    print(f"Wrote {written_as(args.out)}: {members:,} members{sites}, listed in {INDEX}.")
+    sites = f" × {counted(index['site'].nunique(), 'site')}" if model else ""
+    members = counted(index["realization"].nunique(), "member")
+    print(f"Wrote {written_as(args.out)}: {members}{sites}, listed in {INDEX}.")

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", default="terrain", help="terrain (default), paper or FILE.toml")
     parser.add_argument("--exclude", default="", metavar="ID,ID", help="stations to leave out")
     parser.add_argument("--seed", type=int, metavar="N", help="default: a fresh one, recorded")
-    parser.add_argument("--workers", type=int, metavar="N", help="default: one a core")
+    parser.add_argument("--workers", type=int, metavar="N", help="default: one a core, up to 8")
     parser.add_argument("--out", required=True, metavar="fit.nc", help="the fit file to write")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bayestemp._cli.data_options import RECORD_FLAGS, add_data_options, read_data
 from bayestemp._core.atomic import check_not_input, check_writable, whole_file, written_as
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, counted
 from bayestemp._indices.catalogue import CATALOGUE
 
 LOADS = "bayestemp._indices.api"
@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> None:
     if args.plot:
         save_figure(plot_indices(result), args.plot)
     first, last = result.year.values[[0, -1]]
-    print(f"{in_brief(result)}\n")
+    print(f"{in_brief(result, levels=args.return_periods is not None)}\n")
     if "climate" in result.attrs:
         print(result.attrs["climate"])
     written = ", ".join(
@@ -113,7 +113,8 @@ def run(args: argparse.Namespace) -> None:
     )
     years = f"year {first}" if first == last else f"years {first}-{last}"
     members = result.sizes.get("realization")
-    print(f"Wrote {written} from {f'{members} member(s)' if members else 'the records'}, {years}.")
+    origin = counted(members, "member") if members else "the records"
+    print(f"Wrote {written} from {origin}, {years}.")
 
 
 def _source(args: argparse.Namespace) -> Any:

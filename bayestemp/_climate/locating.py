@@ -163,7 +163,7 @@ class Locating:
         return float(steps[steps > 0].min()) if self.labels is None and steps.any() else 0
 
     def _name(self, which: np.ndarray) -> str:
-        return listed(np.array(self.labels)[which]) if self.labels else f"{which.sum():,} cell(s)"
+        return listed(np.array(self.labels)[which]) if self.labels else counted(which.sum(), "cell")
 
 
 def _span(metres: np.ndarray) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, day_numbers, effective_years
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 from bayestemp._core.geometry import LEAST_NETWORK, Points, count_spots, wrap_longitude
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 
@@ -149,16 +149,16 @@ def _years_to_fit(
 
     A few days beyond an empty year would stretch the period that the normals stand for.
     """
-    reported, counted = np.flatnonzero(days), np.flatnonzero(days >= _STRAY_DAYS)
-    counted = counted if len(counted) else reported
-    first, last = int(counted[0]), int(counted[-1])
+    reported, held = np.flatnonzero(days), np.flatnonzero(days >= _STRAY_DAYS)
+    held = held if len(held) else reported
+    first, last = int(held[0]), int(held[-1])
     first, last = first - (first - 1 in reported), last + (last + 1 in reported)
     inside = (reported >= first) & (reported <= last)
     if inside.sum() < MIN_YEARS:
         data = "The gauges" if PRCP in variables else "The data"
         raise InputError(
-            f"{data} cover {inside.sum()} year(s), and a fit needs {MIN_YEARS} to tell "
-            "climate from weather. Add data, or widen --years."
+            f"{data} cover {counted(int(inside.sum()), 'year')}, and a fit needs {MIN_YEARS} to "
+            "tell climate from weather. Add data, or widen --years."
         )
     if not inside.all():
         warn(
@@ -222,8 +222,8 @@ def _points(network: xr.Dataset, ids: np.ndarray) -> Points:
     )
     if (missing := np.isnan(lat + lon)).any():
         raise InputError(
-            f"No coordinates for {missing.sum()} station(s): {listed(ids[missing])}. Give a "
-            "station table with station, lat, lon and elevation (--stations), or exclude them."
+            f"No coordinates for {counted(missing.sum(), 'station')}: {listed(ids[missing])}. Give "
+            "a station table with station, lat, lon and elevation (--stations), or exclude them."
         )
     if (wrong := np.abs(lat) > 90).any():
         raise InputError(

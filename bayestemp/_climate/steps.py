@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from bayestemp._climate.least_squares import regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import MONTH_OF_DAY, YEAR, harmonics
+from bayestemp._core.errors import counted
 from bayestemp._core.stored import Stored
 from bayestemp._core.variables import TEMPERATURES
 from bayestemp._input.screening.neighbours import REGION
@@ -46,7 +47,8 @@ class Steps(Stored):
         if not len(self.size):
             return "No step changes were found in the records."
         lines = [
-            f"Kept {len(self.size)} step change(s) at {len(set(self.station))} station(s) out of "
+            f"Kept {counted(len(self.size), 'step change')} at "
+            f"{counted(len(set(self.station)), 'station')} out of "
             "the trend and the weather; `fit.steps` and the page of `diagnose` list them."
         ]
         for v, variable in enumerate(TEMPERATURES):

@@ -255,6 +255,12 @@ def demo_data(*, precipitation: bool = False) -> tuple[xr.Dataset, xr.DataArray]
         Daily ``tmin`` and ``tmax`` in °C, laid out as `read_network` returns them.
     dem : xarray.DataArray
         Elevation in metres on ``(lat, lon)``, for `fit` and `grid`.
+
+    Examples
+    --------
+    >>> network, dem = bt.demo_data()
+    >>> dict(network.sizes)
+    {'station': 30, 'time': 3653}
     """
     country = SyntheticCountry(precipitation=precipitation)
     return country.network, with_crs(country.dem.to_dataset())["elevation"]

@@ -28,7 +28,7 @@ def derive(
     """Add radiation, dew point, relative humidity and reference evapotranspiration, lazily.
 
     They are derived from temperature and precipitation by formulas that are the same everywhere,
-    with noise for what those do not tell. They are not fitted to your stations: docs/derived.md
+    with noise for what those do not tell. They are not fitted to your stations: the manual
     says how wrong they are. A day's values depend on the seed, the member, the place and the half
     year up to that day, so select days afterwards.
 
@@ -47,6 +47,13 @@ def derive(
     xarray.Dataset
         The ensemble with ``rsds`` (W m-2), ``tdps`` (°C), ``hurs`` (%) and ``evspsblpot`` (FAO-56,
         mm a day), backed by Dask. They are missing on days that lack any of the three.
+
+    Examples
+    --------
+    >>> year = {"start": "2031-01-01", "end": "2031-12-31"}
+    >>> ensemble = bt.simulate("fit.nc", "sites.csv", **year, members=2, seed=2)
+    >>> bt.derive(ensemble, wind=3.0).evspsblpot.attrs["units"]
+    'mm d-1'
     """
     wind = checked_wind(wind)
     data = as_ensemble(ensemble)

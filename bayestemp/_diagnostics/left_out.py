@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special, stats
 
 from bayestemp._climate.posterior import ClimatePosterior
-from bayestemp._core.errors import listed
+from bayestemp._core.errors import counted, listed
 from bayestemp._core.geometry import LEAST_NETWORK
 from bayestemp._core.progress import progress
 from bayestemp._core.threads import one_blas_thread
@@ -121,7 +121,8 @@ def in_words(fields: pd.DataFrame, stations: pd.DataFrame) -> list[str]:
     if len(odd := stations[stations["outlier"]]):
         named = [f"{row.station} ({row.field})" for row in odd.itertuples()]
         lines.append(
-            f"{len(odd)} station(s) differ from the rest by more than chance: {listed(named)}. "
+            f"{counted(len(odd), 'station')} {'differs' if len(odd) == 1 else 'differ'} from the "
+            f"rest by more than chance: {listed(named)}. "
             "Check their coordinates, elevations and records, and exclude those that are at fault."
         )
     return lines + caveat

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayestemp._core.arguments import whole_number
 from bayestemp._core.calendar import Days
-from bayestemp._core.errors import InputError, warn
+from bayestemp._core.errors import InputError, counted, warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.variables import PRCP, Variable
@@ -85,10 +85,10 @@ class Request:
             )
 
     def __str__(self) -> str:
-        places = "cells" if self.layout.is_grid else "areas" if self.layout.has_areas else "sites"
+        place = "cell" if self.layout.is_grid else "area" if self.layout.has_areas else "site"
         return (
-            f"{self.members:,} members × {len(self.days):,} days × "
-            f"{math.prod(self.layout.shape):,} {places}"
+            f"{counted(self.members, 'member')} × {counted(len(self.days), 'day')} × "
+            f"{counted(math.prod(self.layout.shape), place)}"
         )
 
     @property

@@ -84,6 +84,13 @@ def simulate(
         (realization, time, site) or (realization, time, lat, lon). It is in memory up to 1 GiB,
         and lazy (backed by Dask) if it is larger or if `chunks` or `out` is given. Its ``climate``
         attribute says how far the climate simulated lies from the fitted normal.
+
+    Examples
+    --------
+    >>> year = {"start": "2031-01-01", "end": "2031-12-31"}
+    >>> ensemble = bt.simulate("fit.nc", "sites.csv", **year, members=2, seed=2)
+    >>> dict(ensemble.tasmin.sizes)
+    {'realization': 2, 'time': 365, 'site': 3}
     """
     runner = Runner(workers, scheduler)
     path = None if out is None else output_path(out, [fit, places, scenario, given])

@@ -58,7 +58,10 @@ def export(
 
     Examples
     --------
-    >>> index = bt.export(ensemble, "apsim", "weather", co2=450)  # doctest: +SKIP
+    >>> year = {"start": "2031-01-01", "end": "2031-12-31"}
+    >>> ensemble = bt.simulate("fit.nc", "sites.csv", **year, members=2, seed=2)
+    >>> bt.export(ensemble, "apsim", "weather", co2=450).file[0]
+    'm000_s0_town.met'
     """
     name = str(format).lower()
     if name not in NAMES:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from bayestemp._core.calendar import DAYS_IN_MONTH
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 from bayestemp._ensemble import site_climates
 from bayestemp._exports.formats.base import Run, Site, safe_name
 from bayestemp._exports.source import Source
@@ -45,11 +45,11 @@ def _climates(source: Source, run: Run, labels: list[str], mask: np.ndarray) -> 
         return np.array([carried[label] for label in labels])
     if years < _LEAST_YEARS:
         seen = (
-            f"only {years:.0f} year(s)" if days.all() else f"only {np.count_nonzero(days)} months"
+            counted(round(years), "year") if days.all() else counted(len(days[days > 0]), "month")
         )
         warn(
-            f"The ensemble does not carry its sites' climate, so tav and amp come from {seen} of "
-            "it, and the model's soil temperatures may be wrong. Export the sites under the ids "
+            f"The ensemble does not carry its sites' climate, so tav and amp come from only {seen} "
+            "of it, and the model's soil temperatures may be wrong. Export the sites under the ids "
             f"that they were simulated with, or {_LEAST_YEARS} whole years of all members together."
         )
     mean = (source.data["tasmin"] + source.data["tasmax"]).mean("realization") / 2

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 from bayestemp._core.progress import progress
 from bayestemp._core.variables import VARIABLES
 from bayestemp._derived.variables import DERIVED
@@ -104,9 +104,10 @@ def _check_days(weather: Weather, model: str) -> None:
     for fault, days in faults.items():
         if days.any():
             raise InputError(
-                f"Member {weather.member} {fault} at {weather.site.label} on {days.sum():,} "
-                f"day(s), first on {weather.run.dates[days.argmax()]}, and {model} needs every "
-                "day. Mend them or select other days; `simulate --given` fills a record's gaps."
+                f"Member {weather.member} {fault} at {weather.site.label} on "
+                f"{counted(days.sum(), 'day')}, first on {weather.run.dates[days.argmax()]}, and "
+                f"{model} needs every day. Mend them or select other days; `simulate --given` "
+                "fills a record's gaps."
             )
 
 

@@ -97,6 +97,13 @@ def fit(
     -------
     Fit
         If the sampler misses its limits, a warning says so, as does `Fit.converged`.
+
+    Examples
+    --------
+    >>> network = bt.read_network("observations.csv")
+    >>> fit = bt.fit(network, dem="elevation.tif", seed=1)
+    >>> fit.model, fit.years
+    ('terrain', (2011, 2020))
     """
     workers = None if workers is None else whole_number(workers, "workers")
     seed = choose_seed(seed)

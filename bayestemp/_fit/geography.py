@@ -11,7 +11,7 @@ from bayestemp._climate.record import Record
 from bayestemp._climate.shadows import BEARINGS, Shadows
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.calendar import harmonics
-from bayestemp._core.errors import InputError, listed
+from bayestemp._core.errors import InputError, counted, listed
 from bayestemp._core.geometry import is_network
 from bayestemp._core.variables import PRCP
 from bayestemp._fit.priors import YearsSeen, likelihood_neighbours, make_processes
@@ -36,8 +36,8 @@ def choose_geography(record: Record, settings: Settings, surfaces: Surfaces | No
     if np.isnan(list(centres.values())).any():
         absent = np.array(record.ids)[np.isnan(record.points.elevation)]
         raise InputError(
-            f"No elevation for {len(absent)} station(s): {listed(absent)}. Give it in the station "
-            "table, give a DEM that covers them (--dem), or exclude them."
+            f"No elevation for {counted(len(absent), 'station')}: {listed(absent)}. Give it in the "
+            "station table, give a DEM that covers them (--dem), or exclude them."
         )
     terms, climate_axes, weather_axes, roughness = lists
     return Geography(terms, climate_axes, weather_axes, roughness, centres)

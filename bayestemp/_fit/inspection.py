@@ -28,6 +28,12 @@ def pymc_model(
         A field or a process, such as "tmin_mean". The model holds all fields of its process.
     model, dem
         As for `fit`; only with a network.
+
+    Examples
+    --------
+    >>> model = bt.pymc_model("observations.csv", "tmax_mean", dem="elevation.tif")
+    >>> [variable.name for variable in model.observed_RVs]
+    ['estimate']
     """
     if isinstance(source, Fit) and (model is not None or dem is not None):
         raise InputError("A fit has its own model and DEM. To try others, give the network.")
@@ -52,6 +58,12 @@ def compare_terms(network: Any, *, harmonics: int = 3, lags: int = 3) -> pd.Data
 
     Returns a row for each station, variable and choice of `harmonics`, `lags` and `trend`, with
     its `bic` and how far that is `above_best` there. All choices are scored on the same days.
+
+    Examples
+    --------
+    >>> table = bt.compare_terms("observations.csv", harmonics=2, lags=1)
+    >>> len(table.query("above_best == 0"))  # a winner for Tmin and for Tmax at each station
+    60
     """
     harmonics = whole_number(harmonics, "harmonics", 0, 12)
     lags = whole_number(lags, "lags", 0, 12)

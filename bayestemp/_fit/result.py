@@ -25,7 +25,7 @@ class Fit:
 
     @property
     def model(self) -> str:
-        """The model's name: "terrain", "paper", or its file's. A dict keeps the name it extends."""
+        """Either "terrain", "paper", or the model file's name. A dict keeps the name it extends."""
         return self._contents.header.model
 
     @property
@@ -101,7 +101,7 @@ class Fit:
 
     @cached_property
     def posterior(self) -> Any:
-        """The draws, as the installed ArviZ's own type: InferenceData or DataTree.
+        """The draws, as the installed ArviZ's own type (InferenceData or DataTree).
 
         Its `posterior` holds the hyperparameters and, where the model has covariates, the annual
         normals' `lapse_rate` and `covariate_effect`; `climate_draws` gives the climate of places.
@@ -116,10 +116,18 @@ class Fit:
 
         `tasmin` and `tasmax` are posterior means by month in °C, and `tasmin_sd` and `tasmax_sd`
         their standard deviations; `tasmin_annual`, `tasmin_annual_sd` and so on are for the year.
-        They come from `draws` posterior draws, and 100 give each sd to about 7%.
+        They come from `draws` posterior draws, and 100 give each sd to about 7%. That speckles a
+        map of it, which 1,000 make smooth.
 
         A fit with precipitation has the same four for `pr`, the mean in mm a day; `prcptot`, the
         total in mm; and `wetdays`, the number of days with 1 mm or more.
+
+        Examples
+        --------
+        >>> fit = bt.load("fit.nc")
+        >>> normals = fit.climate(bt.sites("sites.csv"))
+        >>> normals.tasmax_annual.idxmin("site").item()
+        'ridge'
         """
         return summaries.climate(
             self._contents, limits.for_normals(self._contents, places, draws), draws
@@ -134,15 +142,25 @@ class Fit:
 
         Examples
         --------
-        >>> july = fit.climate_draws(sites)  # doctest: +SKIP
-        >>> az.plot_forest(july, var_names=["tasmax"], coords={"month": [7]})  # doctest: +SKIP
+        >>> fit = bt.load("fit.nc")
+        >>> draws = fit.climate_draws(bt.sites("sites.csv"), draws=25)
+        >>> draws.posterior["tasmax"].dims
+        ('chain', 'draw', 'month', 'site')
         """
         places = limits.for_draws(self._contents, places, draws)
         drawn = summaries.climate_draws(self._contents, places, draws)
         return stacks.arviz_container({"posterior": drawn})
 
     def fields(self, places: Any, *, draws: int = 100) -> xr.Dataset:
-        """Return the posterior mean (`value`) and `sd` of every Gaussian-process field."""
+        """Return the posterior mean (`value`) and `sd` of every Gaussian-process field.
+
+        Examples
+        --------
+        >>> fit = bt.load("fit.nc")
+        >>> trend = fit.fields(bt.sites("sites.csv")).sel(field="tmin_trend")
+        >>> list(trend)
+        ['value', 'sd']
+        """
         places = limits.for_fields(self._contents, places, draws)
         return summaries.fields(self._contents, places, draws)
 
@@ -161,12 +179,26 @@ class Fit:
         xarray.Dataset
             `covariance` and `correlation` along (variable, place, other_variable, other_site),
             and `variance`. The unit is °C² for `paper`, and normal scores for `terrain`.
+
+        Examples
+        --------
+        >>> fit = bt.load("fit.nc")
+        >>> june = fit.weather_covariance(bt.sites("sites.csv"), "06-01")
+        >>> june.correlation.dims
+        ('variable', 'site', 'other_variable', 'other_site')
         """
         places, other = limits.for_pairs(places, other)
         return summaries.weather_covariance(self._contents, places, day, other)
 
     def save(self, path: PathLike) -> None:
-        """Write the fit as one NetCDF file, which opens on any PyMC and ArviZ."""
+        """Write the fit as one NetCDF file, which opens on any PyMC and ArviZ.
+
+        Examples
+        --------
+        >>> bt.load("fit.nc").save("copy.nc")
+        >>> bt.load("copy.nc").seed
+        1
+        """
         storage.save_contents(self._contents, path)
 
     def __repr__(self) -> str:
@@ -218,7 +250,13 @@ class Fit:
 
 
 def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` or `bayestemp fit` wrote."""
+    """Open a fit that `Fit.save` or `bayestemp fit` wrote.
+
+    Examples
+    --------
+    >>> len(bt.load("fit.nc").stations)
+    45
+    """
     return Fit(storage.load_contents(path))
 
 

@@ -103,8 +103,11 @@ def indices(
 
     Examples
     --------
-    >>> risk = bt.indices(ensemble, "last_spring_frost", above="04-15")  # doctest: +SKIP
-    >>> risk.last_spring_frost_chance_above.sel(site="orchard")  # doctest: +SKIP
+    >>> years = {"start": "2031-01-01", "end": "2050-12-31"}
+    >>> ensemble = bt.simulate("fit.nc", "sites.csv", **years, members=30, seed=2)
+    >>> risk = bt.indices(ensemble, "last_spring_frost", above="04-15")
+    >>> risk.last_spring_frost_chance_above.sel(site="ridge").item()
+    1.0
     """
     periods = _RETURN_PERIODS if return_periods is None else return_periods
     if year_start is not None and not (isinstance(year_start, Integral) and 1 <= year_start <= 12):

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayestemp._core.errors import listed, warn
+from bayestemp._core.errors import counted, listed, warn
 from bayestemp._indices.intervals import has_intervals
 from bayestemp._indices.split import LEAST_DRAWS, LEAST_SPARE_MEMBERS, LEAST_YEARS, Design
 from bayestemp._indices.statistics import LEAST_BEYOND
@@ -24,8 +24,8 @@ def warn_of_gaps(yearly: dict[str, Yearly], missing_days: int) -> None:
 
 def warn_of_split(result: xr.Dataset, design: Design) -> None:
     has = (
-        f"{len(design.draw)} member(s), {design.draws} posterior draw(s) and "
-        f"{design.years} whole year(s)"
+        f"{counted(len(design.draw), 'member')}, {counted(design.draws, 'posterior draw')} and "
+        f"{counted(design.years, 'whole year')}"
     )
     if design.replicates is None:
         intervals = (

@@ -14,8 +14,10 @@ from bayestemp._core.errors import InputError
 from bayestemp._indices.tables import (
     date_label,
     headline_period,
+    headline_tail,
     index_names,
     is_date,
+    level_label,
     passing,
     place_dims,
     return_level,
@@ -32,7 +34,8 @@ def plot_indices(result: xr.Dataset) -> Figure:
 
     Up to 16 sites get their distributions and the split of their variance. A grid, or more
     sites, gets maps of the mean, of the first chance asked for, and of the climate's share.
-    Indices of precipitation also show their longest return level, with its interval.
+    Indices of precipitation also show their longest return level, with its interval: the
+    low one if only `below` was asked for, and else the high one.
 
     Parameters
     ----------
@@ -42,6 +45,11 @@ def plot_indices(result: xr.Dataset) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> days = bt.indices("observations.csv", "hottest_day").isel(site=[0, 1, 2])
+    >>> bt.plot_indices(days).savefig("hottest.png")
     """
     names = index_names(result) if isinstance(result, xr.Dataset) else []
     if not names:
@@ -119,7 +127,7 @@ def _return_level_maps(row: np.ndarray, result: xr.Dataset, name: str, period: f
     limits = float(np.nanmin(fields)), top or 1.0
     titles = (
         "Lower bound of the 90% interval",
-        f"{name}: {period:g}-year level",
+        f"{name}: {level_label(period, headline_tail(result, name))}",
         f"Upper bound (darkest: {top:.0f} or more)" if upper.max() > top else "Upper bound",
     )
     for spare in row[len(fields) :]:
@@ -174,7 +182,8 @@ def _distributions(axes: Axes, result: xr.Dataset, name: str) -> None:
         heights = np.arange(mean.size) - 0.35
         axes.hlines(heights, lower, upper, color=drawing.BLUE)
         axes.plot(middle, heights, "o", color=drawing.BLUE, markersize=4)
-        label += f"\ndot: the {period:g}-year level, with its 90% interval"
+        dot = level_label(period, headline_tail(result, name))
+        label += f"\ndot: the {dot}, with its 90% interval"
     axes.set_xlabel(label, fontsize=9)
     if dated:
         left, right = axes.get_xlim()

@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayestemp._core.drawing import unit_label
 
+_HARSH_IF_LOW = ("coldest_night", "first_autumn_frost")
 _LABELS = {
     "quantiles": "quantile_{:g}",
     "return_level_high": "return_level_high_{:g}",
@@ -37,20 +38,32 @@ def is_date(index: xr.DataArray) -> bool:
     return bool(index.attrs.get("is_dayofyear"))
 
 
-def headline_period(result: xr.Dataset, name: str) -> float | None:
-    """Return the longest return period that has a level, for an index of precipitation."""
+def headline_period(result: xr.Dataset, name: str, *, asked: bool = False) -> float | None:
+    """Return the longest return period that has a level, if `asked` or of precipitation."""
     levels, bounds = (result.get(f"{name}_return_level_high{end}") for end in ("", "_interval"))
-    if levels is None or bounds is None or "high_values" not in result[name].attrs:
+    if levels is None or bounds is None or not (asked or "high_values" in result[name].attrs):
         return None
     known = levels.return_period.where(levels.notnull()).max()
     return None if known.isnull() else float(known)
 
 
+def headline_tail(result: xr.Dataset, name: str) -> str:
+    """Return the side that the chances asked for are on, or else the index's harsh one."""
+    if f"{name}_above" in result.coords:
+        return "high"
+    return "low" if f"{name}_below" in result.coords or name in _HARSH_IF_LOW else "high"
+
+
+def level_label(period: float | str, tail: str) -> str:
+    return f"{float(period):g}-year {'low' if tail == 'low' else 'level'}"
+
+
 def return_level(result: xr.Dataset, name: str, period: float) -> list[xr.DataArray]:
-    """Return the high level's lower bound, the level itself, and its upper bound."""
+    """Return the headline level's lower bound, the level itself, and its upper bound."""
     at = result.sel(return_period=period) if "return_period" in result.dims else result
-    lower, upper = at[f"{name}_return_level_high_interval"]
-    return [lower, at[f"{name}_return_level_high"], upper]
+    level = f"{name}_return_level_{headline_tail(result, name)}"
+    lower, upper = at[f"{level}_interval"]
+    return [lower, at[level], upper]
 
 
 def passing(side: str, level: float, dated: bool) -> str:
@@ -130,7 +143,7 @@ def yearly_table(result: xr.Dataset) -> pd.DataFrame:
     return table[keep.transpose(*dims).values.ravel()]
 
 
-def in_brief(result: xr.Dataset, most: int = 12) -> str:
+def in_brief(result: xr.Dataset, most: int = 12, *, levels: bool = False) -> str:
     """Return a few lines for each index: its first sites, or the range over a grid."""
     table = summary_table(result)
     shown = table.filter(regex=r"^(mean|quantile_.*|chance_.*(?<!_sd)|\w+_share)$").columns
@@ -138,8 +151,8 @@ def in_brief(result: xr.Dataset, most: int = 12) -> str:
     for name, rows in table.groupby("index", sort=False):
         attrs = result[name].attrs
         values = rows[shown]
-        if period := headline_period(result, name):
-            level = _LABELS["return_level_high"].format(period)
+        if period := headline_period(result, name, asked=levels):
+            level = _LABELS[f"return_level_{headline_tail(result, str(name))}"].format(period)
             values = values.join(rows[[level, f"{level}_lower", f"{level}_upper"]])
         values = values.dropna(axis=1, how="all")
         if "site" in rows:
@@ -170,7 +183,7 @@ def _heading(column: str, dated: bool) -> str:
     if words in (["chance", "above"], ["chance", "below"]):
         return passing(words[1], float(last), dated)
     if column.startswith("return_level"):
-        return f"{last} 90% bound" if last in ("lower", "upper") else f"{last}-year level"
+        return f"{last} 90% bound" if last in ("lower", "upper") else level_label(last, words[2])
     if column == "chance_of_none":
         return "no frost" if dated else "no value"
     return " ".join([*words, last])

@@ -61,6 +61,13 @@ def fetch(
     ------
     OSError
         If a server is down, or the DEM fails. After the latter, the folder's stations can be used.
+
+    Examples
+    --------
+    >>> folder = bt.fetch("front-range", bbox=(-105.7, 39.3, -105.3, 39.7), dem=False)
+    >>> network = bt.read_network(folder, years=(1991, 2020))
+    >>> list(network)
+    ['tmin', 'tmax']
     """
     if (bbox is None) == (state is None):
         raise InputError("Give either a box (--bbox W,S,E,N) or a state (--state CO).")

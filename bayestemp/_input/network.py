@@ -85,6 +85,12 @@ def read_network(
     See Also
     --------
     check : The same, with everything that was found and dropped.
+
+    Examples
+    --------
+    >>> network = bt.read_network("observations.csv", stations="stations.csv", precipitation=True)
+    >>> list(network), network.sizes["station"]
+    (['tmin', 'tmax', 'prcp'], 45)
     """
     report = check(
         data,
@@ -133,6 +139,12 @@ def check(
     Report
         Prints as a summary, and has `network`, a table of `findings` by station and reason, and
         a table of every `dropped` value.
+
+    Examples
+    --------
+    >>> report = bt.check("observations.csv", years=(2011, 2020))
+    >>> list(report.dropped)
+    ['station', 'date', 'variable', 'value', 'reason']
     """
     items = [item for given in (data, *more) for item in _items(given)]
     if not items:

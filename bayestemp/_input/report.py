@@ -195,7 +195,7 @@ class Report:
         for reason in _ADVICE:
             stations = dict.fromkeys(r.station for r in self._log.remarks if r.reason == reason)
             if stations:
-                clauses.append(f"noted {reason} ({listed(stations, 2)})")
+                clauses.append(f"noted {reason} (at {listed(stations, 2)})")
         summary = (
             f"Screening: {'; '.join(clauses)}. `bayestemp check` or bt.check() has the details"
         )

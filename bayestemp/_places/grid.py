@@ -36,6 +36,12 @@ def grid(
         ``elevation(lat, lon)`` in metres, on ascending axes. Cells where it is NaN are not
         simulated, so ``places.where(basin)`` masks a grid. Sea that the DEM has at exactly 0 m is
         masked, with a warning.
+
+    Examples
+    --------
+    >>> places = bt.grid("elevation.tif", bbox=(9.0, 46.0, 10.0, 46.5), resolution=0.1)
+    >>> dict(places.sizes)
+    {'lat': 5, 'lon': 10}
     """
     raster = open_raster(dem)
     count_cells(raster, bbox, resolution)

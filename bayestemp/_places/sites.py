@@ -13,6 +13,12 @@ from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.locate import check_coordinates
 from bayestemp._input.reading.options import Options
 
+_NO_TABLES = {
+    (".tif", ".tiff"): "a raster. Give it to --grid, or to bt.grid",
+    (".geojson", ".gpkg", ".shp"): "a GIS file. Give polygons to --areas, or to bt.areas; save "
+    "points as a CSV table of station, lat and lon",
+}
+
 
 def sites(table: Any, *, encoding: str | None = None) -> xr.Dataset:
     """Make places to simulate at from a table.
@@ -31,8 +37,17 @@ def sites(table: Any, *, encoding: str | None = None) -> xr.Dataset:
     -------
     xarray.Dataset
         `elevation` along `site`, NaN where it was not given, with coordinates `lat` and `lon`.
+
+    Examples
+    --------
+    >>> farm = bt.sites({"station": ["farm"], "lat": [46.4], "lon": [9.5], "elevation": [900]})
+    >>> farm.elevation.sel(site="farm").item()
+    900.0
     """
     source = str(as_path(table) or "The table of sites")
+    for endings, remedy in _NO_TABLES.items():
+        if source.lower().endswith(endings):
+            raise InputError(f"{source} is no table of sites, but {remedy}.")
     findings = Findings()
     contents = Reader(findings, Options.checked(encoding=encoding)).read_places(table)
     frames = [c.places for c in contents if c.places is not None and len(c.places)]

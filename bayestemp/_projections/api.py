@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayestemp._core.atomic import PathLike, check_writable, whole_file
-from bayestemp._core.errors import InputError, warn
+from bayestemp._core.errors import InputError, counted, warn
 from bayestemp._core.variables import PRCP, TEMPERATURES, WET_DAY_MM
 from bayestemp._core.version import __version__
 from bayestemp._input.years import checked_years
@@ -62,9 +62,13 @@ def scenario(
 
     Examples
     --------
-    >>> change = bt.scenario(
-    ...     "cmip/*.nc", fit=fit, baseline=(1991, 2020), future=(2041, 2070)
-    ... )  # doctest: +SKIP
+    >>> import xarray as xr
+    >>> months = xr.date_range("1991", "2070-12", freq="MS")
+    >>> tas = xr.DataArray(280.0 + 2 * (months.year > 2020), {"time": months}, attrs={"units": "K"})
+    >>> run = xr.Dataset({"tas": tas}, {"lat": 46.5, "lon": 9.5})  # stands for a model's files
+    >>> change = bt.scenario(run, at=(46.5, 9.5), baseline=(1991, 2020), future=(2041, 2070))
+    >>> change["shift"][:3]
+    [2.0, 2.0, 2.0]
     """
     periods = _periods(baseline, future)
     sources = sources_of(files)
@@ -109,7 +113,8 @@ def _periods(baseline: Any, future: Any) -> dict[str, Years]:
     for role, (first, last) in periods.items():
         if last - first + 1 < _SHORT_PERIOD:
             warn(
-                f"The {role} has only {last - first + 1} year(s), so the changes are mostly chance."
+                f"The {role} has only {counted(last - first + 1, 'year')}, so the changes are "
+                "mostly chance."
             )
     return periods
 

@@ -30,6 +30,12 @@ def diagnose(fit: Fit | PathLike) -> "Diagnosis":
     -------
     Diagnosis
         It prints as a plain verdict, and has tables, `figures`, `to_html` and `to_csv`.
+
+    Examples
+    --------
+    >>> diagnosis = bt.diagnose("fit.nc")
+    >>> print(diagnosis.verdict)
+    The sampler converged...
     """
     return Diagnosis(as_fit(fit))
 
@@ -110,7 +116,12 @@ class Diagnosis:
         return figures
 
     def to_html(self, path: PathLike) -> None:
-        """Write the verdict, the tables and the figures as one self-contained page."""
+        """Write the verdict, the tables and the figures as one self-contained page.
+
+        Examples
+        --------
+        >>> bt.diagnose("fit.nc").to_html("diagnostics.html")
+        """
         check_writable(path)
         formats = {"r_hat": ".3f", "ess_bulk": ".0f", "ess_tail": ".0f", "elevation": ".0f"}
         formats |= dict.fromkeys(["mean", "sd", "q05", "q95"], ".4g")
@@ -132,7 +143,12 @@ class Diagnosis:
         page.write_page(html, path)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the table of `fields`."""
+        """Write the table of `fields`.
+
+        Examples
+        --------
+        >>> bt.diagnose("fit.nc").to_csv("fields.csv")
+        """
         page.write_table(self.fields, path)
 
     def __repr__(self) -> str:

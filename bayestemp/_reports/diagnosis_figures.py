@@ -156,7 +156,8 @@ def stations(table: pd.DataFrame) -> Figure:
 
 def trend(fitted: xr.Dataset, own: xr.DataArray, steps: pd.DataFrame) -> Figure:
     figure, panels = new_figure(len(TEMPERATURES), 3, panel=(4.2, 3.2))
-    most = max(float(abs(fitted["mean"]).max()), float(abs(own).quantile(0.9)))
+    # With xclim installed, xarray would spend ten seconds compiling its own quantile.
+    most = max(float(abs(fitted["mean"]).max()), float(np.nanquantile(abs(own.values), 0.9)))
     for row, variable in zip(panels, TEMPERATURES, strict=True):
         units = f"{variable.symbol} per decade"
         scale: dict[str, Any] = {"units": units, "diverging": True, "limits": (-most, most)}

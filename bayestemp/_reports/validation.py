@@ -61,6 +61,12 @@ def validate(
     -------
     Validation
         It prints as a scorecard, and has tables, `figures`, `to_html` and `to_csv`.
+
+    Examples
+    --------
+    >>> validation = bt.validate("fit.nc", "observations.csv", seed=1)
+    >>> validation.scores.query("score == 'crossed_percent'").value.item()
+    0.0
     """
     check_options(folds, members)
     seed, fits = choose_seed(seed), named_fits(fit, against)
@@ -153,7 +159,7 @@ class Validation:
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
-        """The page's figures, by name: `normals`, `map`, `spread`, `tails` and so on.
+        """The page's figures, named `normals`, `map`, `spread`, `tails` and so on.
 
         Precipitation adds `totals`, `wet_days`, `storms`, `droughts` and others.
         """
@@ -170,7 +176,12 @@ class Validation:
         }
 
     def to_html(self, path: PathLike) -> None:
-        """Write the scorecard, the tables and the figures as one self-contained page."""
+        """Write the scorecard, the tables and the figures as one self-contained page.
+
+        Examples
+        --------
+        >>> bt.validate("fit.nc", "observations.csv", members=3).to_html("report.html")
+        """
         check_writable(path)
         with progress("Drawing the page"):
             html = self._render(
@@ -183,7 +194,12 @@ class Validation:
         page.write_page(html, path)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the table of `scores`."""
+        """Write the table of `scores`.
+
+        Examples
+        --------
+        >>> bt.validate("fit.nc", "observations.csv", members=3).to_csv("scores.csv")
+        """
         page.write_table(self.scores, path)
 
     def __repr__(self) -> str:

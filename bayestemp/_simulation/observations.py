@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from bayestemp._climate.locating import ON_STATION_KM
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.calendar import Days, day_numbers
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 from bayestemp._core.geometry import Points
 from bayestemp._core.variables import TEMPERATURES, ByVariable
 
@@ -77,8 +77,8 @@ def _check_stations(climates: list[ClimatePosterior], given: xr.Dataset) -> None
         )
     if unknown.any():
         warn(
-            f"The fit does not know {unknown.sum()} given station(s), so they are not used: "
-            f"{listed(ids[unknown], 20)}. Fit again with them to use them."
+            f"The fit does not know {counted(len(ids[unknown]), 'given station')}, so they are not "
+            f"used: {listed(ids[unknown], 20)}. Fit again with them to use them."
         )
     for climate in climates:
         for variable in (v for v in climate.variables if v.name in given):

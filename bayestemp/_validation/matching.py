@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from bayestemp._climate.posterior import ClimatePosterior
 from bayestemp._core.calendar import YEAR, Days, day_numbers, is_leap
-from bayestemp._core.errors import InputError, listed, warn
+from bayestemp._core.errors import InputError, counted, listed, warn
 from bayestemp._core.geometry import Points, wrap_longitude
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable, variables_in
 from bayestemp._fit.result import Fit
@@ -113,7 +113,7 @@ def _sort_out(
 
     def keep(among: np.ndarray, kept: np.ndarray, reason: str) -> np.ndarray:
         if len(lost := ids[among & ~kept]):
-            warn(f"Left out {len(lost)} {noun}(s) {reason}: {listed(lost)}.")
+            warn(f"Left out {counted(len(lost), noun)} {reason}: {listed(lost)}.")
         return among & kept
 
     of_another_kind = (days == 0) & (observed.days_of(observed.variables) > 0)

@@ -1,7 +1,6 @@
 """Checks of what users choose, and the stations, points and places taken when they do not."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,8 +10,6 @@ from bayestemp._climate.posterior import ClimatePosterior, Stations
 from bayestemp._core.errors import InputError, listed
 from bayestemp._core.geometry import Points, cartesian, network_spacing, wrap_longitude
 from bayestemp._core.variables import TMAX, TMIN
-from bayestemp._fit.contents import FitContents
-from bayestemp._fit.result import Fit
 
 StationIds = str | Iterable[str] | None
 # Which two of the temperatures are correlated.
@@ -22,12 +19,6 @@ _DEFAULT_CELLS = 6000
 _HEIGHT_QUANTILES = np.array([0.15, 0.4, 0.65, 0.9])  # of the four example stations
 _REACH_SPACINGS, _REACH_KM = 3, 50  # a default map ends at the farther of these from any station
 _INNER_SHARE = 0.6  # of the stations: those round which a correlation can be seen on all sides
-
-
-def contents_of(fit: Any, role: str = "The first argument") -> FitContents:
-    if not isinstance(fit, Fit):
-        raise InputError(f"{role} must be a fit, from bt.fit or bt.load, not {type(fit).__name__}.")
-    return fit._contents
 
 
 def is_northern(stations: Stations) -> bool:

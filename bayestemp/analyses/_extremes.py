@@ -7,10 +7,11 @@ import pandas as pd
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
+from bayestemp._core.atomic import PathLike
 from bayestemp._core.drawing import BLUE, ORANGE, new_figure
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
 from bayestemp.analyses._result import Analysis
 from bayestemp.analyses._series import both_residuals, observed_record, simulated_record
 
@@ -23,12 +24,14 @@ _EVENTS = {
 }
 
 
-def domain_extremes(fit: Fit, network: Any, *, seed: int | None = None) -> Analysis[xr.Dataset]:
+def domain_extremes(
+    fit: Fit | PathLike, network: Any, *, seed: int | None = None
+) -> Analysis[xr.Dataset]:
     """Draw Q-Q plots of each day's lowest and highest values among the stations (Figure 7).
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     network : xarray.Dataset
         The record. One member is simulated with the same gaps.
     seed : int, optional
@@ -39,7 +42,14 @@ def domain_extremes(fit: Fit, network: Any, *, seed: int | None = None) -> Analy
         Its table has the sorted `observed` and `simulated` days along (extreme, quantile), their
         mean difference as `bias`, and `crossed`: the share of simulated station-days on which
         Tmin is above Tmax.
+
+    Examples
+    --------
+    >>> found = bt.analyses.domain_extremes("fit.nc", "observations.csv", seed=1)
+    >>> list(found.table)
+    ['observed', 'simulated', 'bias', 'crossed']
     """
+    fit = as_fit(fit)
     seed, record = choose_seed(seed), observed_record(fit, network)
     reported = np.isfinite(record.values).any(2).all(1)
     sources = {"observed": record, "simulated": simulated_record(fit, record, seed)}
@@ -70,7 +80,9 @@ def domain_extremes(fit: Fit, network: Any, *, seed: int | None = None) -> Analy
     return Analysis(table, figure)
 
 
-def exceedance_counts(fit: Fit, network: Any, *, seed: int | None = None) -> Analysis[pd.DataFrame]:
+def exceedance_counts(
+    fit: Fit | PathLike, network: Any, *, seed: int | None = None
+) -> Analysis[pd.DataFrame]:
     """Count the days on which so many stations are unusually hot or cold at once (Figure 8).
 
     Hot is a Tmax residual above the station's 90% quantile, and cold a Tmin residual below its
@@ -78,7 +90,7 @@ def exceedance_counts(fit: Fit, network: Any, *, seed: int | None = None) -> Ana
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     network : xarray.Dataset
         The record. One member is simulated with the same gaps, and regressed in the same way.
     seed : int, optional
@@ -87,7 +99,14 @@ def exceedance_counts(fit: Fit, network: Any, *, seed: int | None = None) -> Ana
     -------
     Analysis
         Its table has `observed` and `simulated` days by event and number of stations.
+
+    Examples
+    --------
+    >>> found = bt.analyses.exceedance_counts("fit.nc", "observations.csv", seed=1)
+    >>> list(found.table)
+    ['observed', 'simulated']
     """
+    fit = as_fit(fit)
     seed, record = choose_seed(seed), observed_record(fit, network)
     counts, found = np.arange(len(record.ids) + 1), {}
     for source, residuals in both_residuals(fit, record, seed).items():

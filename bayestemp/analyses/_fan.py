@@ -40,6 +40,14 @@ def ensemble_fan(
     Analysis
         Its table has `simulated` along (variable, quantile, time) in °C and, given a network,
         `observed` along (variable, time).
+
+    Examples
+    --------
+    >>> year = {"start": "2031-01-01", "end": "2031-12-31"}
+    >>> ensemble = bt.simulate("fit.nc", "sites.csv", **year, members=20, seed=2)
+    >>> found = bt.analyses.ensemble_fan(ensemble, site="town")
+    >>> list(found.table)
+    ['simulated']
     """
     members, label = _one_place(ensemble, site)
     values = np.array([members[name].transpose("realization", "time").values for name in _CF_NAMES])

@@ -7,14 +7,15 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import YEAR
 from bayestemp._core.drawing import BLUE, GREEN, ORANGE, RED, literal, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.variables import TEMPERATURES, TMIN
 from bayestemp._fit.contents import FitContents
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
 from bayestemp._models.base import Model
-from bayestemp.analyses._choices import StationIds, contents_of, fitted_examples
+from bayestemp.analyses._choices import StationIds, fitted_examples
 from bayestemp.analyses._kriging import leave_one_out, predict_unseen
 from bayestemp.analyses._result import Analysis
 
@@ -22,16 +23,16 @@ _Z95 = 1.96  # standard deviations to either end of a normal 95% interval
 
 
 def held_out_coefficients(
-    fit: Fit, *, stations: StationIds = None, without: Fit | None = None
+    fit: Fit | PathLike, *, stations: StationIds = None, without: Fit | PathLike | None = None
 ) -> Analysis[pd.DataFrame]:
     """Predict stations' coefficients from the other stations', beside their own (Table 1).
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     stations : list of str, optional
         By default those that `without` lacks, or else four long records from low to high ground.
-    without : Fit, optional
+    without : Fit or path, optional
         The same model and years, fitted with those stations excluded. If it is not given, each
         station is left out in turn, and the hyperparameters remain those fitted to all.
 
@@ -41,8 +42,15 @@ def held_out_coefficients(
         Its table has, by field and station: `predicted`, its `sd` (with the station's sampling
         error), the `local` estimate, whether that is `outside` the 95% interval, and `units`.
         `coverage` is the share of all the fit's stations, left out in turn, that are inside.
+
+    Examples
+    --------
+    >>> found = bt.analyses.held_out_coefficients("fit.nc")
+    >>> list(found.table)
+    ['predicted', 'sd', 'local', 'outside', 'units', 'coverage']
     """
-    contents = contents_of(fit)
+    contents = as_fit(fit)._contents
+    without = None if without is None else as_fit(without, "`without`")
     chosen, known = _held_out(contents, stations, without), contents.climate.stations
     mean, sd = leave_one_out(contents.climate)
     coverage = (np.abs(known.estimates - mean) <= _Z95 * sd).mean(1)
@@ -66,7 +74,7 @@ def held_out_coefficients(
 
 
 def held_out_spread(
-    fit: Fit, *, stations: StationIds = None, without: Fit | None = None
+    fit: Fit | PathLike, *, stations: StationIds = None, without: Fit | PathLike | None = None
 ) -> Analysis[xr.Dataset]:
     """Compare the seasonal standard deviation at stations with and without their data (Figure 9).
 
@@ -75,10 +83,10 @@ def held_out_spread(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     stations : list of str, optional
         By default those that `without` lacks, or else four long records from low to high ground.
-    without : Fit, optional
+    without : Fit or path, optional
         The same model and years, fitted with those stations excluded. If it is not given, each
         station is left out in turn, and bandwidths and hyperparameters remain those fitted to all.
 
@@ -86,8 +94,15 @@ def held_out_spread(
     -------
     Analysis
         Its table has `local` and `predicted` in °C, along (day, variable, station).
+
+    Examples
+    --------
+    >>> found = bt.analyses.held_out_spread("fit.nc")
+    >>> list(found.table)
+    ['local', 'predicted']
     """
-    contents = contents_of(fit)
+    contents = as_fit(fit)._contents
+    without = None if without is None else as_fit(without, "`without`")
     chosen, known = _held_out(contents, stations, without), contents.climate.stations
     climate, model = contents.climate, contents.model
     local = model.seasonal_sd(known.estimates[:, chosen])
@@ -122,7 +137,7 @@ def _held_out(contents: FitContents, chosen: StationIds, without: Fit | None) ->
     stations = contents.climate.stations
     if without is None:
         return fitted_examples(chosen, stations)
-    other = contents_of(without, "`without`")
+    other = without._contents
     seen = other.climate.stations
     if (seen.fields, other.header.years) != (stations.fields, contents.header.years):
         raise InputError("`without` must be a fit of the same model to the same years.")

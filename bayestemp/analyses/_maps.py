@@ -9,20 +9,20 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from bayestemp._core.arguments import whole_number
+from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY, parse_date
 from bayestemp._core.drawing import draw_map, literal, mark_places, new_figure
 from bayestemp._core.errors import InputError
 from bayestemp._core.geometry import wrap_longitude
 from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
 from bayestemp._ensemble.simulate import simulate
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
 from bayestemp._fit.summaries import day_of_year
 from bayestemp._places.layout import Layout
 from bayestemp.analyses._choices import (
     PAIRINGS,
     StationIds,
     as_sites,
-    contents_of,
     contrasting_points,
     default_places,
     fitted_examples,
@@ -36,12 +36,12 @@ _MOST_POINTS = 8
 _TEMPERATURE_COLOURS = "RdYlBu_r"
 
 
-def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFrame]:
+def network_map(fit: Fit | PathLike, *, stations: StationIds = None) -> Analysis[pd.DataFrame]:
     """Map the stations on the fit's DEM, or else coloured by their elevation (Figure 1).
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     stations : list of str, optional
         Those to name; by default the four that the other analyses take.
 
@@ -49,8 +49,15 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
     -------
     Analysis
         Its table is the thermometers of `fit.stations`, with a column that says which are `named`.
+
+    Examples
+    --------
+    >>> found = bt.analyses.network_map("fit.nc")
+    >>> list(found.table)
+    ['station', 'name', 'lat', 'lon', 'elevation', 'tmin_days', 'tmax_days', 'prcp_days', 'named']
     """
-    climate = contents_of(fit).climate
+    fit = as_fit(fit)
+    climate = fit._contents.climate
     known, chosen = climate.stations, fitted_examples(stations, climate.stations)
     heights = ground(climate, _RELIEF_CELLS)
     field = as_sites(known.ids, known.points)["elevation"] if heights is None else heights
@@ -75,7 +82,7 @@ def network_map(fit: Fit, *, stations: StationIds = None) -> Analysis[pd.DataFra
     return Analysis(_thermometers(fit).assign(named=np.isin(range(len(known.ids)), chosen)), figure)
 
 
-def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
+def nugget_map(fit: Fit | PathLike) -> Analysis[pd.DataFrame]:
     """Map the weather that is each station's own (Figure 6).
 
     For `paper` it is the nugget's standard deviation τ, in °C. For `terrain` it is the share of
@@ -86,8 +93,15 @@ def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
     Analysis
         Its table is the thermometers of `fit.stations`, with `tmin_nugget`, `tmax_nugget` and their
         `units`.
+
+    Examples
+    --------
+    >>> found = bt.analyses.nugget_map("fit.nc")
+    >>> list(found.table)[-3:]
+    ['tmin_nugget', 'tmax_nugget', 'units']
     """
-    contents = contents_of(fit)
+    fit = as_fit(fit)
+    contents = fit._contents
     known = contents.climate.stations
     names = [f"{variable.name}_nugget" for variable in TEMPERATURES]
     fields = known.estimates[[known.fields.index(name) for name in names]]
@@ -102,7 +116,7 @@ def nugget_map(fit: Fit) -> Analysis[pd.DataFrame]:
 
 
 def correlation_maps(
-    fit: Fit, *, day: Any = None, points: Any = None, places: Any = None
+    fit: Fit | PathLike, *, day: Any = None, points: Any = None, places: Any = None
 ) -> Analysis[xr.Dataset]:
     """Map the correlation of the day's weather at some points with that elsewhere (Figures 4, 5).
 
@@ -110,7 +124,7 @@ def correlation_maps(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     day : a date, "MM-DD", or a day of the year, optional
         By default 1 June, or 1 December south of the equator.
     points : sites, optional
@@ -123,8 +137,15 @@ def correlation_maps(
     Analysis
         Its table has `correlation` along (point, pairing, place). The pairing "cross" is Tmin at
         the point with Tmax at the place.
+
+    Examples
+    --------
+    >>> found = bt.analyses.correlation_maps("fit.nc", day="01-01")
+    >>> list(found.table)
+    ['correlation']
     """
-    climate = contents_of(fit).climate
+    fit = as_fit(fit)
+    climate = fit._contents.climate
     summer = "06-01" if is_northern(climate.stations) else "12-01"
     number = day_of_year(summer if day is None else day)
     points = contrasting_points(climate) if points is None else points
@@ -157,13 +178,18 @@ def correlation_maps(
 
 
 def daily_fields(
-    fit: Fit, *, places: Any = None, start: Any = None, days: int = 4, seed: int | None = None
+    fit: Fit | PathLike,
+    *,
+    places: Any = None,
+    start: Any = None,
+    days: int = 4,
+    seed: int | None = None,
 ) -> Analysis[xr.Dataset]:
     """Map a few consecutive days of one member (Figure 10).
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     places : a grid or sites, optional
         By default a coarse grid from the fit's DEM or, if it has none, the stations.
     start : str or date, optional
@@ -175,8 +201,15 @@ def daily_fields(
     -------
     Analysis
         Its table is that member, as `simulate` gives it.
+
+    Examples
+    --------
+    >>> found = bt.analyses.daily_fields("fit.nc", days=2, seed=1)
+    >>> list(found.table)
+    ['tasmin', 'tasmax', 'pr']
     """
-    climate, days = contents_of(fit).climate, whole_number(days, "days", 1, 10)
+    fit = as_fit(fit)
+    climate, days = fit._contents.climate, whole_number(days, "days", 1, 10)
     summer = f"{fit.years[1]}-{6 if is_northern(climate.stations) else 12}-01"
     dates = parse_date(summer if start is None else start, "start") + np.arange(days)
     places = default_places(climate) if places is None else places
@@ -196,13 +229,13 @@ def daily_fields(
 
 
 def climate_maps(
-    fit: Fit, *, places: Any = None, month: int | None = None, draws: int = 100
+    fit: Fit | PathLike, *, places: Any = None, month: int | None = None, draws: int = 100
 ) -> Analysis[xr.Dataset]:
     """Map the posterior mean and standard deviation of the normals.
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     places : a grid or sites, optional
         By default a coarse grid from the fit's DEM or, if it has none, the stations.
     month : int, optional
@@ -214,8 +247,15 @@ def climate_maps(
     -------
     Analysis
         Its table has `tasmin`, `tasmax`, `tasmin_sd` and `tasmax_sd`, in °C.
+
+    Examples
+    --------
+    >>> found = bt.analyses.climate_maps("fit.nc", month=7, draws=20)
+    >>> list(found.table)
+    ['tasmin', 'tasmin_sd', 'tasmax', 'tasmax_sd']
     """
-    climate = contents_of(fit).climate
+    fit = as_fit(fit)
+    climate = fit._contents.climate
     month = None if month is None else whole_number(month, "month", 1, 12)
     normals = fit.climate(default_places(climate) if places is None else places, draws=draws)
     names = [f"{variable.cf_name}{end}" for variable in TEMPERATURES for end in ("", "_sd")]

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial.distance import pdist, squareform
 
 from bayestemp._core.arguments import whole_number
+from bayestemp._core.atomic import PathLike
 from bayestemp._core.calendar import MONTH_OF_DAY
 from bayestemp._core.drawing import BLUE, ORANGE, literal, new_figure
 from bayestemp._core.errors import InputError
@@ -19,7 +20,7 @@ from bayestemp._core.progress import progress
 from bayestemp._core.seeds import choose_seed
 from bayestemp._core.threads import one_blas_thread
 from bayestemp._core.variables import TEMPERATURES, TMAX, TMIN
-from bayestemp._fit.result import Fit
+from bayestemp._fit.result import Fit, as_fit
 from bayestemp.analyses._baseline import fit_baseline, matern_blocks
 from bayestemp.analyses._choices import (
     PAIRINGS,
@@ -36,13 +37,18 @@ _LEAST_SHARED_DAYS = 90  # a season
 
 
 def residual_autocorrelation(
-    fit: Fit, network: Any, *, stations: StationIds = None, lags: int = 20, seed: int | None = None
+    fit: Fit | PathLike,
+    network: Any,
+    *,
+    stations: StationIds = None,
+    lags: int = 20,
+    seed: int | None = None,
 ) -> Analysis[pd.DataFrame]:
     """Show the persistence that the paper's station regressions leave (its Figure 2).
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     network : xarray.Dataset
         The record. One member is simulated with the same gaps, and regressed in the same way.
     stations : list of str, optional
@@ -55,7 +61,14 @@ def residual_autocorrelation(
     -------
     Analysis
         Its table has `observed` and `simulated` correlations by station, variable and lag.
+
+    Examples
+    --------
+    >>> found = bt.analyses.residual_autocorrelation("fit.nc", "observations.csv", seed=1)
+    >>> list(found.table)
+    ['observed', 'simulated']
     """
+    fit = as_fit(fit)
     lags, seed = whole_number(lags, "lags", 1, 365), choose_seed(seed)
     record = observed_record(fit, network)
     chosen = example_stations(stations, record.ids, record.points, days_observed(record))
@@ -85,7 +98,7 @@ def residual_autocorrelation(
 
 
 def pair_correlations(
-    fit: Fit,
+    fit: Fit | PathLike,
     network: Any,
     *,
     months: Iterable[int] | None = None,
@@ -99,7 +112,7 @@ def pair_correlations(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or path
     network : xarray.Dataset
         The record. One member is simulated with the same gaps, and regressed in the same way.
     months : list of int, optional
@@ -115,7 +128,14 @@ def pair_correlations(
         other_station), the pairs' `distance`, and the baseline's `parameters`. The pairing
         "cross" is Tmin at `station` with Tmax at `other_station`. A series with itself is NaN,
         and so are pairs that share fewer than 90 days.
+
+    Examples
+    --------
+    >>> found = bt.analyses.pair_correlations("fit.nc", "observations.csv", seed=1)
+    >>> list(found.table)
+    ['observed', 'simulated', 'baseline', 'distance', 'parameters']
     """
+    fit = as_fit(fit)
     seed, record = choose_seed(seed), observed_record(fit, network)
     if months is None:
         months = (6, 7, 8) if is_northern(fit._contents.climate.stations) else (12, 1, 2)

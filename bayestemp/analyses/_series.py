@@ -13,12 +13,11 @@ from bayestemp._core.variables import PRCP, TEMPERATURES
 from bayestemp._fit.result import Fit
 from bayestemp._input.coercion import as_network
 from bayestemp._models.paper.regression import Terms, regress_stations
-from bayestemp.analyses._choices import contents_of
 
 
 def observed_record(fit: Fit, network: Any) -> Record:
     """Return the fitted thermometers that the network has, at the places where they were fitted."""
-    stations, network = contents_of(fit).climate.stations, as_network(network)
+    stations, network = fit._contents.climate.stations, as_network(network)
     position = {station: i for i, station in enumerate(stations.ids)}
     ids = [str(station) for station in network["station"].values]
     shared = [i for i, station in enumerate(ids) if station in position]

@@ -89,8 +89,15 @@ def test_the_network_may_be_reordered_and_lack_coordinates(paper_fit, country):
     assert tables[0].equals(tables[1])
 
 
+def test_a_fit_may_be_given_by_its_path(paper_fit, tmp_path):
+    paper_fit.save(tmp_path / "fit.nc")
+    assert analyses.nugget_map(tmp_path / "fit.nc").table.equals(
+        analyses.nugget_map(paper_fit).table
+    )
+
+
 MISTAKES = {
-    "must be a fit, from bt.fit": lambda fit, network: analyses.nugget_map(network),
+    "must be a fit or the path of one": lambda fit, network: analyses.nugget_map(network),
     "Cannot use station nowhere. Choose from": lambda fit, _: analyses.network_map(
         fit, stations="nowhere"
     ),

@@ -204,7 +204,7 @@ def test_unfit_files_are_refused_with_the_remedy(tmp_path):
     frame(BASIN, TINY).to_file(typo := tmp_path / "typo.geojson")
     typo.write_text(typo.read_text().replace('"Feature"', '"feature"', 1))
     for name, message in {
-        "typo.geojson": r"1 feature\(s\).*cannot be read",
+        "typo.geojson": r"1 feature of.*cannot be read",
         "metres.shp": "ogr2ogr -a_srs",
         "bare.shp": "Cannot read.*.shx",
         "points.geojson": "use --sites",

@@ -31,7 +31,7 @@ def test_sites_to_tables_and_a_picture(folder, capsys):
     out, err = capsys.readouterr()
     assert "after 15 Mar" in out
     assert "Tmin below -2 °C" in out
-    assert err.startswith("warning: With 2 member(s)")
+    assert err.startswith("warning: With 2 members")
     assert len(err.splitlines()) == 1
 
     yearly = pd.read_csv("y.csv", dtype={"site": str})

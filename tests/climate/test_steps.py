@@ -19,7 +19,7 @@ def network():
 
 
 def high(network):
-    return (network.elevation > network.elevation.quantile(2 / 3)).values
+    return (network.elevation > np.quantile(network.elevation, 2 / 3)).values
 
 
 def changed(network, step=0.0, warming=0.0, group=None):
@@ -50,7 +50,9 @@ def test_sound_records_are_left_alone_however_warming_grows_with_height(network,
 @pytest.mark.parametrize("which", ["highest", "westernmost"])
 def test_neighbours_that_all_change_sensors_are_found_and_keep_their_normals(network, which):
     group = (
-        high(network) if which == "highest" else (network.lon < network.lon.quantile(1 / 3)).values
+        high(network)
+        if which == "highest"
+        else (network.lon < np.quantile(network.lon, 1 / 3)).values
     )
     record = make_record(changed(network, 1.8, group=group), [])
     levelled, steps = remove_steps(record)
@@ -88,7 +90,7 @@ def test_a_fit_says_what_it_did_and_the_future_is_alike_in_both_groups(network):
 
     stepped = changed(network, 1.8)
     fit, plain = (quick_fit(stepped, settings={"climate": {"steps": x}}) for x in (True, False))
-    assert "Kept 8 step change(s) at 8 station(s) out of the trend" in repr(fit)
+    assert "Kept 8 step changes at 8 stations out of the trend" in repr(fit)
     assert "at 8 stations in 200" in repr(fit) and "step" not in repr(plain)
     assert set(fit.steps.station) == set(network.station.values[high(network)])
     assert fit.steps.year.between(2006, 2009).all() and set(fit.steps.variable) == {"tmin"}

@@ -154,7 +154,7 @@ def test_xclim_takes_it_as_it_is(expected):
         spread = xclim.atmos.daily_temperature_range(ds=year)
     np.testing.assert_array_equal(frost.squeeze().fillna(0), (year.tasmin < 0).sum("time"))
     np.testing.assert_allclose(
-        spread.squeeze(), (year.tasmax - year.tasmin).mean("time"), atol=1e-3
+        spread.squeeze(), (year.tasmax - year.tasmin).mean("time", skipna=False), atol=1e-3
     )
 
 

@@ -122,7 +122,7 @@ def test_stations_with_too_little_data_are_named_and_left_out(country):
     ("change", "message"),
     [
         (lambda n: n.where(n.time.dt.month < 7), "Too few stations: 0 of 20"),
-        (lambda n: n.isel(time=slice(700)), r"cover 2 year\(s\)"),
+        (lambda n: n.isel(time=slice(700)), "cover 2 years"),
         (lambda n: n.assign_coords(lat=n.lat.where(n.lat < n.lat.max())), "No coordinates for 1"),
         (lambda n: n.assign_coords(lat=n.lon, lon=n.lat), "latitude and longitude swapped"),
         (lambda n: n.assign_coords(lat=n.lat + 60), "latitude and longitude swapped"),

@@ -83,7 +83,7 @@ def test_stray_days_are_no_years_to_a_jackknife_or_to_the_least_record(network):
     values[1095:][np.arange(2555) % 365 > 0] = np.nan
     assert regress(np.ones((3650, 1)), values).years == pytest.approx(3, abs=0.05)
     short = recent(network, slice(1)).where(network.time < np.datetime64("2018-01-01"))
-    with pytest.raises(bt.InputError, match=r"cover 2 year\(s\)"):
+    with pytest.raises(bt.InputError, match="cover 2 years"):
         bt.fit(short)
 
 

@@ -167,3 +167,25 @@ def test_the_command_shows_the_return_level_and_owns_up_to_missed_snow(
     assert f"{table.return_level_high_10_upper['wettest_day'].max():.1f}" in out
     assert table.note["snowfall"].str.contains("too little snow").all()
     assert set(table.units) == {"mm"}
+
+
+@pytest.mark.parametrize("make", [made_up, made_up_grid])
+def test_one_who_fears_too_little_is_shown_the_low_level(make, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with_rain(make((45.0, 46.0), members=25, end="2004-12-31")).to_netcdf("e.nc")
+    command = "indices e.nc --index total_precipitation --below 500 --out i.csv --plot i.svg"
+    assert main(command.split()) == 0
+    out, picture = capsys.readouterr().out, (tmp_path / "i.svg").read_text(encoding="utf-8")
+    assert "10-year low" in out and "10-year low" in picture and "year level" not in out + picture
+    assert f"{pd.read_csv('i.csv').return_level_low_10_lower.min():.1f}" in out
+
+
+def test_a_return_period_that_was_asked_for_is_printed_on_the_harsh_side(tmp_path, capsys):
+    made_up((45.0, 46.0), members=50, end="2004-12-31").to_netcdf(tmp_path / "e.nc")
+    command = ["indices", str(tmp_path / "e.nc"), "--out", str(tmp_path / "i.csv"), "--index"]
+    assert main([*command, "coldest_night", "hottest_day", "--return-periods", "20"]) == 0
+    cold, hot = capsys.readouterr().out.split("hottest_day:")
+    table = pd.read_csv(tmp_path / "i.csv").set_index("index")
+    assert f"{table.return_level_low_20['coldest_night'].min():.1f}" in cold
+    assert f"{table.return_level_high_20['hottest_day'].min():.1f}" in hot
+    assert "20-year low" in cold and "20-year level" in hot

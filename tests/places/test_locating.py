@@ -91,14 +91,14 @@ def test_a_grid_in_feet(height, with_dem):
     cells = plain(height)[20:26, 20:26]
     assert not said(cells, plain(height), with_dem=with_dem)
     (text,) = said(cells / FOOT, plain(height), with_dem=with_dem)
-    assert "36 cell(s)" in text and "Feet would" in text
+    assert "36 cells" in text and "Feet would" in text
 
 
 def test_a_collar_of_zeros():
     cells = plain(300)[20:26, 20:26].copy()
     cells[[0, -1]] = cells[:, [0, -1]] = 0
     (text,) = said(bt.grid(cells), plain(300))
-    assert "20 cell(s): 0 m" in text and "Feet" not in text
+    assert "20 cells: 0 m" in text and "Feet" not in text
 
 
 def test_a_fine_dem_has_peaks_that_the_fits_lacks():

@@ -5,6 +5,7 @@ import xarray as xr
 import bayestemp as bt
 from tests.input import synthetic
 from tests.input.synthetic import with_cell
+from tests.release.store_fit import FOLDER
 
 TRUTH = synthetic.network(stations=5, years=1)
 STATIONS = synthetic.station_table(TRUTH)
@@ -66,3 +67,18 @@ def test_sites_from_objects():
 def test_sites_that_cannot_be(table, message):
     with pytest.raises(bt.InputError, match=message):
         bt.sites(table)
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("dem.TIF", "a raster.*--grid"), ("basin.geojson", "GIS file.*--areas")]
+)
+def test_other_kinds_of_places_are_sent_to_their_own_option(name, remedy, tmp_path):
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(bt.InputError, match=remedy):
+        bt.sites(tmp_path / name)
+
+
+@pytest.mark.parametrize("read", [bt.sites, bt.read_network])
+def test_a_fit_file_is_named_as_one(read):
+    with pytest.raises(bt.InputError, match="is a fit.*--stations-out"):
+        read(FOLDER / "synthetic-paper-format1.nc")

@@ -87,7 +87,7 @@ def test_a_scenario_moves_the_days_that_happened(country, any_fit):
     sites = bt.sites(country.network)
     plain = conditioned(any_fit, sites, country.network, members=1)
     warmer = conditioned(any_fit, sites, country.network, members=1, scenario={"shift": 2})
-    assert abs(warmer.tasmax - plain.tasmax - 2).quantile(0.99) < 0.01
+    assert np.quantile(abs(warmer.tasmax - plain.tasmax - 2), 0.99) < 0.01
 
 
 def test_mistakes_are_named(country, terrain_fit):

@@ -68,9 +68,15 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, options: Options) 
     ranks = (_rank(str(key), array.variable, PRCP) for key, array in dataset.data_vars.items())
     if unread := not options.precipitation and max(ranks, default=0) > 1:
         notes.append((UNREAD_PRECIPITATION, False))
+    if not found and "bayestemp_fit_format" in dataset.attrs:
+        raise NotStationData(
+            f"{source} is a fit. Give the stations' own files, or the table of them that "
+            "`check --stations-out` writes."
+        )
     if not found:
         raise NotStationData(
-            f"{source} has no daily {either(options.variables)} among {listed(dataset.data_vars)}. "
+            f"{source} has no daily {either(options.variables)} among "
+            f"{listed(dataset.data_vars) or 'its variables'}. "
             f"Name them with {COLUMNS_OPTION}{f',{PRCP.name}=NAME' * options.precipitation}."
             + f" {UNREAD_PRECIPITATION}."
             * unread

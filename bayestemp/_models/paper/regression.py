@@ -10,7 +10,7 @@ from bayestemp._climate.estimates import Estimates, harmonic_names
 from bayestemp._climate.least_squares import join, regress
 from bayestemp._climate.record import Record
 from bayestemp._core.calendar import YEAR, harmonics
-from bayestemp._core.errors import InputError
+from bayestemp._core.errors import InputError, counted
 from bayestemp._core.stored import Stored
 from bayestemp._core.variables import TEMPERATURES
 
@@ -51,8 +51,8 @@ def regress_stations(record: Record, terms: Terms) -> tuple[Estimates, np.ndarra
             y = np.where(np.isnan(design).any(1), np.nan, record.values[:, v, s])
             if np.isfinite(y).sum() < _LEAST_DAYS_PER_TERM * design.shape[1]:
                 raise InputError(
-                    f"Station {station} has too few consecutive days for {terms.lags} lag(s). "
-                    "Exclude it, or use the terrain model."
+                    f"Station {station} has too few consecutive days for "
+                    f"{counted(terms.lags, 'lag')}. Exclude it, or use the terrain model."
                 )
             regressions.append(regress(np.nan_to_num(design), y[:, None].astype(float)))
             residuals[:, v, s] = y - design @ regressions[-1].coefficients[:, 0]

@@ -271,7 +271,7 @@ def test_the_report_covers_precipitation(data, tmp_path, capsys):
     assert "7 gauges: 15,336 precipitation values" in text
     assert "Dropped precipitation a negative amount: 1 (0.01%), at S00 (1)" in text
     total = float(text.split("Mean annual total: ")[1].split()[0].replace(",", ""))
-    assert total == pytest.approx(365 * data.prcp.mean("time").median().item(), rel=0.003)
+    assert total == pytest.approx(365 * np.nanmedian(data.prcp.mean("time")), rel=0.003)
     with pytest.warns(bt.BayestempWarning, match="dropped 1 precipitation value, 0.01%"):
         bt.read_network(path, precipitation=True)
 
