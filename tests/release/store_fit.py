@@ -1,6 +1,6 @@
 """Store a small fit of the synthetic demo network, and what it simulates, for a new format.
 
-    python -m tests.release.store_fit MODEL
+    python -m tests.release.store_fit paper|terrain|precipitation
 
 A stored fit is never made again: it stands for the files that users have.
 """
@@ -26,9 +26,12 @@ if __name__ == "__main__":
     path = FOLDER / f"synthetic-{sys.argv[1]}-format{FORMAT_VERSION}.nc"
     if path.exists():
         raise SystemExit(f"{path} exists")
-    network, dem = bt.demo_data()
-    network = network.isel(station=slice(10)).sel(time=slice("2016", "2020"))
-    fit = quick_fit(network, sys.argv[1], dem=dem.coarsen(lat=3, lon=3, boundary="trim").mean())
+    model, rain = sys.argv[1], sys.argv[1] == "precipitation"
+    network, dem = bt.demo_data(precipitation=rain)
+    # The last stations of a network with precipitation are gauges alone.
+    network = network.isel(station=[*range(8), -2, -1] if rain else slice(10))
+    dem = dem.coarsen(lat=3, lon=3, boundary="trim").mean()
+    fit = quick_fit(network.sel(time=slice("2016", "2020")), "terrain" if rain else model, dem=dem)
     FOLDER.mkdir(exist_ok=True)
     fit.save(path)
     simulated(fit).to_csv(path.with_suffix(".csv"), float_format="%.3f")

@@ -1,4 +1,4 @@
-"""Fits of every released format open whole. `paper` was stored on PyMC 5, and `terrain` on 6."""
+"""Fits of every released format open whole. `paper` is from PyMC 5, and the others from 6."""
 
 import os
 import subprocess
@@ -14,19 +14,23 @@ from bayestemp._fit.fitting import refit
 from bayestemp._fit.upgrades import FORMAT_VERSION
 from tests.release.store_fit import FOLDER, SITES, simulated
 
-RELEASED_FORMATS = [1]
+RELEASED = [("paper", 1), ("terrain", 1), ("paper", 2), ("terrain", 2), ("precipitation", 2)]
 
 
-@pytest.mark.parametrize("version", RELEASED_FORMATS)
-@pytest.mark.parametrize("model", ["paper", "terrain"])
-def test_a_stored_fit_opens_and_simulates_what_it_did(model, version):
-    path = FOLDER / f"synthetic-{model}-format{version}.nc"
+@pytest.mark.parametrize(("kind", "version"), RELEASED)
+def test_a_stored_fit_opens_and_simulates_what_it_did(kind, version):
+    path, rain = FOLDER / f"synthetic-{kind}-format{version}.nc", kind == "precipitation"
+    with netCDF4.Dataset(path) as file:
+        assert file.bayestemp_fit_format == version
     fit = bt.load(path)
-    assert (fit.model, fit.years, len(fit.stations)) == (model, (2016, 2020), 10)
-    then = pd.read_csv(path.with_suffix(".csv"))[["tasmin", "tasmax"]]
-    np.testing.assert_allclose(simulated(fit)[["tasmin", "tasmax"]], then, atol=0.01)
+    assert fit.model == ("terrain" if rain else kind)
+    assert (fit.years, len(fit.stations)) == ((2016, 2020), 10)
+    names = ["tasmin", "tasmax", "pr"][: 2 + rain]
+    then, now = pd.read_csv(path.with_suffix(".csv")), simulated(fit)
+    assert list(now) == names and then[names].std().min() > 1
+    np.testing.assert_allclose(now, then[names], atol=0.01)
     assert fit.posterior.posterior["smoothness"].shape[:2] == (2, 25)
-    assert (fit.climate(bt.sites(SITES), draws=4).tasmax_sd > 0).all()
+    assert (fit.climate(bt.sites(SITES), draws=4)[f"{names[-1]}_sd"] > 0).all()
 
 
 @pytest.mark.parametrize("model", ["paper", "terrain"])

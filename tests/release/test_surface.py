@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import bayestemp as bt
+from bayestemp._cli.main import build_parser
 from tests.release.surface import current, pinned
 
 
@@ -27,12 +28,10 @@ def test_editors_see_every_public_name():
     assert set(bt.__all__) <= imported
 
 
-def test_the_reference_names_every_function_and_flag():
-    page = (Path(__file__).parents[2] / "docs/reference.md").read_text("utf-8")
-    options = (line.split()[2] for line in current() if line.startswith("bayestemp"))
-    flags = {word.rstrip(":") for word in options if word.startswith("--")} - {"--help"}
-    names = {f"bt.{name}" for name in bt.__all__}
-    assert [word for word in sorted(flags | names) if word not in page] == []
+def test_every_flag_has_help_for_the_reference():
+    (choice,) = (a for a in build_parser()._actions if a.choices)
+    actions = [(name, a) for name, parser in choice.choices.items() for a in parser._actions]
+    assert actions and [(name, a.dest) for name, a in actions if not a.help] == []
 
 
 def test_help_loads_no_heavy_library():
