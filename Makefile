@@ -10,20 +10,29 @@ BIN := $(VENV)/bin
 endif
 PACKAGE := --editable ".[test,lint,benchmarks]"
 UV_INSTALL := "$(BIN)/uv" pip install --python "$(VENV)" $(PACKAGE)
+# By default the files with the fewest tests go last, and those are the slowest.
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # Without bytecode, every command would compile its libraries again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test examples lint benchmarks install
+.PHONY: demo test statistical examples docs lint benchmarks install
 
 demo: install
 	$(BIN)/bayestemp demo
 
 test: install
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+statistical: install
+	$(PYTEST) -m statistical
 
 examples: install
-	$(BIN)/pytest -q -m examples tests/release/test_examples.py
+	$(BIN)/pytest -q -m examples tests/docs
+
+docs: $(VENV)/docs-installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo The manual is in build/site/index.html
 
 lint: install
 	$(BIN)/ruff check .
@@ -35,6 +44,10 @@ benchmarks: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 install: $(VENV)/installed
+
+$(VENV)/docs-installed: $(VENV)/installed
+	"$(BIN)/uv" pip install --python "$(VENV)" --editable ".[docs]" || "$(BIN)/python" -m pip install --prefer-binary --editable ".[docs]"
+	echo done > $@
 
 # uv is much faster; pip takes over where only it knows the way to the packages, or where the
 # newest version of one would need a compiler. Windows's shell knows only double quotes.

@@ -1,4 +1,4 @@
-"""The figures that docs/validation.md sets beside those of Kleiber, Katz and Rajagopalan (2013).
+"""The figures that the manual sets beside those of Kleiber, Katz and Rajagopalan (2013).
 
 Run it with BAYESTEMP_TEST_DATA naming the folder of real data. It makes two fits.
 """
