@@ -54,9 +54,11 @@ def _at(stations: Stations, values: np.ndarray, units: str) -> xr.DataArray:
 def in_words(contents: FitContents, normals: xr.Dataset) -> str:
     if not contents.climates[-1].is_network:
         return "The gauges are too few to predict each other, or to learn rain shadows."
+    # With xclim installed, xarray would spend ten seconds compiling its own median.
+    error = np.nanmedian(abs(normals["error"].values))
     totals = (
         f"Predicted from the other gauges, half of the {normals.sizes['site']} gauges' annual "
-        f"totals are within {float(abs(normals['error']).median()):.0f}% of their own."
+        f"totals are within {error:.0f}% of their own."
     )
     if (bearing := contents.header.wind_bearing) is None:
         return f"{totals} The fit has no rain shadows, which need a DEM."
