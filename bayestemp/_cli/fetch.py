@@ -4,6 +4,7 @@ import argparse
 
 from bayestemp._cli.data_options import parse_years
 from bayestemp._cli.shell import quoted
+from bayestemp._core.errors import counted
 
 LOADS = "bayestemp._input.fetch"
 
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
         precipitation=args.precipitation,
     )
     count = len(list(folder.glob("ghcnd/*.csv.gz")))
-    held = f"{count:,} station{'s' * (count != 1)}{'' if args.no_dem else ' and a DEM'}"
+    held = f"{counted(count, 'station')}{'' if args.no_dem else ' and a DEM'}"
     if missing := (Manifest.read(folder) or Manifest()).missing:
         held += f"; {len(missing):,} more could not be downloaded"
     data = f"{quoted(folder)} --years {first}-{last}{' --precipitation' * args.precipitation}"

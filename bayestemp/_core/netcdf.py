@@ -13,6 +13,7 @@ from xarray.backends.locks import NETCDFC_LOCK
 
 from bayestemp._core.atomic import PathLike, whole_file
 
+FIT_FORMAT_ATTRIBUTE = "bayestemp_fit_format"  # marks a file as a fit, and holds its format
 _changing_folder = threading.Lock()
 
 

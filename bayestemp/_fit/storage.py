@@ -12,7 +12,7 @@ from bayestemp._climate.steps import Steps
 from bayestemp._climate.surfaces import Surfaces
 from bayestemp._core.atomic import PathLike, whole_file
 from bayestemp._core.errors import InputError
-from bayestemp._core.netcdf import netcdf_file
+from bayestemp._core.netcdf import FIT_FORMAT_ATTRIBUTE, netcdf_file
 from bayestemp._core.stored import Groups, Stored
 from bayestemp._core.version import __version__
 from bayestemp._fit.contents import FitContents, Header
@@ -23,7 +23,6 @@ from bayestemp._gp.process import Process
 from bayestemp._gp.sampling import Chains
 from bayestemp._models.registry import model_for
 
-_FORMAT = "bayestemp_fit_format"
 _PREFIXES = ("", "gauge_")  # of each climate's own groups
 _VALUES_IN_CACHE = 2**16
 
@@ -91,7 +90,7 @@ def save_contents(contents: FitContents, path: PathLike) -> None:
         file.title = (
             f"A bayestemp fit of the {contents.header.model} model; open it with bayestemp.load"
         )
-        file.setncatts({_FORMAT: FORMAT_VERSION, "bayestemp_version": __version__})
+        file.setncatts({FIT_FORMAT_ATTRIBUTE: FORMAT_VERSION, "bayestemp_version": __version__})
         file.checksum = checksum(groups)
         for name, data in groups.items():
             group = file.createGroup(name)
@@ -112,7 +111,7 @@ def load_contents(path: PathLike) -> FitContents:
     damaged = f"{path} is damaged, or is not a fit file. Copy it again, or run `bayestemp fit`."
     try:
         with netcdf_file(path) as file:
-            version = _checked_version(getattr(file, _FORMAT, None), path)
+            version = _checked_version(getattr(file, FIT_FORMAT_ATTRIBUTE, None), path)
             file.set_auto_maskandscale(False)
             groups = {
                 name: xr.Dataset(

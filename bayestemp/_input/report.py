@@ -10,7 +10,7 @@ import xarray as xr
 
 from bayestemp._core.atomic import check_not_input
 from bayestemp._core.calendar import MONTH_OF_DAY
-from bayestemp._core.errors import listed
+from bayestemp._core.errors import counted, listed
 from bayestemp._core.variables import PRCP, TEMPERATURES, TMAX, TMIN, Variable, variables_in
 from bayestemp._input.findings import FLAGGED, SECOND_ID, SUMMED, Findings
 
@@ -96,14 +96,14 @@ class Report:
 
     def _headlines(self) -> list[str]:
         first, last = self.network["time"].values[[0, -1]].astype("datetime64[D]")
-        whole = f"{_counted(self.network.sizes['station'], 'station')}, {first} to {last}"
+        whole = f"{counted(self.network.sizes['station'], 'station')}, {first} to {last}"
         if PRCP not in self._counts:
             return [f"{whole}: {self._values(TEMPERATURES)}."]
         lines = [f"{whole}."]
         for noun, variables in [("thermometer", TEMPERATURES), ("gauge", (PRCP,))]:
             count = self._stations_with(variables)
             text = (
-                f"{_counted(count, noun)}: {self._values(variables)}." if count else f"No {noun}s."
+                f"{counted(count, noun)}: {self._values(variables)}." if count else f"No {noun}s."
             )
             lines.append(_wrapped(text, 2))
         return lines + self._annual_totals()
@@ -157,7 +157,7 @@ class Report:
         for reason, advice in _ADVICE.items():
             found = [remark for remark in self._log.remarks if remark.reason == reason]
             if found:
-                stations = _counted(len({remark.station for remark in found}), "station")
+                stations = counted(len({remark.station for remark in found}), "station")
                 lines.append(_wrapped(f"{reason}, {stations} ({advice})", 2))
                 lines += [_wrapped(text, 4) for text in self._log.patterns.get(reason, [])]
                 found.sort(key=lambda remark: -remark.size)
@@ -191,7 +191,7 @@ class Report:
             if total := int(ours.sum()):
                 counts = ", ".join(f"{reason}: {count:,}" for reason, count in ours.items())
                 share = self._share(total, variables)
-                clauses.append(f"dropped {_counted(total, noun)}, {share} ({counts})")
+                clauses.append(f"dropped {counted(total, noun)}, {share} ({counts})")
         for reason in _ADVICE:
             stations = dict.fromkeys(r.station for r in self._log.remarks if r.reason == reason)
             if stations:
@@ -201,10 +201,6 @@ class Report:
         )
         texts = self._log.note_texts(doubtful_only=True) + ([summary] if clauses else [])
         return [f"{text}." for text in texts]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _wrapped(text: str, indent: int) -> str:

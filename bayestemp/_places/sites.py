@@ -12,9 +12,10 @@ from bayestemp._input.findings import Findings
 from bayestemp._input.reading.formats import Reader
 from bayestemp._input.reading.locate import check_coordinates
 from bayestemp._input.reading.options import Options
+from bayestemp._rasters.writing import GEOTIFF_ENDINGS
 
 _NO_TABLES = {
-    (".tif", ".tiff"): "a raster. Give it to --grid, or to bt.grid",
+    GEOTIFF_ENDINGS: "a raster. Give it to --grid, or to bt.grid",
     (".geojson", ".gpkg", ".shp"): "a GIS file. Give polygons to --areas, or to bt.areas; save "
     "points as a CSV table of station, lat and lon",
 }

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayestemp._core.errors import InputError, listed, warn
-from bayestemp._core.netcdf import netcdf_file
+from bayestemp._core.netcdf import FIT_FORMAT_ATTRIBUTE, netcdf_file
 from bayestemp._core.variables import PRCP, TEMPERATURES, Variable
 from bayestemp._input.reading import limits
 from bayestemp._input.reading.amounts.headings import RAIN_RANK, amount_rank, split_amount
@@ -68,7 +68,7 @@ def read_dataset(dataset: xr.Dataset, source: str, name: str, options: Options) 
     ranks = (_rank(str(key), array.variable, PRCP) for key, array in dataset.data_vars.items())
     if unread := not options.precipitation and max(ranks, default=0) > 1:
         notes.append((UNREAD_PRECIPITATION, False))
-    if not found and "bayestemp_fit_format" in dataset.attrs:
+    if not found and FIT_FORMAT_ATTRIBUTE in dataset.attrs:
         raise NotStationData(
             f"{source} is a fit. Give the stations' own files, or the table of them that "
             "`check --stations-out` writes."
